@@ -1,0 +1,27 @@
+// Package kernel holds the inner loops, on one thread and on row-major slices.
+// Each has a plain Go reference, which also serves processors without assembly.
+// Callers guarantee sizes and column indices: the assembly does not check them.
+package kernel
+
+import "unsafe"
+
+//go:generate go run -C gen . -out ../simd_amd64.s -stubs ../simd_amd64.go -pkg kernel
+
+// Float is an element of a block.
+type Float interface{ float32 | float64 }
+
+// instructionSet orders the kernels from portable to fastest.
+type instructionSet int
+
+const (
+	portable instructionSet = iota
+	avx2
+	avx512
+)
+
+var active = detect()
+
+// Name returns the instruction set in use.
+func Name() string { return [...]string{"go", "avx2", "avx512"}[active] }
+
+func sizeOf[T Float]() int { return int(unsafe.Sizeof(T(0))) }

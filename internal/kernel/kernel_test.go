@@ -1,0 +1,116 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// onEverySet runs both precisions of a test on each instruction set that this processor has.
+func onEverySet(t *testing.T, single, double func(*testing.T)) {
+	t.Helper()
+	best := active
+	defer func() { active = best }()
+	for active = portable; active <= best; active++ {
+		t.Run(Name()+"/float32", single)
+		t.Run(Name()+"/float64", double)
+	}
+}
+
+func randomSlice[T Float](r *rand.Rand, n int) []T {
+	s := make([]T, n)
+	for i := range s {
+		s[i] = T(r.NormFloat64())
+	}
+	return s
+}
+
+func randomSparse[T Float](r *rand.Rand, n, longestRow int) *Sparse[T] {
+	a := &Sparse[T]{Start: make([]int, n+1)}
+	for i := range n {
+		for range r.IntN(longestRow + 1) {
+			a.Column = append(a.Column, r.Int32N(int32(n)))
+		}
+		a.Start[i+1] = len(a.Column)
+	}
+	a.Value = randomSlice[T](r, len(a.Column))
+	return a
+}
+
+func assertClose[T Float](t *testing.T, what string, got, want []T, scale float64) {
+	t.Helper()
+	tolerance := scale * 1e-13
+	if sizeOf[T]() == 4 {
+		tolerance = scale * 3e-5
+	}
+	for i := range want {
+		if !(math.Abs(float64(got[i]-want[i])) <= tolerance) {
+			t.Fatalf("%s: element %d is %v, want %v", what, i, got[i], want[i])
+		}
+	}
+}
+
+func TestSparseStepMatchesReference(t *testing.T) {
+	onEverySet(t, testSparseStep[float32], testSparseStep[float64])
+}
+
+func testSparseStep[T Float](t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for trial := range 400 {
+		n, cols := 1+r.IntN(40), 1+trial%100
+		if trial%133 == 132 {
+			n = 20000 // large enough to prefetch
+		}
+		a := randomSparse[T](r, n, r.IntN(20))
+		lo := r.IntN(n)
+		hi := min(n, lo+r.IntN(50))
+		// The extra row shows any write past the end.
+		size := (hi - lo + 1) * cols
+		got := Step[T]{Dst: randomSlice[T](r, size), Src: randomSlice[T](r, n*cols), Cols: cols, Scale: 0.7, Shift: -0.3, Weight: 0.4}
+		if r.IntN(2) == 0 {
+			got.Diagonal = randomSlice[float64](r, n)
+		}
+		if r.IntN(2) == 0 {
+			got.Sum = randomSlice[T](r, size)
+		}
+		if r.IntN(2) == 0 {
+			got.Keep = -1
+		} else if hi > lo {
+			got.Dst[0] = T(math.NaN())
+		}
+		want := got
+		want.Dst, want.Sum = slices.Clone(got.Dst), slices.Clone(got.Sum)
+		inner, wantInner := SparseStep(a, &got, lo, hi), sparseStepGo(a, &want, lo, hi)
+		assertClose(t, "dst", got.Dst, want.Dst, 1)
+		assertClose(t, "sum", got.Sum, want.Sum, 1)
+		assertClose(t, "inner product", []T{T(inner)}, []T{T(wantInner)}, float64(size))
+
+		SparseProduct(a, got.Dst, got.Src, cols, lo, hi)
+		clear(want.Dst[:size-cols])
+		for i := lo; i < hi; i++ {
+			for e := a.Start[i]; e < a.Start[i+1]; e++ {
+				for c := range cols {
+					want.Dst[(i-lo)*cols+c] += a.Value[e] * got.Src[int(a.Column[e])*cols+c]
+				}
+			}
+		}
+		assertClose(t, "product", got.Dst, want.Dst, 1)
+	}
+}
+
+func TestVectorKernelsMatchReference(t *testing.T) {
+	onEverySet(t, testVectorKernels[float32], testVectorKernels[float64])
+}
+
+func testVectorKernels[T Float](t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	for n := range 150 {
+		x, y := randomSlice[T](r, n), randomSlice[T](r, n+1)
+		assertClose(t, "dot", []T{T(Dot(x, y))}, []T{T(dotGo(x, y))}, float64(n))
+		want := slices.Clone(y)
+		norm, wantNorm := Combine(0.5, x, -2, y), combineGo(0.5, x, -2, want)
+		assertClose(t, "combination", y, want, 1)
+		assertClose(t, "norm", []T{T(norm)}, []T{T(wantNorm)}, float64(n))
+	}
+}

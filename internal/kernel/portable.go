@@ -1,0 +1,13 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func detect() instructionSet { return portable }
+
+func sparseStepSIMD[T Float](a *Sparse[T], s *Step[T], lo, hi int, _ bool) float64 {
+	return sparseStepGo(a, s, lo, hi)
+}
+
+func dotSIMD[T Float](_, _ []T) (done int, total float64) { return 0, 0 }
+
+func combineSIMD[T Float](float64, []T, float64, []T) (done int, total float64) { return 0, 0 }

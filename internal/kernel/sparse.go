@@ -1,0 +1,67 @@
+package kernel
+
+// Sparse is a matrix in compressed rows: row i has the entries Start[i] to Start[i+1]-1.
+type Sparse[T Float] struct {
+	Start  []int
+	Column []int32
+	Value  []T
+}
+
+// Step describes one term of a polynomial recurrence in H = A + diag(Diagonal):
+//
+//	Dst = Scale·H·Src + Shift·Src + Keep·Dst;  Sum += Weight·Dst
+//
+// Src and Diagonal cover the whole matrix; Dst and Sum start at the first row
+// asked for. Diagonal and Sum may be nil. Dst is not read if Keep is 0.
+type Step[T Float] struct {
+	Dst, Src, Sum              []T
+	Cols                       int
+	Diagonal                   []float64
+	Scale, Shift, Keep, Weight float64
+}
+
+// SparseProduct writes rows lo to hi-1 of A·src to the start of dst.
+func SparseProduct[T Float](a *Sparse[T], dst, src []T, cols, lo, hi int) {
+	s := Step[T]{Dst: dst, Src: src, Cols: cols, Scale: 1}
+	if active == portable {
+		sparseStepGo(a, &s, lo, hi)
+		return
+	}
+	sparseStepSIMD(a, &s, lo, hi, true)
+}
+
+// SparseStep runs s on rows lo to hi-1 and returns their part of ⟨Src, Dst⟩.
+func SparseStep[T Float](a *Sparse[T], s *Step[T], lo, hi int) float64 {
+	if active == portable {
+		return sparseStepGo(a, s, lo, hi)
+	}
+	return sparseStepSIMD(a, s, lo, hi, false)
+}
+
+func sparseStepGo[T Float](a *Sparse[T], s *Step[T], lo, hi int) float64 {
+	cols, inner := s.Cols, 0.0
+	for i := lo; i < hi; i++ {
+		own, dst := s.Src[i*cols:][:cols], s.Dst[(i-lo)*cols:][:cols]
+		shift := s.Shift
+		if s.Diagonal != nil {
+			shift += s.Scale * s.Diagonal[i]
+		}
+		if s.Keep == 0 {
+			clear(dst)
+		}
+		for c, x := range own {
+			dst[c] = T(s.Keep)*dst[c] + T(shift)*x
+		}
+		for e := a.Start[i]; e < a.Start[i+1]; e++ {
+			weight := T(s.Scale) * a.Value[e]
+			for c, x := range s.Src[int(a.Column[e])*cols:][:cols] {
+				dst[c] += weight * x
+			}
+		}
+		inner += dotGo(own, dst)
+		if s.Sum != nil {
+			combineGo(s.Weight, dst, 1, s.Sum[(i-lo)*cols:][:cols])
+		}
+	}
+	return inner
+}

@@ -1,0 +1,91 @@
+//go:build !purego
+
+package kernel
+
+// The bits of a step kernel's mode argument, as in gen/sparse.go.
+const (
+	modeStep = 1 << iota
+	modeDiagonal
+	modeKeep
+	modeSum
+)
+
+const (
+	// Rows of a block larger than this come from beyond the core's own cache.
+	prefetchAboveBytes = 2 << 20
+	prefetchEntries    = 32
+)
+
+type stepKernel func(start *int, rows int, column, ahead, mask *int32, value, src, own, dst, sum *byte,
+	diagonal *float64, stride, mode int, scale, shift, keep, weight float64) float64
+
+// panel is a kernel for a strip of columns of a given width.
+type panel struct {
+	bytes          int
+	needs          instructionSet
+	single, double stepKernel
+}
+
+var panels = [...]panel{
+	{256, avx512, stepF32Z4, stepF64Z4},
+	{128, avx512, stepF32Z2, stepF64Z2},
+	{64, avx512, stepF32Z1, stepF64Z1},
+	{128, avx2, stepF32Y4, stepF64Y4},
+	{64, avx2, stepF32Y2, stepF64Y2},
+	{32, avx2, stepF32Y1, stepF64Y1},
+}
+
+// A window of eight words into masks selects the first 0 to 8 words of a register.
+var masks = [16]int32{-1, -1, -1, -1, -1, -1, -1, -1}
+
+func widestPanel(bytes int) panel {
+	for _, p := range &panels {
+		if p.bytes <= bytes && p.needs <= active {
+			return p
+		}
+	}
+	return panel{bytes, avx2, stepF32Masked, stepF64Masked}
+}
+
+func sparseStepSIMD[T Float](a *Sparse[T], s *Step[T], lo, hi int, productOnly bool) float64 {
+	if lo >= hi {
+		return 0
+	}
+	size, mode := sizeOf[T](), 0
+	var diagonal *float64
+	if !productOnly {
+		mode = modeStep
+	}
+	if s.Diagonal != nil {
+		mode, diagonal = mode|modeDiagonal, &s.Diagonal[lo:hi][0]
+	}
+	if s.Keep != 0 {
+		mode |= modeKeep
+	}
+	dst := s.Dst[:(hi-lo)*s.Cols]
+	sum := dst
+	if s.Sum != nil {
+		mode, sum = mode|modeSum, s.Sum[:len(dst)]
+	}
+	var column, ahead *int32
+	var value *byte
+	if len(a.Column) > 0 {
+		column, value = &a.Column[0], pointer(a.Value)
+	}
+	if len(s.Src)*size > prefetchAboveBytes && a.Start[hi]+prefetchEntries < len(a.Column) {
+		ahead = &a.Column[prefetchEntries]
+	}
+	inner := 0.0
+	for c := 0; c < s.Cols; {
+		p := widestPanel((s.Cols - c) * size)
+		run := p.double
+		if size == 4 {
+			run = p.single
+		}
+		inner += run(&a.Start[lo], hi-lo, column, ahead, &masks[max(0, 8-p.bytes/4)], value,
+			pointer(s.Src[c:]), pointer(s.Src[lo*s.Cols+c:]), pointer(dst[c:]), pointer(sum[c:]),
+			diagonal, s.Cols*size, mode, s.Scale, s.Shift, s.Keep, s.Weight)
+		c += p.bytes / size
+	}
+	return inner
+}
