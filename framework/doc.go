@@ -1,0 +1,17 @@
+// Package framework defines the parts of an entropic SDP solver and the loop that runs them.
+//
+// The method is that of M. Lindsey, "Fast randomized entropically regularized
+// semidefinite programming". To minimize Tr[CX] subject to Tr[AₖX] = bₖ and
+// X ⪰ 0, it looks for multipliers λ at which X = f(C − λ·A) meets the constraints.
+// In one iteration:
+//
+//   - an [Optimizer] proposes λ,
+//   - the [Problem] turns it into the [Operator] H = C − λ·A,
+//   - an [Estimator] draws a block Z from a [Probe],
+//   - a [MatrixFunction] applies √f(H) to Z,
+//   - and the resulting estimates of Tr[AₖX] go back to the optimizer.
+//
+// Components are plain values that may be shared between solves. Their zero
+// values are the defaults. Nothing here prints; logs go to the zerolog logger
+// in the context, if there is one.
+package framework

@@ -1,0 +1,53 @@
+package framework
+
+import "context"
+
+// Draw names one block of random numbers.
+type Draw struct {
+	Seed, Index uint64
+	FirstRow    int // global index of the block's row 0
+}
+
+// Probe is a distribution with mean 0 and variance 1.
+type Probe interface {
+	// Fill makes each entry of dst a function of the seed, the index, its global row and its column.
+	Fill(ctx context.Context, dst Block, draw Draw)
+}
+
+// Observables is a family of symmetric matrices A₁, …, Aₘ.
+type Observables interface {
+	// Len returns m.
+	Len() int
+	// Measure sets out[k] = Tr[leftᵀ·Aₖ·right].
+	Measure(ctx context.Context, out []float64, left, right Block) error
+}
+
+// Query asks for Tr[Aₖ·X] for every member of a family, and names the tools to use.
+type Query struct {
+	X              Implicit
+	Of             Observables
+	MatrixFunction MatrixFunction
+	Probe          Probe
+	Probes         int // columns to draw
+	Seed, Draw     uint64
+	Precision      Precision
+}
+
+// Estimate answers a [Query].
+type Estimate struct {
+	// Tr[Aₖ·X] ≈ exp(LogScale)·Values[k].
+	Values   []float64
+	LogScale float64
+	// Noise bounds the standard deviation of a value relative to its mean, for Aₖ ⪰ 0.
+	Noise float64
+	// LogBias is E log(value) − log E(value) for a diagonal entry of X.
+	LogBias float64
+	// Factor, if it has columns, is a V with X ≈ c·V·Vᵀ for some c > 0. The caller owns it.
+	Factor Block
+}
+
+// Estimator estimates traces against an [Implicit] matrix.
+type Estimator interface {
+	// Estimate fills out, reusing the memory of out.Values.
+	Estimate(ctx context.Context, out *Estimate, query Query) error
+}

@@ -1,0 +1,54 @@
+package framework
+
+import (
+	"context"
+	"math"
+)
+
+// Function is a scalar function, to be applied to the eigenvalues of a matrix.
+type Function interface {
+	At(x float64) float64
+}
+
+// Exp is x ↦ exp(Rate·x). Matrix functions recognize it and keep it from overflowing.
+type Exp struct{ Rate float64 }
+
+// At implements [Function].
+func (e Exp) At(x float64) float64 { return math.Exp(e.Rate * x) }
+
+type squareRoot struct{ of Function }
+
+func (s squareRoot) At(x float64) float64 { return math.Sqrt(s.of.At(x)) }
+
+// Implicit is the matrix F(H), which is never formed.
+type Implicit struct {
+	H Operator
+	F Function
+	// Spectrum, if not nil, carries the ends of the spectrum from one call to the
+	// next while H changes little. It is only a guess, and calls correct it.
+	Spectrum *Interval
+}
+
+// Root returns the square root of x, whose F must not be negative.
+func (x Implicit) Root() Implicit {
+	if exp, ok := x.F.(Exp); ok {
+		x.F = Exp{Rate: exp.Rate / 2}
+	} else {
+		x.F = squareRoot{x.F}
+	}
+	return x
+}
+
+// MatrixFunction is a way to multiply by an [Implicit] matrix.
+type MatrixFunction interface {
+	// Apply fills dst so that exp(LogScale)·dst = x·src.
+	Apply(ctx context.Context, dst Block, x Implicit, src Block) (Applied, error)
+}
+
+// Applied qualifies the result of a [MatrixFunction].
+type Applied struct {
+	// LogScale is the logarithm of a factor that was left out of dst.
+	LogScale float64
+	// Error is the stated error of dst, relative and in the Frobenius norm.
+	Error float64
+}

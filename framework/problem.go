@@ -1,0 +1,83 @@
+package framework
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// Problem is the program: minimize Tr[C·X] subject to Tr[Aₖ·X] = bₖ and X ⪰ 0.
+// Its [Observables] are the Aₖ. One value serves one solve at a time.
+type Problem interface {
+	Observables
+	// Cost returns C.
+	Cost() Operator
+	// Targets returns b.
+	Targets() []float64
+	// Hamiltonian returns C − λ·A, which stays valid until the next call.
+	Hamiltonian(multipliers []float64) (Operator, error)
+	// Density returns the f for which X = f(C − λ·A) at inverse temperature β.
+	Density(beta float64) Function
+	// Assess improves state.Bounds from the multipliers and factor of state, with
+	// no more effort than the goal for the gap calls for. If ctx ends, it keeps
+	// what it has proved by then and returns nil.
+	Assess(ctx context.Context, state *State, goal Goal) error
+}
+
+// DiagonalProblem is a [Problem] whose constraints are diag X = b.
+type DiagonalProblem interface {
+	Problem
+	// ConstrainsDiagonal is a marker.
+	ConstrainsDiagonal()
+}
+
+// Goal tells [Problem.Assess] how hard to work.
+type Goal struct {
+	Gap  float64
+	Seed uint64
+	// Final asks for a good bound even if Gap is out of reach, since no iteration follows.
+	Final bool
+}
+
+// Bounds brackets the optimum: Dual ≤ optimum ≤ Primal.
+type Bounds struct {
+	Primal float64 // Tr[C·X] of the best feasible X seen
+	Dual   float64 // the best certified value
+	Gap    float64 // their relative distance, as the problem defines it
+	// Outlook is an uncertified, hopeful estimate of the gap of the iterate assessed
+	// last. Optimizers pace themselves by it.
+	Outlook float64
+	// Certificate holds the multipliers behind Dual: C − λ·A ⪰ 0.
+	Certificate []float64
+	// Checks counts the randomized checks so far, which share one failure probability.
+	Checks int
+}
+
+// NoBounds returns the bounds of a problem about which nothing is known.
+func NoBounds() Bounds {
+	return Bounds{Primal: math.Inf(1), Dual: math.Inf(-1), Gap: math.Inf(1), Outlook: math.Inf(1)}
+}
+
+// State is where a solve stands.
+type State struct {
+	Iteration   int
+	Beta        float64 // 0 if the optimizer has no temperature
+	Multipliers []float64
+	// Factor, if it has columns, is a V for which V·Vᵀ is the primal iterate, up to
+	// the scaling that makes it feasible.
+	Factor Block
+	Draws  uint64 // probe blocks drawn so far
+	Bounds Bounds
+}
+
+// warmed returns a first state that starts from s, which may be nil. Bounds do not
+// carry over: the problem may have changed.
+func (s *State) warmed() *State {
+	if s == nil {
+		return &State{Bounds: NoBounds()}
+	}
+	return &State{
+		Beta: s.Beta, Multipliers: slices.Clone(s.Multipliers), Factor: s.Factor.Clone(),
+		Draws: s.Draws, Bounds: NoBounds(),
+	}
+}

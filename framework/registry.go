@@ -1,0 +1,96 @@
+package framework
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// The registries. A package adds its components to them when it is imported.
+var (
+	Probes          = &Registry[Probe]{kind: "probe"}
+	MatrixFunctions = &Registry[MatrixFunction]{kind: "matfun"}
+	Estimators      = &Registry[Estimator]{kind: "estimator"}
+	Optimizers      = &Registry[Optimizer]{kind: "optimizer"}
+)
+
+// Registry maps names to the constructors of one kind of component.
+// The constraint on T is any because the kinds share no method.
+type Registry[T any] struct {
+	kind    string
+	mutex   sync.RWMutex
+	entries map[string][]entry[T]
+}
+
+type entry[T any] struct {
+	summary   string
+	construct func(*Options) T
+}
+
+// Description tells users about a registered component.
+type Description struct {
+	Name    string   `json:"name"`
+	Summary string   `json:"summary"`
+	Options []Option `json:"options"`
+}
+
+// Kind returns the name of the kind, which is also its command-line flag.
+func (r *Registry[T]) Kind() string { return r.kind }
+
+// Register adds a component. The constructor declares its options by reading
+// them, and does no other work. A name registered twice is refused by [Registry.New].
+func (r *Registry[T]) Register(name, summary string, construct func(*Options) T) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.entries == nil {
+		r.entries = map[string][]entry[T]{}
+	}
+	r.entries[name] = append(r.entries[name], entry[T]{summary, construct})
+}
+
+// Names returns the registered names in order.
+func (r *Registry[T]) Names() []string {
+	r.mutex.RLock()
+	defer r.mutex.RUnlock()
+	return slices.Sorted(maps.Keys(r.entries))
+}
+
+func (r *Registry[T]) lookup(name string) []entry[T] {
+	r.mutex.RLock()
+	defer r.mutex.RUnlock()
+	return r.entries[name]
+}
+
+// Describe returns the registered components in order of name.
+func (r *Registry[T]) Describe() []Description {
+	var all []Description
+	for _, name := range r.Names() {
+		e, options := r.lookup(name)[0], Options{declared: []Option{}}
+		e.construct(&options)
+		all = append(all, Description{Name: name, Summary: e.summary, Options: options.declared})
+	}
+	return all
+}
+
+// New builds a component from "name" or "name:option=value,option=value".
+func (r *Registry[T]) New(spec string) (T, error) {
+	var none T
+	name, settings, _ := strings.Cut(spec, ":")
+	switch found := r.lookup(name); {
+	case len(r.Names()) == 0:
+		return none, fmt.Errorf("no %s is registered: import the package that provides %q", r.kind, name)
+	case len(found) == 0:
+		return none, fmt.Errorf("unknown %s %q; valid names: %s", r.kind, name, strings.Join(r.Names(), ", "))
+	case len(found) > 1:
+		return none, fmt.Errorf("%s %q is registered %d times", r.kind, name, len(found))
+	default:
+		options := parseOptions(settings)
+		component := found[0].construct(options)
+		if err := options.fault(); err != nil {
+			return none, fmt.Errorf("%s %s: %w", r.kind, name, err)
+		}
+		return component, nil
+	}
+}

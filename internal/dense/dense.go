@@ -1,0 +1,85 @@
+// Package dense forms and diagonalizes operators that are small enough.
+package dense
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+)
+
+// MaxDim is the largest dimension that the exact methods take. They cost n³ and cannot be interrupted.
+const MaxDim = 2000
+
+// View returns a Float64 block as a matrix on the same memory.
+func View(b framework.Block) *mat.Dense { return mat.NewDense(b.Rows, b.Cols, b.Float64) }
+
+// Widened returns a Float64 copy of b.
+func Widened(ctx context.Context, b framework.Block) framework.Block {
+	wide := framework.NewBlock(b.Rows, b.Cols, framework.Float64)
+	blocks.CopyColumns(ctx, wide, b, 0, nil)
+	return wide
+}
+
+// Eigen returns the eigenvalues, ascending, and eigenvectors of a symmetric matrix given by its upper half.
+func Eigen(square *mat.Dense) ([]float64, *mat.Dense, error) {
+	raw := square.RawMatrix()
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(raw.Rows, raw.Data), true) {
+		return nil, nil, errors.New("the eigendecomposition did not converge")
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	return eigen.Values(nil), &vectors, nil
+}
+
+// Spectral is a matrix exp(LogScale)·U·diag(Values)·Uᵀ.
+type Spectral struct {
+	U        *mat.Dense
+	Values   []float64
+	LogScale float64
+	// Error is the rounding error to expect, relative to the largest value.
+	Error float64
+}
+
+// Diagonalize forms x.H and applies x.F to its eigenvalues.
+func Diagonalize(ctx context.Context, x framework.Implicit) (Spectral, error) {
+	n := x.H.Dim()
+	if total := framework.ShareOf(x.H).Total; total != n || n < 1 || n > MaxDim {
+		return Spectral{}, framework.Refusal(fmt.Sprintf("exact methods take 1 to %d rows in one process, and this matrix has %d", MaxDim, total))
+	}
+	identity, matrix := framework.NewBlock(n, n, framework.Float64), framework.NewBlock(n, n, framework.Float64)
+	for i := range n {
+		identity.Set(i, i, 1)
+	}
+	if err := framework.Apply(ctx, x.H, matrix, identity); err != nil {
+		return Spectral{}, err
+	}
+	if _, err := blocks.Norm(ctx, framework.ShareOf(x.H), matrix); err != nil {
+		return Spectral{}, err
+	}
+	values, vectors, err := Eigen(View(matrix))
+	if err != nil {
+		return Spectral{}, err
+	}
+	result, shift := Spectral{U: vectors, Values: values, Error: 0x1p-46 * float64(n)}, 0.0
+	if exp, ok := x.F.(framework.Exp); ok {
+		if shift = values[0]; exp.Rate > 0 {
+			shift = values[n-1]
+		}
+		result.LogScale = exp.Rate * shift
+		result.Error *= 1 + math.Abs(exp.Rate)*floats.Norm(values, math.Inf(1))
+	}
+	for i, w := range values {
+		if values[i] = x.F.At(w - shift); math.IsNaN(values[i]) || math.IsInf(values[i], 0) {
+			return Spectral{}, fmt.Errorf("the function is %v at the eigenvalue %g: %w", values[i], w, framework.ErrNotFinite)
+		}
+	}
+	return result, nil
+}

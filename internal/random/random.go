@@ -1,0 +1,75 @@
+// Package random makes numbers that are functions of (seed, draw, row, column),
+// so that they do not depend on how rows are spread over threads or processes.
+package random
+
+import (
+	"context"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/kernel"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+)
+
+// Draw indices from these bases up are kept apart from those of the estimators and from each other.
+const (
+	ForSpectrum uint64 = (iota + 1) << 56
+	ForCertificate
+	ForStart
+	ForRounding
+	ForSearch
+)
+
+const golden = 0x9e3779b97f4a7c15
+
+// mix is the output function of SplitMix64.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// Stream is the sequence of one row of one draw.
+type Stream struct{ state uint64 }
+
+// NewStream returns the stream of a row, counted from draw.FirstRow.
+func NewStream(draw framework.Draw, row int) Stream { return rowStream(keyOf(draw), draw.FirstRow+row) }
+
+func keyOf(draw framework.Draw) uint64 { return mix(mix(draw.Seed+golden) + draw.Index*golden) }
+
+func rowStream(key uint64, row int) Stream { return Stream{mix(key + uint64(row)*golden)} }
+
+// Uint64 returns the next 64 bits.
+func (s *Stream) Uint64() uint64 {
+	s.state += golden
+	return mix(s.state)
+}
+
+// Uniform returns a number strictly between 0 and 1.
+func (s *Stream) Uniform() float64 { return float64(int64(s.Uint64()>>11|1)) * 0x1p-53 }
+
+// Rademacher fills dst with entries ±1.
+func Rademacher(ctx context.Context, dst framework.Block, draw framework.Draw) {
+	parallel.For(ctx, dst.Rows, blocks.RowGrain(dst), func(lo, hi int) {
+		if dst.Float32 != nil {
+			rademacherRows(dst.Float32, dst.Cols, draw, lo, hi)
+		} else {
+			rademacherRows(dst.Float64, dst.Cols, draw, lo, hi)
+		}
+	})
+}
+
+func rademacherRows[T kernel.Float](data []T, cols int, draw framework.Draw, lo, hi int) {
+	signs := [2]T{1, -1}
+	for i := lo; i < hi; i++ {
+		stream, row := NewStream(draw, i), data[i*cols:][:cols]
+		var bits uint64
+		for c := range row {
+			if c%64 == 0 {
+				bits = stream.Uint64()
+			}
+			row[c] = signs[bits&1]
+			bits >>= 1
+		}
+	}
+}

@@ -1,0 +1,37 @@
+package operators
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/lanczos"
+	"github.com/entrosdp/entrosdp/internal/random"
+)
+
+// SpectrumBounds locates the ends of a spectrum from both sides.
+type SpectrumBounds struct {
+	// Inner lies within the range of the eigenvalues, to six digits.
+	Inner framework.Interval
+	// Outer holds every eigenvalue, except with probability 1e-9 over the seed.
+	Outer framework.Interval
+}
+
+// Lanczos bounds the spectrum of op with the given number of products of eight columns.
+// The two intervals differ by about (5/steps)² of their width, or less.
+func Lanczos(ctx context.Context, op framework.Operator, steps int, seed uint64) (SpectrumBounds, error) {
+	if steps < 1 || framework.ShareOf(op).Total < 1 {
+		return SpectrumBounds{}, fmt.Errorf("steps (%d) and dimension (%d) must be positive", steps, op.Dim())
+	}
+	process, err := lanczos.Start(ctx, op, 8, seed, random.ForSpectrum)
+	defer process.Close(ctx)
+	if err == nil {
+		err = process.Advance(ctx, steps)
+	}
+	if err != nil {
+		return SpectrumBounds{}, err
+	}
+	const failure = 1e-9 / 2
+	outer := framework.Interval{Low: process.Floor(failure), High: process.Ceiling(failure)}
+	return SpectrumBounds{Inner: process.Ritz(), Outer: outer}, nil
+}

@@ -1,0 +1,129 @@
+package matfun
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+)
+
+func init() {
+	framework.MatrixFunctions.Register("chebyshev", "Chebyshev series, its degree chosen from the tolerance",
+		func(o *framework.Options) framework.MatrixFunction { return Chebyshev{Tolerance: toleranceOption(o)} })
+}
+
+// Chebyshev applies any smooth function as Σ cₖ·Tₖ(H) on an interval that holds the
+// spectrum, with one fused step a term. It adds terms until the rest of the series is
+// within the tolerance of the result. The interval is a guess: since ‖Tₖ(H)·Z‖ ≤ ‖Z‖
+// when it is right, a miss shows itself, and the work is redone on a better one.
+type Chebyshev struct {
+	// Tolerance is the relative error allowed; 0 means [DefaultTolerance].
+	// Rounding can prevent it, and then the stated error says so.
+	Tolerance float64
+}
+
+const (
+	maxAttempts = 6
+	// An exponential whose result is this far under its peak may have too wide an interval.
+	faintResult = 3e-3
+)
+
+var errMissed = errors.New("no interval was found that holds the spectrum: is the operator symmetric and linear?")
+
+// Apply implements [framework.MatrixFunction].
+func (c Chebyshev) Apply(ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block) (framework.Applied, error) {
+	if err := checkCall(c.Tolerance, dst, x, src); err != nil {
+		return framework.Applied{}, err
+	}
+	sum := chebyshevSum{x: x, dst: dst, src: src, share: framework.ShareOf(x.H), tolerance: cmp.Or(c.Tolerance, DefaultTolerance)}
+	var err error
+	if sum.input, err = blocks.Norm(ctx, sum.share, src); err != nil || sum.input == 0 {
+		blocks.Combine(ctx, 0, src, 0, dst)
+		return framework.Applied{}, err
+	}
+	guess := cmp.Or(x.Spectrum, &framework.Interval{})
+	if guess.Width() > 0 {
+		applied, err := sum.on(ctx, *guess)
+		if sum.faint {
+			*guess = framework.Interval{}
+		}
+		if !errors.Is(err, errMissed) && (err != nil || !sum.faint || applied.Error <= 2*sum.tolerance) {
+			return applied, err
+		}
+	}
+	for attempt := range maxAttempts {
+		if *guess, err = findSpectrum(ctx, x, attempt); err != nil {
+			return framework.Applied{}, err
+		}
+		if applied, err := sum.on(ctx, *guess); !errors.Is(err, errMissed) {
+			return applied, err
+		}
+	}
+	return framework.Applied{}, errMissed
+}
+
+type chebyshevSum struct {
+	x         framework.Implicit
+	dst, src  framework.Block
+	share     framework.Share
+	tolerance float64
+	input     float64 // ‖src‖
+	faint     bool
+}
+
+// growthAllowed is the largest ‖Tₖ(H)·Z‖/‖Z‖ that is not taken as a miss.
+const growthAllowed = 1.1
+
+func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (framework.Applied, error) {
+	s, err := expand(c.x.F, interval, 1e-5*c.tolerance)
+	if err != nil {
+		return framework.Applied{}, err
+	}
+	buffers := [2]framework.Block{blocks.Like(ctx, c.src), blocks.Like(ctx, c.src)}
+	defer framework.Release(ctx, buffers[:]...)
+	blocks.Combine(ctx, 1, c.src, 0, buffers[0])
+	blocks.Combine(ctx, s.coefficients[0], c.src, 0, c.dst)
+
+	output := s.peak * c.input // at most, until it is measured
+	for k, last := 1, len(s.coefficients)-1; ; k++ {
+		step := framework.Step{Dst: buffers[k%2], Src: buffers[(k-1)%2], Sum: c.dst, Weight: s.coefficients[k], Scale: 2 / s.radius, Keep: -1}
+		if k == 1 {
+			step.Scale, step.Keep = 1/s.radius, 0
+		}
+		step.Shift = -s.centre * step.Scale
+		inner, err := blocks.Step(ctx, c.x.H, step)
+		if err != nil {
+			return framework.Applied{}, err
+		}
+		if math.Abs(inner) > growthAllowed*growthAllowed*c.input*c.input {
+			return framework.Applied{}, errMissed
+		}
+		// Rounding enters with each term, and through the argument of the function.
+		rounding := 4 * blocks.Epsilon(c.src) * s.peak * c.input *
+			(float64(k) + math.Abs(steepness(c.x.F))*(math.Abs(s.centre)+s.radius))
+		truncation := growthAllowed * s.tail[k] * c.input
+		enough := func() bool { return truncation <= max(c.tolerance*output-rounding, rounding/16) || k == last }
+		if !enough() {
+			continue
+		}
+		if output, err = blocks.Norm(ctx, c.share, c.dst); err != nil {
+			return framework.Applied{}, err
+		}
+		if enough() {
+			c.faint = steepness(c.x.F) != 0 && output < faintResult*s.peak*c.input
+			applied := framework.Applied{LogScale: s.logScale, Error: (truncation + rounding) / max(output, math.SmallestNonzeroFloat64)}
+			return applied, c.checkGrowth(ctx, step.Dst)
+		}
+	}
+}
+
+func (c *chebyshevSum) checkGrowth(ctx context.Context, term framework.Block) error {
+	norm, err := blocks.Norm(ctx, c.share, term)
+	if err == nil && norm > growthAllowed*c.input {
+		return errMissed
+	}
+	return err
+}

@@ -1,0 +1,46 @@
+package matfun
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/dense"
+)
+
+func init() {
+	framework.MatrixFunctions.Register("exact", "eigendecomposition, for up to 2000 rows",
+		func(*framework.Options) framework.MatrixFunction { return Exact{} })
+}
+
+// Exact applies any function through an eigendecomposition. It takes up to 2000 rows.
+type Exact struct{}
+
+// Apply implements [framework.MatrixFunction].
+func (Exact) Apply(ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block) (framework.Applied, error) {
+	if err := checkCall(0, dst, x, src); err != nil || src.Cols == 0 {
+		return framework.Applied{}, err
+	}
+	spectral, err := dense.Diagonalize(ctx, x)
+	if err != nil {
+		return framework.Applied{}, err
+	}
+	result := dense.Widened(ctx, src)
+	input := floats.Norm(result.Float64, 2)
+	var coordinates mat.Dense
+	coordinates.Mul(spectral.U.T(), dense.View(result))
+	for i, value := range spectral.Values {
+		floats.Scale(value, coordinates.RawRowView(i))
+	}
+	dense.View(result).Mul(spectral.U, &coordinates)
+	blocks.CopyColumns(ctx, dst, result, 0, nil)
+	absolute := spectral.Error * floats.Norm(spectral.Values, math.Inf(1)) * input
+	return framework.Applied{
+		LogScale: spectral.LogScale,
+		Error:    blocks.Epsilon(dst) + absolute/max(floats.Norm(result.Float64, 2), math.SmallestNonzeroFloat64),
+	}, nil
+}

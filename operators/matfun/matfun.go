@@ -1,0 +1,98 @@
+// Package matfun multiplies blocks by functions of a symmetric operator.
+// Importing it registers the names chebyshev, expmv and exact.
+package matfun
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/lanczos"
+	"github.com/entrosdp/entrosdp/internal/random"
+)
+
+// DefaultTolerance is the relative error allowed when none is given. It is far
+// below the noise of an estimate from a few dozen probes.
+const DefaultTolerance = 1e-3
+
+// maxProducts refuses a function too steep to be applied in any useful time.
+const maxProducts = 1 << 20
+
+var errTooSteep = framework.Refusal("the matrix function would need a million products on this spectrum: lower β")
+
+func toleranceOption(o *framework.Options) float64 {
+	return o.Float("tolerance", DefaultTolerance, 1e-15, 0.5, "relative error of the result")
+}
+
+func checkCall(tolerance float64, dst framework.Block, x framework.Implicit, src framework.Block) error {
+	switch {
+	case !(tolerance >= 0 && tolerance < 1):
+		return fmt.Errorf("tolerance %g is not between 0 and 1", tolerance)
+	case x.H == nil || x.F == nil:
+		return errors.New("a matrix function needs an operator and a function")
+	}
+	if exp, ok := x.F.(framework.Exp); ok && !(math.Abs(exp.Rate) <= math.MaxFloat64) {
+		return fmt.Errorf("the rate %v is %w", exp.Rate, framework.ErrNotFinite)
+	}
+	return framework.CheckBlocks(x.H, dst, src)
+}
+
+// steepness returns the rate of an exponential, and 0 for any other function.
+func steepness(f framework.Function) float64 {
+	exp, _ := f.(framework.Exp)
+	return exp.Rate
+}
+
+// findSpectrum returns an interval that probably holds the spectrum, from a short
+// Lanczos run. Each further attempt runs twice as long.
+func findSpectrum(ctx context.Context, x framework.Implicit, attempt int) (framework.Interval, error) {
+	rate := steepness(x.F)
+	known, isKnown := x.H.(framework.KnownSpectrum)
+	if isKnown && rate == 0 && attempt == 0 {
+		return widened(known.Spectrum()), nil
+	}
+	process, err := lanczos.Start(ctx, x.H, 1, 0, random.ForSpectrum+uint64(attempt))
+	defer process.Close(ctx)
+	if err = cmp.Or(err, process.Advance(ctx, 8)); err != nil {
+		return framework.Interval{}, err
+	}
+	// k steps find an end to about width/k², and an exponential needs its peak to about 1/rate.
+	steps := 40.0
+	if rate != 0 {
+		steps = min(3*math.Sqrt(math.Abs(rate)*process.Ritz().Width()), 2000)
+	}
+	if err := process.Advance(ctx, int(steps+8)<<attempt); err != nil {
+		return framework.Interval{}, err
+	}
+	ends := process.Ritz()
+	below, above := 0.02*ends.Width(), 0.02*ends.Width()
+	switch {
+	case rate < 0:
+		below = min(below, 0.5/-rate)
+	case rate > 0:
+		above = min(above, 0.5/rate)
+	case process.Exhausted():
+		below, above = 0, 0
+	}
+	if rate == 0 {
+		// Stay clear of a pole or branch point at 0.
+		if ends.Low > 0 {
+			below = min(below, ends.Low/2)
+		}
+		if ends.High < 0 {
+			above = min(above, -ends.High/2)
+		}
+	}
+	return widened(framework.Interval{Low: ends.Low - below, High: ends.High + above}), nil
+}
+
+// widened keeps an interval from being narrower than float32 can resolve.
+func widened(i framework.Interval) framework.Interval {
+	if least := cmp.Or(1e-4*max(-i.Low, i.High), 1e-20); i.Width() < least {
+		return framework.Interval{Low: i.Low - least, High: i.High + least}
+	}
+	return i
+}

@@ -1,0 +1,99 @@
+package optimizers
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/entrosdp/entrosdp/framework"
+)
+
+// schedule sets β, the probes and the number of iterations for each stage of Scaling.
+type schedule struct {
+	settings *framework.Settings
+	unit     float64 // the root mean square of the row norms of C
+
+	widest int // the most probes to choose
+
+	beta, momentum float64
+	probes         int
+	length, step   int // of the current stage
+
+	spent       int // iterations of earlier stages
+	bestOutlook float64
+	idleStages  int
+}
+
+// These were chosen for the fewest products to a gap of 1e-2, on random and Gset graphs.
+const (
+	firstBeta     = 4 // times 1/unit
+	lastBeta      = 1 << 16
+	defaultProbes = 16
+	stageLength   = 6
+	stageMomentum = 0.6
+	patience      = 3 // stages without progress before giving up
+	mostProbes    = 256
+	// Automatic widths keep a block to this many entries.
+	mostEntries = 1 << 27
+)
+
+func newSchedule(run *framework.Run, unit float64) schedule {
+	settings := &run.Settings
+	s := schedule{
+		settings: settings, unit: unit, widest: min(mostProbes, mostEntries/max(1, framework.ShareOf(run.Problem.Cost()).Total)),
+		bestOutlook: math.Inf(1),
+		beta:        cmp.Or(settings.Beta, run.State.Beta, firstBeta/unit),
+		probes:      cmp.Or(settings.Probes, defaultProbes),
+	}
+	switch {
+	case settings.Beta == 0:
+		s.momentum = stageMomentum
+		s.plan(stageLength)
+	case settings.Iterations > 0:
+		s.plan(settings.Iterations)
+	default:
+		s.plan(4 * stageLength)
+	}
+	return s
+}
+
+// plan starts a stage, shortened to end with the last iteration allowed.
+func (s *schedule) plan(length int) {
+	s.spent += s.length
+	if left := s.settings.Iterations - s.spent; left > 0 {
+		length = min(length, left)
+	}
+	s.length, s.step = length, 0
+}
+
+// nextStage reports false if the last few stages have led nowhere.
+func (s *schedule) nextStage(bounds framework.Bounds) bool {
+	s.idleStages++
+	// Without noise, doubling β would halve the gap.
+	if s.settings.Probes == 0 && bounds.Outlook > 0.6*s.bestOutlook && 2*s.probes <= s.widest {
+		s.probes *= 2
+	}
+	if bounds.Outlook < 0.95*s.bestOutlook {
+		s.bestOutlook, s.idleStages = bounds.Outlook, 0
+	}
+	if s.idleStages >= patience && s.settings.Iterations == 0 {
+		return false
+	}
+	if s.settings.Beta > 0 {
+		s.plan(2 * s.length)
+		return true
+	}
+	s.beta = min(2*s.beta, max(s.beta, lastBeta/s.unit))
+	// The slowest modes of λ relax more slowly as β grows.
+	s.plan(int(max(stageLength, 0.75*math.Sqrt(s.beta*s.unit))))
+	return true
+}
+
+// sampleProbes returns the width of the sample that ends a stage. Normalizing the rows of
+// N columns costs the primal value about 0.1/N, which matters once the goal is near.
+func (s *schedule) sampleProbes(bounds framework.Bounds) int {
+	probes := s.probes
+	for s.settings.Probes == 0 && float64(probes)*max(bounds.Outlook/2, s.settings.Gap) < 0.5 && 2*probes <= s.widest {
+		probes *= 2
+	}
+	return probes
+}
