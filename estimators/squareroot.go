@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/memory"
 )
 
 func init() {
@@ -45,4 +45,9 @@ func (SquareRoot) Estimate(ctx context.Context, out *framework.Estimate, q frame
 	return q.Of.Measure(ctx, out.Values, sample, sample)
 }
 
-func resized(values []float64, n int) []float64 { return slices.Grow(values[:0], n)[:n] }
+func resized(values []float64, n int) []float64 {
+	if cap(values) < n {
+		return memory.Make[float64](n)
+	}
+	return values[:n]
+}

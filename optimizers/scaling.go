@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
@@ -41,18 +41,22 @@ func (s Scaling) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	if err != nil {
 		return nil, err
 	}
-	it := &scalingIterator{Scaling: s, run: run, share: framework.ShareOf(run.Problem.Cost()), velocity: make([]float64, len(norms))}
+	it := &scalingIterator{Scaling: s, run: run, share: framework.ShareOf(run.Problem.Cost()), velocity: memory.Make[float64](len(norms))}
 	square, err := blocks.Total(ctx, it.share, floats.Dot(norms, norms))
 	if err != nil {
 		return nil, err
 	}
-	it.schedule = newSchedule(run, cmp.Or(math.Sqrt(square/float64(it.share.Total)), 1))
+	longest := []float64{floats.Norm(norms, math.Inf(1))}
+	if err := it.share.Max(ctx, longest); err != nil {
+		return nil, err
+	}
+	it.schedule = newSchedule(run, cmp.Or(math.Sqrt(square/float64(it.share.Total)), 1), longest[0])
 	if run.State.Multipliers == nil {
 		// At the optimum λᵢ lies between −‖row i‖₂ and about twice that on most graphs.
 		floats.Scale(-1.5, norms)
 		run.State.Multipliers = norms
 	}
-	it.multipliers = slices.Clone(run.State.Multipliers)
+	it.multipliers = append(memory.Make[float64](len(norms))[:0], run.State.Multipliers...)
 	run.State.Beta = it.beta
 	return it, nil
 }

@@ -36,12 +36,16 @@ const (
 	mostEntries = 1 << 27
 )
 
-func newSchedule(run *framework.Run, unit float64) schedule {
-	settings := &run.Settings
+func newSchedule(run *framework.Run, unit, longestRow float64) schedule {
+	// Hubs widen the spectrum, so a graph that has them starts hotter.
+	settings, beta := &run.Settings, min(firstBeta/unit, 4*firstBeta/longestRow)
+	if run.State.Multipliers != nil {
+		beta = cmp.Or(run.State.Beta, beta)
+	}
 	s := schedule{
 		settings: settings, unit: unit, widest: min(mostProbes, mostEntries/max(1, framework.ShareOf(run.Problem.Cost()).Total)),
 		bestOutlook: math.Inf(1),
-		beta:        cmp.Or(settings.Beta, run.State.Beta, firstBeta/unit),
+		beta:        cmp.Or(settings.Beta, beta),
 		probes:      cmp.Or(settings.Probes, defaultProbes),
 	}
 	switch {

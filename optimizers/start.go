@@ -9,6 +9,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/random"
 )
 
@@ -28,7 +29,7 @@ func requireDiagonal(name string, problem framework.Problem) error {
 // shows them, and otherwise from one product, as E(Cz)ᵢ² = ‖row i‖².
 func rowNorms(ctx context.Context, run *framework.Run) ([]float64, error) {
 	cost := run.Problem.Cost()
-	norms, samples := make([]float64, cost.Dim()), 1
+	norms, samples := memory.Make[float64](cost.Dim()), 1
 	if access, ok := cost.(framework.RowAccess); ok {
 		rows := access.Rows()
 		for i := range norms {

@@ -7,14 +7,15 @@ import (
 	"testing"
 )
 
-// onEverySet runs both precisions of a test on each instruction set that this processor has.
-func onEverySet(t *testing.T, single, double func(*testing.T)) {
+// onEverySet runs tests on each instruction set that this processor has.
+func onEverySet(t *testing.T, tests ...func(*testing.T)) {
 	t.Helper()
 	best := active
 	defer func() { active = best }()
 	for active = portable; active <= best; active++ {
-		t.Run(Name()+"/float32", single)
-		t.Run(Name()+"/float64", double)
+		for _, test := range tests {
+			t.Run(Name(), test)
+		}
 	}
 }
 
@@ -113,4 +114,40 @@ func testVectorKernels[T Float](t *testing.T) {
 		assertClose(t, "combination", y, want, 1)
 		assertClose(t, "norm", []T{T(norm)}, []T{T(wantNorm)}, float64(n))
 	}
+}
+
+func TestRelaxMatchesItsDefinition(t *testing.T) {
+	onEverySet(t, testRelax[float32], testRelax[float64])
+}
+
+func testRelax[T Float](t *testing.T) {
+	const rows = 9
+	r := rand.New(rand.NewPCG(5, 6))
+	for _, cols := range []int{2, 8, 16, 17, 32, 48, 256} {
+		omega := r.Float64()
+		v, g := randomSlice[T](r, rows*cols), randomSlice[T](r, rows*cols)
+		Normalize(v, cols)
+		clear(g[:cols])
+		want, direction := slices.Clone(v), slices.Clone(g[cols:])
+		Normalize(direction, cols)
+		combineGo(-1-omega, direction, -omega, want[cols:])
+		Normalize(want, cols)
+		Relax(v, g, cols, omega)
+		assertClose(t, "rows", v, want, 1)
+	}
+}
+
+func TestFlipMatchesReference(t *testing.T) {
+	test := func(t *testing.T) {
+		r := rand.New(rand.NewPCG(7, 8))
+		for n := range 70 {
+			spins, fields, noise := randomSlice[float32](r, n), randomSlice[float32](r, n), randomSlice[float32](r, n)
+			Signs(spins)
+			want := slices.Clone(spins)
+			Flip(spins, fields, noise, 0.7)
+			flipGo(want, fields, noise, 0.7)
+			assertClose(t, "spins", spins, want, 0)
+		}
+	}
+	onEverySet(t, test)
 }

@@ -32,6 +32,9 @@ func dotF32(x *byte, y *byte, bytes int) float64
 func combineF32(x *byte, y *byte, bytes int, a float64, b float64) float64
 
 //go:noescape
+func relaxF32(v *byte, fields *byte, rows int, rowBytes int, forward float64, backward float64, square float64, cross float64, tiny float64)
+
+//go:noescape
 func stepF64Masked(start *int, rows int, column *int32, ahead *int32, mask *int32, value *byte, src *byte, own *byte, dst *byte, sum *byte, diagonal *float64, stride int, mode int, scale float64, shift float64, keep float64, weight float64) float64
 
 //go:noescape
@@ -57,3 +60,9 @@ func dotF64(x *byte, y *byte, bytes int) float64
 
 //go:noescape
 func combineF64(x *byte, y *byte, bytes int, a float64, b float64) float64
+
+//go:noescape
+func relaxF64(v *byte, fields *byte, rows int, rowBytes int, forward float64, backward float64, square float64, cross float64, tiny float64)
+
+//go:noescape
+func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature float64)

@@ -49,9 +49,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y0
 	INCQ         DI
@@ -64,24 +64,24 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y0
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y4
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y0
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y4
 	ADDQ         $0x04, DI
@@ -97,16 +97,79 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VMASKMOVPS   (DX)(R15*1), Y15, Y14
+	VFMADD231PS  Y14, Y13, Y0
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VMASKMOVPS   (DX)(R15*1), Y15, Y14
+	VFMADD231PS  Y14, Y13, Y0
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VMASKMOVPS   (DX)(R15*1), Y15, Y14
+	VFMADD231PS  Y14, Y13, Y0
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VMASKMOVPS   (DX)(R15*1), Y15, Y14
+	VFMADD231PS  Y14, Y13, Y0
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y0
 	INCQ         DI
@@ -119,36 +182,36 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y0
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y4
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y0
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VMASKMOVPS   (DX)(R15*1), Y15, Y14
 	VFMADD231PS  Y14, Y13, Y4
 	ADDQ         $0x04, DI
@@ -253,9 +316,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -267,21 +330,21 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -296,16 +359,75 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -317,33 +439,33 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -444,9 +566,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -458,21 +580,21 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VBROADCASTSS 4(CX)(DI*4), Z13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
+	VBROADCASTSS 8(CX)(DI*4), Z13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VBROADCASTSS 12(CX)(DI*4), Z13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -487,16 +609,75 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Z13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -508,33 +689,33 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VBROADCASTSS 4(CX)(DI*4), Z13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
+	VBROADCASTSS 8(CX)(DI*4), Z13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VBROADCASTSS 12(CX)(DI*4), Z13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -638,9 +819,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	INCQ         DI
@@ -654,24 +835,24 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
 	ADDQ         $0x04, DI
@@ -688,16 +869,79 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	INCQ         DI
@@ -711,36 +955,36 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
 	ADDQ         $0x04, DI
@@ -854,9 +1098,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	INCQ         DI
@@ -870,24 +1114,24 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSS 4(CX)(DI*4), Z13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
+	VBROADCASTSS 8(CX)(DI*4), Z13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSS 12(CX)(DI*4), Z13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
 	ADDQ         $0x04, DI
@@ -904,17 +1148,84 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Z13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	INCQ         DI
@@ -928,40 +1239,40 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSS 4(CX)(DI*4), Z13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
+	VBROADCASTSS 8(CX)(DI*4), Z13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSS 12(CX)(DI*4), Z13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
 	ADDQ         $0x04, DI
@@ -1079,9 +1390,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	VFMADD231PS  64(DX)(R15*1), Y13, Y2
@@ -1099,30 +1410,30 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	VFMADD231PS  64(DX)(R15*1), Y13, Y2
 	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
 	VFMADD231PS  64(DX)(R15*1), Y13, Y6
 	VFMADD231PS  96(DX)(R15*1), Y13, Y7
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	VFMADD231PS  64(DX)(R15*1), Y13, Y2
 	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
 	VFMADD231PS  64(DX)(R15*1), Y13, Y6
@@ -1143,17 +1454,92 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VFMADD231PS  64(DX)(R15*1), Y13, Y2
+	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VFMADD231PS  64(DX)(R15*1), Y13, Y2
+	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VFMADD231PS  64(DX)(R15*1), Y13, Y2
+	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Y13, Y0
+	VFMADD231PS  32(DX)(R15*1), Y13, Y1
+	VFMADD231PS  64(DX)(R15*1), Y13, Y2
+	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	VFMADD231PS  64(DX)(R15*1), Y13, Y2
@@ -1171,46 +1557,46 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	VFMADD231PS  64(DX)(R15*1), Y13, Y2
 	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSS 4(CX)(DI*4), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
 	VFMADD231PS  64(DX)(R15*1), Y13, Y6
 	VFMADD231PS  96(DX)(R15*1), Y13, Y7
+	VBROADCASTSS 8(CX)(DI*4), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y0
 	VFMADD231PS  32(DX)(R15*1), Y13, Y1
 	VFMADD231PS  64(DX)(R15*1), Y13, Y2
 	VFMADD231PS  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSS 12(CX)(DI*4), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Y13
 	VFMADD231PS  (DX)(R15*1), Y13, Y4
 	VFMADD231PS  32(DX)(R15*1), Y13, Y5
 	VFMADD231PS  64(DX)(R15*1), Y13, Y6
@@ -1350,9 +1736,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	VFMADD231PS  128(DX)(R15*1), Z13, Z2
@@ -1370,30 +1756,30 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	VFMADD231PS  128(DX)(R15*1), Z13, Z2
 	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSS 4(CX)(DI*4), Z13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
 	VFMADD231PS  128(DX)(R15*1), Z13, Z6
 	VFMADD231PS  192(DX)(R15*1), Z13, Z7
+	VBROADCASTSS 8(CX)(DI*4), Z13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	VFMADD231PS  128(DX)(R15*1), Z13, Z2
 	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSS 12(CX)(DI*4), Z13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
 	VFMADD231PS  128(DX)(R15*1), Z13, Z6
@@ -1414,10 +1800,16 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         (CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -1426,7 +1818,84 @@ farOne:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VFMADD231PS  128(DX)(R15*1), Z13, Z2
+	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         4(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VFMADD231PS  128(DX)(R15*1), Z13, Z2
+	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         8(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VFMADD231PS  128(DX)(R15*1), Z13, Z2
+	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDL         12(CX)(DI*4), R15
+	VMOVQ        R15, X13
+	VBROADCASTSS X13, Z13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PS  (DX)(R15*1), Z13, Z0
+	VFMADD231PS  64(DX)(R15*1), Z13, Z1
+	VFMADD231PS  128(DX)(R15*1), Z13, Z2
+	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSS (CX)(DI*4), Z13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	VFMADD231PS  128(DX)(R15*1), Z13, Z2
@@ -1444,6 +1913,7 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSS (CX)(DI*4), Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -1452,11 +1922,11 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS (CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	VFMADD231PS  128(DX)(R15*1), Z13, Z2
 	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSS 4(CX)(DI*4), Z13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -1465,11 +1935,11 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 4(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
 	VFMADD231PS  128(DX)(R15*1), Z13, Z6
 	VFMADD231PS  192(DX)(R15*1), Z13, Z7
+	VBROADCASTSS 8(CX)(DI*4), Z13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -1478,11 +1948,11 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 8(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z0
 	VFMADD231PS  64(DX)(R15*1), Z13, Z1
 	VFMADD231PS  128(DX)(R15*1), Z13, Z2
 	VFMADD231PS  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSS 12(CX)(DI*4), Z13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -1491,7 +1961,6 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSS 12(CX)(DI*4), Z13
 	VFMADD231PS  (DX)(R15*1), Z13, Z4
 	VFMADD231PS  64(DX)(R15*1), Z13, Z5
 	VFMADD231PS  128(DX)(R15*1), Z13, Z6
@@ -1677,6 +2146,87 @@ loop:
 	MOVSD        X0, ret+40(FP)
 	RET
 
+// func relaxF32(v *byte, fields *byte, rows int, rowBytes int, forward float64, backward float64, square float64, cross float64, tiny float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·relaxF32(SB), NOSPLIT, $0-72
+	VMOVSD       forward+32(FP), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Y8
+	VMOVSD       backward+40(FP), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Y9
+	VMOVSD       square+48(FP), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Y10
+	VMOVSD       cross+56(FP), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Y11
+	VMOVSD       tiny+64(FP), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Y12
+	MOVQ         v+0(FP), AX
+	MOVQ         fields+8(FP), CX
+	MOVQ         rows+16(FP), DX
+	MOVQ         rowBytes+24(FP), BX
+
+row:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	XORL   SI, SI
+
+dots:
+	VMOVUPS      (CX)(SI*1), Y4
+	VFMADD231PS  Y4, Y4, Y0
+	VFMADD231PS  (AX)(SI*1), Y4, Y1
+	VMOVUPS      32(CX)(SI*1), Y5
+	VFMADD231PS  Y5, Y5, Y2
+	VFMADD231PS  32(AX)(SI*1), Y5, Y3
+	ADDQ         $0x40, SI
+	CMPQ         SI, BX
+	JLT          dots
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VHADDPS      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VUCOMISS     X12, X0
+	JCS          next
+	VSQRTSS      X0, X0, X6
+	VMULSS       X10, X0, X0
+	VMULSS       X11, X1, X1
+	VFNMADD231SS X6, X1, X0
+	VSQRTSS      X0, X0, X0
+	VMULSS       X9, X6, X6
+	VDIVSS       X0, X8, X7
+	VDIVSS       X0, X6, X6
+	VBROADCASTSS X7, Y7
+	VBROADCASTSS X6, Y6
+	XORL         SI, SI
+
+update:
+	VMULPS      (AX)(SI*1), Y6, Y4
+	VFMADD231PS (CX)(SI*1), Y7, Y4
+	VMOVUPS     Y4, (AX)(SI*1)
+	VMULPS      32(AX)(SI*1), Y6, Y5
+	VFMADD231PS 32(CX)(SI*1), Y7, Y5
+	VMOVUPS     Y5, 32(AX)(SI*1)
+	ADDQ        $0x40, SI
+	CMPQ        SI, BX
+	JLT         update
+
+next:
+	ADDQ BX, AX
+	ADDQ BX, CX
+	DECQ DX
+	JNE  row
+	VZEROUPPER
+	RET
+
 // func stepF64Masked(start *int, rows int, column *int32, ahead *int32, mask *int32, value *byte, src *byte, own *byte, dst *byte, sum *byte, diagonal *float64, stride int, mode int, scale float64, shift float64, keep float64, weight float64) float64
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
 TEXT ·stepF64Masked(SB), NOSPLIT, $0-144
@@ -1718,9 +2268,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y0
 	INCQ         DI
@@ -1733,24 +2283,24 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y4
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y4
 	ADDQ         $0x04, DI
@@ -1766,16 +2316,79 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VMASKMOVPD   (DX)(R15*1), Y15, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VMASKMOVPD   (DX)(R15*1), Y15, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VMASKMOVPD   (DX)(R15*1), Y15, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VMASKMOVPD   (DX)(R15*1), Y15, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y0
 	INCQ         DI
@@ -1788,36 +2401,36 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y4
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VMASKMOVPD   (DX)(R15*1), Y15, Y14
 	VFMADD231PD  Y14, Y13, Y4
 	ADDQ         $0x04, DI
@@ -1913,9 +2526,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -1927,21 +2540,21 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -1956,16 +2569,75 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -1977,33 +2649,33 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -2095,9 +2767,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -2109,21 +2781,21 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VBROADCASTSD 8(CX)(DI*8), Z13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
+	VBROADCASTSD 16(CX)(DI*8), Z13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VBROADCASTSD 24(CX)(DI*8), Z13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -2138,16 +2810,75 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Z13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	INCQ         DI
 	CMPQ         DI, R8
@@ -2159,33 +2890,33 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VBROADCASTSD 8(CX)(DI*8), Z13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
+	VBROADCASTSD 16(CX)(DI*8), Z13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VBROADCASTSD 24(CX)(DI*8), Z13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	ADDQ         $0x04, DI
 	CMPQ         DI, R8
@@ -2280,9 +3011,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	INCQ         DI
@@ -2296,24 +3027,24 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
 	ADDQ         $0x04, DI
@@ -2330,16 +3061,79 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	INCQ         DI
@@ -2353,36 +3147,36 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
 	ADDQ         $0x04, DI
@@ -2487,9 +3281,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	INCQ         DI
@@ -2503,24 +3297,24 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSD 8(CX)(DI*8), Z13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
+	VBROADCASTSD 16(CX)(DI*8), Z13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSD 24(CX)(DI*8), Z13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
 	ADDQ         $0x04, DI
@@ -2537,17 +3331,84 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Z13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	INCQ         DI
@@ -2561,40 +3422,40 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSD 8(CX)(DI*8), Z13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
+	VBROADCASTSD 16(CX)(DI*8), Z13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VBROADCASTSD 24(CX)(DI*8), Z13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
 	ADDQ         $0x04, DI
@@ -2703,9 +3564,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	VFMADD231PD  64(DX)(R15*1), Y13, Y2
@@ -2723,30 +3584,30 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	VFMADD231PD  64(DX)(R15*1), Y13, Y2
 	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
 	VFMADD231PD  64(DX)(R15*1), Y13, Y6
 	VFMADD231PD  96(DX)(R15*1), Y13, Y7
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	VFMADD231PD  64(DX)(R15*1), Y13, Y2
 	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
 	VFMADD231PD  64(DX)(R15*1), Y13, Y6
@@ -2767,17 +3628,92 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VFMADD231PD  64(DX)(R15*1), Y13, Y2
+	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VFMADD231PD  64(DX)(R15*1), Y13, Y2
+	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VFMADD231PD  64(DX)(R15*1), Y13, Y2
+	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Y13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Y13, Y0
+	VFMADD231PD  32(DX)(R15*1), Y13, Y1
+	VFMADD231PD  64(DX)(R15*1), Y13, Y2
+	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Y13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	VFMADD231PD  64(DX)(R15*1), Y13, Y2
@@ -2795,46 +3731,46 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Y13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	VFMADD231PD  64(DX)(R15*1), Y13, Y2
 	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSD 8(CX)(DI*8), Y13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
 	VFMADD231PD  64(DX)(R15*1), Y13, Y6
 	VFMADD231PD  96(DX)(R15*1), Y13, Y7
+	VBROADCASTSD 16(CX)(DI*8), Y13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y0
 	VFMADD231PD  32(DX)(R15*1), Y13, Y1
 	VFMADD231PD  64(DX)(R15*1), Y13, Y2
 	VFMADD231PD  96(DX)(R15*1), Y13, Y3
+	VBROADCASTSD 24(CX)(DI*8), Y13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
 	PREFETCHT0   64(DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Y13
 	VFMADD231PD  (DX)(R15*1), Y13, Y4
 	VFMADD231PD  32(DX)(R15*1), Y13, Y5
 	VFMADD231PD  64(DX)(R15*1), Y13, Y6
@@ -2965,9 +3901,9 @@ nearRest:
 	JGE  finish
 
 nearOne:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	VFMADD231PD  128(DX)(R15*1), Z13, Z2
@@ -2985,30 +3921,30 @@ nearLong:
 	SUBQ   $0x04, R8
 
 nearFour:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	VFMADD231PD  128(DX)(R15*1), Z13, Z2
 	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSD 8(CX)(DI*8), Z13
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
 	VFMADD231PD  128(DX)(R15*1), Z13, Z6
 	VFMADD231PD  192(DX)(R15*1), Z13, Z7
+	VBROADCASTSD 16(CX)(DI*8), Z13
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	VFMADD231PD  128(DX)(R15*1), Z13, Z2
 	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSD 24(CX)(DI*8), Z13
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
 	VFMADD231PD  128(DX)(R15*1), Z13, Z6
@@ -3029,10 +3965,16 @@ far:
 	JLE  farLong
 
 farRest:
-	CMPQ DI, R8
-	JGE  finish
+	TESTQ $0x00000010, mode+96(FP)
+	JEQ   farPaddedNot
 
-farOne:
+farPadded:
+	LEAQ         (DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         (CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -3041,7 +3983,84 @@ farOne:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VFMADD231PD  128(DX)(R15*1), Z13, Z2
+	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	LEAQ         1(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         8(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         4(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         4(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VFMADD231PD  128(DX)(R15*1), Z13, Z2
+	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	LEAQ         2(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         16(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         8(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         8(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VFMADD231PD  128(DX)(R15*1), Z13, Z2
+	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	LEAQ         3(DI), R15
+	SUBQ         R8, R15
+	SARQ         $0x3f, R15
+	ANDQ         24(CX)(DI*8), R15
+	VMOVQ        R15, X13
+	VBROADCASTSD X13, Z13
+	MOVL         12(SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         12(AX)(DI*4), R15
+	IMULQ        BX, R15
+	VFMADD231PD  (DX)(R15*1), Z13, Z0
+	VFMADD231PD  64(DX)(R15*1), Z13, Z1
+	VFMADD231PD  128(DX)(R15*1), Z13, Z2
+	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	ADDQ         $0x04, DI
+	CMPQ         DI, R8
+	JLT          farPadded
+	MOVQ         R8, DI
+	JMP          finish
+
+farPaddedNot:
+	CMPQ DI, R8
+	JGE  finish
+
+farOne:
 	VBROADCASTSD (CX)(DI*8), Z13
+	MOVL         (SI)(DI*4), R15
+	IMULQ        BX, R15
+	PREFETCHT0   (DX)(R15*1)
+	PREFETCHT0   64(DX)(R15*1)
+	PREFETCHT0   128(DX)(R15*1)
+	PREFETCHT0   192(DX)(R15*1)
+	MOVL         (AX)(DI*4), R15
+	IMULQ        BX, R15
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	VFMADD231PD  128(DX)(R15*1), Z13, Z2
@@ -3059,6 +4078,7 @@ farLong:
 	SUBQ   $0x04, R8
 
 farFour:
+	VBROADCASTSD (CX)(DI*8), Z13
 	MOVL         (SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -3067,11 +4087,11 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         (AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD (CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	VFMADD231PD  128(DX)(R15*1), Z13, Z2
 	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSD 8(CX)(DI*8), Z13
 	MOVL         4(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -3080,11 +4100,11 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         4(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 8(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
 	VFMADD231PD  128(DX)(R15*1), Z13, Z6
 	VFMADD231PD  192(DX)(R15*1), Z13, Z7
+	VBROADCASTSD 16(CX)(DI*8), Z13
 	MOVL         8(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -3093,11 +4113,11 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         8(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 16(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z0
 	VFMADD231PD  64(DX)(R15*1), Z13, Z1
 	VFMADD231PD  128(DX)(R15*1), Z13, Z2
 	VFMADD231PD  192(DX)(R15*1), Z13, Z3
+	VBROADCASTSD 24(CX)(DI*8), Z13
 	MOVL         12(SI)(DI*4), R15
 	IMULQ        BX, R15
 	PREFETCHT0   (DX)(R15*1)
@@ -3106,7 +4126,6 @@ farFour:
 	PREFETCHT0   192(DX)(R15*1)
 	MOVL         12(AX)(DI*4), R15
 	IMULQ        BX, R15
-	VBROADCASTSD 24(CX)(DI*8), Z13
 	VFMADD231PD  (DX)(R15*1), Z13, Z4
 	VFMADD231PD  64(DX)(R15*1), Z13, Z5
 	VFMADD231PD  128(DX)(R15*1), Z13, Z6
@@ -3275,4 +4294,106 @@ loop:
 	VHADDPD      X0, X0, X0
 	VZEROUPPER
 	MOVSD        X0, ret+40(FP)
+	RET
+
+// func relaxF64(v *byte, fields *byte, rows int, rowBytes int, forward float64, backward float64, square float64, cross float64, tiny float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·relaxF64(SB), NOSPLIT, $0-72
+	VMOVSD       forward+32(FP), X8
+	VBROADCASTSD X8, Y8
+	VMOVSD       backward+40(FP), X9
+	VBROADCASTSD X9, Y9
+	VMOVSD       square+48(FP), X10
+	VBROADCASTSD X10, Y10
+	VMOVSD       cross+56(FP), X11
+	VBROADCASTSD X11, Y11
+	VMOVSD       tiny+64(FP), X12
+	VBROADCASTSD X12, Y12
+	MOVQ         v+0(FP), AX
+	MOVQ         fields+8(FP), CX
+	MOVQ         rows+16(FP), DX
+	MOVQ         rowBytes+24(FP), BX
+
+row:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	XORL   SI, SI
+
+dots:
+	VMOVUPS      (CX)(SI*1), Y4
+	VFMADD231PD  Y4, Y4, Y0
+	VFMADD231PD  (AX)(SI*1), Y4, Y1
+	VMOVUPS      32(CX)(SI*1), Y5
+	VFMADD231PD  Y5, Y5, Y2
+	VFMADD231PD  32(AX)(SI*1), Y5, Y3
+	ADDQ         $0x40, SI
+	CMPQ         SI, BX
+	JLT          dots
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VHADDPD      Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VUCOMISD     X12, X0
+	JCS          next
+	VSQRTSD      X0, X0, X6
+	VMULSD       X10, X0, X0
+	VMULSD       X11, X1, X1
+	VFNMADD231SD X6, X1, X0
+	VSQRTSD      X0, X0, X0
+	VMULSD       X9, X6, X6
+	VDIVSD       X0, X8, X7
+	VDIVSD       X0, X6, X6
+	VBROADCASTSD X7, Y7
+	VBROADCASTSD X6, Y6
+	XORL         SI, SI
+
+update:
+	VMULPD      (AX)(SI*1), Y6, Y4
+	VFMADD231PD (CX)(SI*1), Y7, Y4
+	VMOVUPS     Y4, (AX)(SI*1)
+	VMULPD      32(AX)(SI*1), Y6, Y5
+	VFMADD231PD 32(CX)(SI*1), Y7, Y5
+	VMOVUPS     Y5, 32(AX)(SI*1)
+	ADDQ        $0x40, SI
+	CMPQ        SI, BX
+	JLT         update
+
+next:
+	ADDQ BX, AX
+	ADDQ BX, CX
+	DECQ DX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature float64)
+// Requires: AVX, AVX2
+TEXT ·flipF32(SB), NOSPLIT, $0-40
+	VMOVSD       temperature+32(FP), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Y3
+	VPCMPEQD     Y4, Y4, Y4
+	VPSLLD       $0x1f, Y4, Y4
+	MOVQ         spins+0(FP), AX
+	MOVQ         fields+8(FP), CX
+	MOVQ         noise+16(FP), DX
+	MOVQ         bytes+24(FP), BX
+	XORL         SI, SI
+
+loop:
+	VMOVUPS (AX)(SI*1), Y0
+	VMULPS  (CX)(SI*1), Y0, Y1
+	VMULPS  (DX)(SI*1), Y3, Y2
+	VCMPPS  $0x01, Y1, Y2, Y1
+	VANDPS  Y4, Y1, Y1
+	VXORPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	CMPQ    SI, BX
+	JLT     loop
+	VZEROUPPER
 	RET

@@ -8,12 +8,13 @@ const (
 	modeDiagonal
 	modeKeep
 	modeSum
+	modeRagged
 )
 
 const (
 	// Rows of a block larger than this come from beyond the core's own cache.
 	prefetchAboveBytes = 2 << 20
-	prefetchEntries    = 32
+	prefetchEntries    = 48
 )
 
 type stepKernel func(start *int, rows int, column, ahead, mask *int32, value, src, own, dst, sum *byte,
@@ -47,6 +48,17 @@ func widestPanel(bytes int) panel {
 	return panel{bytes, avx2, stepF32Masked, stepF64Masked}
 }
 
+// isRagged reports whether the first few rows keep changing in length.
+func isRagged(start []int) bool {
+	changes := 0
+	for i := 2; i < min(len(start), 10); i++ {
+		if start[i]-start[i-1] != start[i-1]-start[i-2] {
+			changes++
+		}
+	}
+	return changes > 2
+}
+
 func sparseStepSIMD[T Float](a *Sparse[T], s *Step[T], lo, hi int, productOnly bool) float64 {
 	if lo >= hi {
 		return 0
@@ -72,8 +84,11 @@ func sparseStepSIMD[T Float](a *Sparse[T], s *Step[T], lo, hi int, productOnly b
 	if len(a.Column) > 0 {
 		column, value = &a.Column[0], pointer(a.Value)
 	}
-	if len(s.Src)*size > prefetchAboveBytes && a.Start[hi]+prefetchEntries < len(a.Column) {
+	if len(s.Src)*size > prefetchAboveBytes && a.Start[hi]+2*prefetchEntries < len(a.Column) {
 		ahead = &a.Column[prefetchEntries]
+		if isRagged(a.Start[lo : hi+1]) {
+			mode |= modeRagged
+		}
 	}
 	inner := 0.0
 	for c := 0; c < s.Cols; {

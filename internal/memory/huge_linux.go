@@ -6,6 +6,8 @@ import (
 	"unsafe"
 )
 
+const hasHugePages = true
+
 func adviseHugePages(region []byte) {
 	skip := -uintptr(unsafe.Pointer(&region[0])) % uintptr(os.Getpagesize())
 	// Only advice: a kernel without huge pages refuses it, and nothing is lost.

@@ -1,11 +1,16 @@
 // Package memory allocates the large arrays that kernels read at random.
 package memory
 
-import "unsafe"
+import (
+	"sync"
+	"unsafe"
+)
 
 const (
-	cacheLine = 64
-	hugePage  = 2 << 20
+	cacheLine      = 64
+	hugePage       = 2 << 20
+	slabBytes      = 4 * hugePage
+	smallestCarved = 16 << 10
 )
 
 // Number is an element type that holds no pointers.
@@ -15,13 +20,52 @@ type Number interface {
 
 // Make returns n zeros that start on a cache line, on huge pages where the system has them.
 func Make[T Number](n int) []T {
-	size := int(unsafe.Sizeof(T(0)))
-	raw := make([]T, n+cacheLine/size)
-	skip := int(-uintptr(unsafe.Pointer(&raw[0]))%cacheLine) / size
-	if n*size >= 2*hugePage {
-		adviseHugePages(View[uint8](raw))
+	bytes := n * int(unsafe.Sizeof(T(0)))
+	var raw []byte
+	if bytes >= smallestCarved && bytes <= hugePage && hasHugePages {
+		raw = carve(bytes)
+	} else {
+		raw = aligned(bytes, cacheLine)
 	}
-	return raw[skip : skip+n : skip+n]
+	return View[T](raw)[:n:n]
+}
+
+// Grow is slices.Grow on huge pages. The element type is any because only its size matters.
+func Grow[T any](s []T, extra int) []T {
+	grown := make([]T, len(s), len(s)+extra)
+	if bytes := cap(grown) * int(unsafe.Sizeof(grown[0])); bytes >= hugePage {
+		adviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(grown))), bytes))
+	}
+	copy(grown, s)
+	return grown
+}
+
+func aligned(bytes int, alignment uintptr) []byte {
+	raw := make([]byte, bytes+int(alignment))
+	raw = raw[-uintptr(unsafe.Pointer(&raw[0]))%alignment:]
+	if bytes >= hugePage {
+		adviseHugePages(raw)
+	}
+	return raw[:max(1, bytes):max(1, bytes)]
+}
+
+// slab is the unused end of some huge pages. Arrays of middle size are carved from it,
+// because on a small graph the faults of ordinary pages cost as much as the arithmetic.
+var slab struct {
+	sync.Mutex
+	rest []byte
+}
+
+func carve(bytes int) []byte {
+	slab.Lock()
+	defer slab.Unlock()
+	bytes = (bytes + cacheLine - 1) / cacheLine * cacheLine
+	if len(slab.rest) < bytes {
+		slab.rest = aligned(slabBytes, hugePage)
+	}
+	piece := slab.rest[:bytes:bytes]
+	slab.rest = slab.rest[bytes:]
+	return piece
 }
 
 // View returns the memory of s, up to its capacity, as elements of another type.

@@ -62,9 +62,9 @@ func findSpectrum(ctx context.Context, x framework.Implicit, attempt int) (frame
 	// k steps find an end to about width/k², and an exponential needs its peak to about 1/rate.
 	steps := 40.0
 	if rate != 0 {
-		steps = min(3*math.Sqrt(math.Abs(rate)*process.Ritz().Width()), 2000)
+		steps = min(2.5*math.Sqrt(math.Abs(rate)*process.Ritz().Width()), 2000)
 	}
-	if err := process.Advance(ctx, int(steps+8)<<attempt); err != nil {
+	if err := process.Advance(ctx, int(max(steps, 8))<<attempt); err != nil {
 		return framework.Interval{}, err
 	}
 	ends := process.Ritz()

@@ -13,6 +13,8 @@ func main() {
 		}
 		dot(p)
 		combine(p)
+		relax(p)
 	}
+	flip()
 	Generate()
 }

@@ -35,6 +35,7 @@ const (
 	modeDiagonal
 	modeKeep
 	modeSum
+	modeRagged
 )
 
 const longRow = 8
@@ -81,8 +82,10 @@ type rowReader struct {
 	column, value, src, stride, ahead, entry, end reg.Register
 }
 
-func (k rowReader) accumulate(offset, first int, prefetch bool) {
+// accumulate adds the entry at an offset from the current one, with the given weight.
+func (k rowReader) accumulate(offset int, weight Op, first int, prefetch bool) {
 	row := GP64()
+	k.broadcast(weight, k.v(factor))
 	if prefetch {
 		MOVL(Mem{Base: k.ahead, Index: k.entry, Scale: 4, Disp: 4 * offset}, row.As32())
 		IMULQ(k.stride, row)
@@ -92,10 +95,13 @@ func (k rowReader) accumulate(offset, first int, prefetch bool) {
 	}
 	MOVL(Mem{Base: k.column, Index: k.entry, Scale: 4, Disp: 4 * offset}, row.As32())
 	IMULQ(k.stride, row)
-	k.broadcast(Mem{Base: k.value, Index: k.entry, Scale: uint8(k.size), Disp: k.size * offset}, k.v(factor))
 	for r := range k.registers {
 		k.fma(k.read(Mem{Base: k.src, Index: row, Scale: 1}, r), k.v(factor), k.v(first+r))
 	}
+}
+
+func (k rowReader) weight(offset int) Mem {
+	return Mem{Base: k.value, Index: k.entry, Scale: uint8(k.size), Disp: k.size * offset}
 }
 
 // loops reads a row and jumps to "finish". A long row goes four entries at a
@@ -107,10 +113,13 @@ func (k rowReader) loops(label string, prefetch bool) {
 	CMPQ(limit, k.end)
 	JLE(LabelRef(label + "Long"))
 	Label(label + "Rest")
+	if prefetch {
+		k.paddedRest(label + "Padded")
+	}
 	CMPQ(k.entry, k.end)
 	JGE(LabelRef("finish"))
 	Label(label + "One")
-	k.accumulate(0, 0, prefetch)
+	k.accumulate(0, k.weight(0), 0, prefetch)
 	INCQ(k.entry)
 	CMPQ(k.entry, k.end)
 	JLT(LabelRef(label + "One"))
@@ -123,7 +132,7 @@ func (k rowReader) loops(label string, prefetch bool) {
 	SUBQ(U8(4), k.end)
 	Label(label + "Four")
 	for offset := range 4 {
-		k.accumulate(offset, offset%2*oddEntries, prefetch)
+		k.accumulate(offset, k.weight(offset), offset%2*oddEntries, prefetch)
 	}
 	ADDQ(U8(4), k.entry)
 	CMPQ(k.entry, k.end)
@@ -133,6 +142,34 @@ func (k rowReader) loops(label string, prefetch bool) {
 		k.add(k.v(oddEntries+r), k.v(r), k.v(r))
 	}
 	JMP(LabelRef(label + "Rest"))
+}
+
+// paddedRest reads a short row as whole groups of entries, with weight 0 for those that
+// belong to later rows. On rows of irregular length that saves most mispredicted branches.
+func (k rowReader) paddedRest(label string) {
+	const group = 4
+	TESTQ(U32(modeRagged), address("mode"))
+	JEQ(LabelRef(label + "Not"))
+	Label(label)
+	for offset := range group {
+		bits := GP64()
+		LEAQ(Mem{Base: k.entry, Disp: offset}, bits)
+		SUBQ(k.end, bits)
+		SARQ(U8(63), bits)
+		if k.size == 4 {
+			ANDL(k.weight(offset), bits.As32())
+		} else {
+			ANDQ(k.weight(offset), bits)
+		}
+		VMOVQ(bits, xmm(factor))
+		k.accumulate(offset, xmm(factor), 0, true)
+	}
+	ADDQ(U8(group), k.entry)
+	CMPQ(k.entry, k.end)
+	JLT(LabelRef(label))
+	MOVQ(k.end, k.entry)
+	JMP(LabelRef("finish"))
+	Label(label + "Not")
 }
 
 // sparseStep emits kernel.SparseStep for one panel.

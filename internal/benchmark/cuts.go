@@ -1,0 +1,56 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+// cuts compares our cuts with the best known, and with MQLib's in one second.
+func (b *bench) cuts() error {
+	reference, err := os.ReadFile(filepath.Join(b.gset, "reference.tsv"))
+	if err != nil {
+		return err
+	}
+	header("Graph", "Best known", "Default cut", "Share", "Seconds", "Cut in 1 s, one thread", "MQLib in 1 s")
+	lines, meanShare := strings.Split(strings.TrimSpace(string(reference)), "\n")[1:], 0.0
+	for _, line := range lines {
+		var name string
+		var n, edges, best int
+		if _, err := fmt.Sscan(line, &name, &n, &edges, &best); err != nil {
+			return fmt.Errorf("reference.tsv: want name, n, edges and best cut in %q: %w", line, err)
+		}
+		graph := filepath.Join(b.gset, name)
+		m, err := b.race(b.maxcut(graph, ""))
+		if err != nil {
+			return err
+		}
+		timed, runErr := once(b.maxcut(graph, "--time-limit 1s --threads 1"))
+		usual, usualErr := m[0].report()
+		limited, limitedErr := timed.report()
+		theirs, theirErr := b.mqlibCut(graph)
+		if err := cmp.Or(runErr, usualErr, limitedErr, theirErr); err != nil {
+			return err
+		}
+		share := 100 * usual.Cut / float64(best)
+		meanShare += share / float64(len(lines))
+		row(name, strconv.Itoa(best), fmt.Sprint(usual.Cut), fmt.Sprintf("%.2f%%", share), m[0].time(), fmt.Sprint(limited.Cut), theirs)
+	}
+	row("Mean", "", "", fmt.Sprintf("%.2f%%", meanShare), "", "", "")
+	return nil
+}
+
+func (b *bench) mqlibCut(graph string) (string, error) {
+	if b.mqlib == "" {
+		return "not run", nil
+	}
+	m, err := once([]string{b.mqlib, "-fM", graph, "-h", "BURER2002", "-r", "1", "-s", "1"})
+	// It prints limit,heuristic,file,cut,…
+	if fields := strings.Split(string(m.output), ","); len(fields) > 3 {
+		return fields[3], err
+	}
+	return "", cmp.Or(err, fmt.Errorf("MQLib printed %q", m.output))
+}

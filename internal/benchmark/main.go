@@ -1,0 +1,70 @@
+// Command benchmark times entrosdp beside other solvers and prints Markdown tables.
+//
+//	go run ./internal/benchmark -entrosdp ./entrosdp -gset DIR -mixing PATH … SUITE…
+//
+// A peer whose executable is not given is left out. docs/benchmarks.md describes the suites.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+)
+
+// bench holds the programs and inputs of one benchmark run.
+type bench struct {
+	entrosdp, mixing, lorads, mqlib, dsdp, python string
+
+	gset, graphs string
+	runs         int
+	largest      int
+	scratch      string
+}
+
+func main() {
+	log.SetFlags(0)
+	b := &bench{}
+	flag.StringVar(&b.entrosdp, "entrosdp", "entrosdp", "the entrosdp `executable`")
+	flag.StringVar(&b.mixing, "mixing", "", "Mixing's `executable`")
+	flag.StringVar(&b.lorads, "lorads", "", "LoRADS's `executable`")
+	flag.StringVar(&b.mqlib, "mqlib", "", "MQLib's `executable`")
+	flag.StringVar(&b.dsdp, "dsdp", "", "DSDP's maxcut `executable`")
+	flag.StringVar(&b.python, "python", "python3", "a Python `executable` that has SciPy")
+	flag.StringVar(&b.gset, "gset", "", "the `directory` of the Gset files, with a reference.tsv for the cuts suite")
+	flag.StringVar(&b.graphs, "graphs", "G1,G22,G55,G67,G70,G81", "the Gset `names` for the bounds and stages suites")
+	flag.IntVar(&b.runs, "runs", 5, "runs of each command, of which the median counts")
+	flag.IntVar(&b.largest, "largest", 1e7, "the most `vertices` in the scale suite")
+	flag.Parse()
+	if err := b.run(flag.Args()); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func (b *bench) run(names []string) (err error) {
+	suites := map[string]func() error{"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale}
+	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
+		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
+	}
+	if b.scratch, err = os.MkdirTemp("", "entrosdp-benchmark"); err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(b.scratch) }() // a leftover is harmless
+	for _, name := range names {
+		fmt.Printf("\n## %s\n\n", name)
+		if err := suites[name](); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return nil
+}
+
+func row(cells ...string) { fmt.Println("|", strings.Join(cells, " | "), "|") }
+
+func header(cells ...string) {
+	row(cells...)
+	fmt.Println("|" + strings.Repeat("---|", len(cells)))
+}

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"time"
+)
+
+// measurement is a whole process, from start to exit.
+type measurement struct {
+	seconds   float64
+	megabytes float64 // peak resident memory
+	output    []byte
+}
+
+// A command this slow is not repeated.
+const slowSeconds = 5
+
+func once(command []string) (measurement, error) {
+	cmd := exec.Command(command[0], command[1:]...)
+	var stdout, stderr bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	// The peers are timed on one core, whatever their BLAS would like.
+	cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
+	began := time.Now()
+	if err := cmd.Run(); err != nil {
+		return measurement{}, fmt.Errorf("%s: %w: %s%s", strings.Join(command, " "), err, &stderr, &stdout)
+	}
+	return measurement{time.Since(began).Seconds(), peakMegabytes(cmd.ProcessState), stdout.Bytes()}, nil
+}
+
+// race runs the commands in turn, so that a drift in the machine's speed touches all
+// alike, and returns the median run of each. A command without a program gets the zero value.
+func (b *bench) race(commands ...[]string) ([]measurement, error) {
+	runs := make([][]measurement, len(commands))
+	for range b.runs {
+		for i, command := range commands {
+			if command[0] == "" || command[0] != b.entrosdp && len(runs[i]) > 0 && runs[i][0].seconds > slowSeconds {
+				continue
+			}
+			m, err := once(command)
+			if err != nil {
+				return nil, err
+			}
+			runs[i] = append(runs[i], m)
+		}
+	}
+	medians := make([]measurement, len(commands))
+	for i, all := range runs {
+		if slices.SortFunc(all, func(a, b measurement) int { return int(1e9 * (a.seconds - b.seconds)) }); len(all) > 0 {
+			medians[i] = all[len(all)/2]
+		}
+	}
+	return medians, nil
+}
+
+// maxcut returns our command line. It exits with 0 only if the gap is certified.
+func (b *bench) maxcut(graph, flags string) []string {
+	return append([]string{b.entrosdp, "maxcut", graph, "--json"}, strings.Fields(flags)...)
+}
+
+type report struct {
+	Cut      float64 `json:"cut"`
+	Products int64   `json:"products"`
+}
+
+func (m measurement) report() (r report, err error) {
+	err = json.Unmarshal(m.output, &r)
+	return r, err
+}
+
+func (m measurement) time() string { return fmt.Sprintf("%.3g", m.seconds) }
+
+// against gives the seconds of a peer, and how many times ours that is.
+func (m measurement) against(ours measurement) string {
+	if m.seconds == 0 {
+		return "not run"
+	}
+	return fmt.Sprintf("%.3g (%.1f×)", m.seconds, m.seconds/ours.seconds)
+}

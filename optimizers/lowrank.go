@@ -1,0 +1,184 @@
+package optimizers
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/random"
+)
+
+const (
+	highestRank = 1024
+	// Ranks come in whole cache lines of float32, for which the kernels are fastest.
+	rankStep = 16
+	// The last sweeps of a round drop the over-relaxation, whose ringing spoils the multipliers.
+	coolingSweeps = 3
+	longestRound  = 20000
+	idleRounds    = 5
+	// Under this gap, float32 rows are too coarse.
+	singlePrecisionGap = 3e-7
+)
+
+func init() {
+	framework.Optimizers.Register("lowrank", "refinement of a low-rank factor, with rank growth, for a unit diagonal",
+		func(o *framework.Options) framework.Optimizer {
+			return LowRank{
+				Rank:         o.Int("rank", 0, 0, highestRank, "columns to start with, rounded up to a multiple of 16; 0 chooses from the gap"),
+				MaxRank:      o.Int("max-rank", 0, 0, highestRank, "columns never to grow beyond; 0 chooses from the size"),
+				ProductsOnly: o.Bool("products-only", false, "use block products even when the matrix shows its rows"),
+			}
+		})
+}
+
+// LowRank improves a feasible X = V·Vᵀ for the constraint diag X = 1, starting from
+// the state's factor if there is one. Each iteration moves every row of V against its
+// field, the same row of C·V: by over-relaxed sweeps if C has [framework.RowAccess], and
+// otherwise all at once with momentum, from one block product.
+//
+// Iterations come in rounds, each ending in an assessment. A round of L iterations uses
+// ω = 1 − c/L, which damps the fast modes by exp(−c) and the slow ones as much as L
+// iterations can. When a round no longer halves the gap, V gets more columns.
+type LowRank struct {
+	// Rank is the number of columns to start with; 0 chooses from the gap.
+	Rank int
+	// MaxRank limits the growth; 0 means about √(2n), beyond which columns cannot help.
+	MaxRank int
+	// ProductsOnly forgoes row access.
+	ProductsOnly bool
+}
+
+// mover is one of the two forms of an iteration.
+type mover interface {
+	// prepare is called before each round.
+	prepare(ctx context.Context, v framework.Block) error
+	move(ctx context.Context, v framework.Block, omega float64) error
+	// slowness is the number of iterations that do the work of one sweep.
+	slowness() float64
+}
+
+// Start implements [framework.Optimizer].
+func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
+	if err := requireDiagonal("lowrank", run.Problem); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(run.Problem.Targets(), func(b float64) bool { return b != 1 }) {
+		return nil, framework.Refusal("lowrank needs the constraint diag X = 1")
+	}
+	if min(l.Rank, l.MaxRank) < 0 || max(l.Rank, l.MaxRank) > highestRank {
+		return nil, framework.Refusal(fmt.Sprintf("lowrank takes ranks from 0 to %d", highestRank))
+	}
+	cost, gap := run.Problem.Cost(), run.Settings.Gap
+	n := float64(framework.ShareOf(cost).Total)
+	it := &lowRankIterator{
+		run: run, mover: &momentumMover{run: run}, bestOutlook: math.Inf(1),
+		maxRank: wholeLines(cmp.Or(l.MaxRank, int(min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))))),
+	}
+	if access, ok := cost.(framework.RowAccess); ok && !l.ProductsOnly && !hasDiagonal(access.Rows()) {
+		it.mover = &sweepMover{rows: access.Rows()}
+	}
+	// On random graphs rank r stalls at a gap of about 0.6/r².
+	rank := rankStep
+	if gap < 5e-3 {
+		rank = 2 * rankStep
+	}
+	run.State.Multipliers = nil // those of the factor are better
+	it.resize(ctx, min(it.maxRank, wholeLines(cmp.Or(l.Rank, max(rank, run.State.Factor.Cols)))), framework.FastestPrecision(cost))
+	// Sized to be the only round on most graphs. The worst spot of a graph sets its gap, hence log n.
+	it.plan((0.3+0.115*math.Log(n))/math.Sqrt(max(gap, 1e-4)), 0.8*math.Log(1/max(gap, 1e-4)))
+	return it, nil
+}
+
+// An automatic rank keeps the factor to this many entries.
+const mostFactorEntries = 1 << 30
+
+func wholeLines(rank int) int { return (rank + rankStep - 1) / rankStep * rankStep }
+
+type lowRankIterator struct {
+	mover
+	run     *framework.Run
+	maxRank int
+
+	length, step int // of the current round
+	omega        float64
+
+	lastOutlook, bestOutlook float64
+	idle                     int
+}
+
+// plan starts a round of about the given number of sweeps that damps by exp(−damping).
+func (it *lowRankIterator) plan(sweeps, damping float64) {
+	sweeps = min(max(sweeps, 8), longestRound)
+	it.length, it.step, it.omega = int(sweeps*it.slowness()), 0, max(0.3, 1-max(damping, 1)/sweeps)
+}
+
+func (it *lowRankIterator) Step(ctx context.Context) (framework.Progress, error) {
+	if it.step == it.length && !it.nextRound(ctx) {
+		return framework.Exhausted, nil
+	}
+	v := it.run.State.Factor
+	if it.step == 0 {
+		if err := it.prepare(ctx, v); err != nil {
+			return 0, err
+		}
+	}
+	it.step++
+	cooling := min(1, float64(it.length-it.step)/min(coolingSweeps*it.slowness(), float64(it.length/4)))
+	if err := it.move(ctx, v, cooling*it.omega); err != nil || it.step < it.length {
+		return framework.Moving, err
+	}
+	return framework.Settled, nil
+}
+
+// nextRound reports false if the last few rounds have led nowhere.
+func (it *lowRankIterator) nextRound(ctx context.Context) bool {
+	state := it.run.State
+	outlook, goal := max(state.Bounds.Outlook, 1e-15), it.run.Settings.Gap
+	if it.idle++; outlook < 0.8*it.bestOutlook {
+		it.bestOutlook, it.idle = outlook, 0
+	}
+	if it.idle >= idleRounds {
+		return false
+	}
+	rank, precision := state.Factor.Cols, state.Factor.Precision()
+	stuck := it.lastOutlook > 0 && outlook > 0.5*it.lastOutlook
+	switch {
+	case precision == framework.Float32 && (goal < singlePrecisionGap && outlook < 30*singlePrecisionGap || it.idle > 1):
+		precision = framework.Float64
+	case stuck:
+		rank = min(it.maxRank, wholeLines(rank*3/2))
+	}
+	it.lastOutlook = outlook
+	it.resize(ctx, rank, precision)
+	shortfall := max(1, outlook/goal)
+	sweeps := float64(it.length) / it.slowness()
+	it.plan(sweeps*min(1.7*math.Sqrt(shortfall), 2.5), min(3.5+math.Log(shortfall), 8))
+	return true
+}
+
+// resize gives the factor another width or precision. New columns start as a little
+// noise, without which the rows would never leave the old subspace.
+func (it *lowRankIterator) resize(ctx context.Context, rank int, precision framework.Precision) {
+	state, cost := it.run.State, it.run.Problem.Cost()
+	old := state.Factor
+	if old.Cols > 0 {
+		blocks.Normalize(ctx, old)
+	}
+	if old.Cols == rank && old.Precision() == precision {
+		return
+	}
+	v := framework.Borrow(ctx, cost.Dim(), rank, precision)
+	state.Draws++
+	random.Gaussian(ctx, v, framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws, FirstRow: framework.ShareOf(cost).First})
+	if old.Cols > 0 {
+		blocks.Combine(ctx, 0.3/math.Sqrt(float64(max(1, rank-old.Cols))), v, 0, v)
+		blocks.CopyColumns(ctx, v, old, 0, nil)
+	}
+	blocks.Normalize(ctx, v)
+	framework.Release(ctx, old)
+	state.Factor = v
+}

@@ -1,0 +1,54 @@
+package optimizers
+
+import (
+	"context"
+	"slices"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/kernel"
+	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sweep"
+)
+
+// sweepMover is coordinate descent on the rows (Wang, Chang and Kolter's mixing method), over-relaxed.
+type sweepMover struct {
+	rows   framework.SparseRows
+	single *sweep.Plan[float32]
+	double *sweep.Plan[float64]
+}
+
+// hasDiagonal reports whether a row's field would depend on the row itself.
+func hasDiagonal(rows framework.SparseRows) bool {
+	for i := range len(rows.Start) - 1 {
+		if slices.Contains(rows.Column[rows.Start[i]:rows.Start[i+1]], int32(i)) {
+			return true
+		}
+	}
+	return false
+}
+
+func (*sweepMover) slowness() float64 { return 1 }
+
+func (m *sweepMover) prepare(_ context.Context, v framework.Block) error {
+	switch {
+	case v.Precision() == framework.Float32 && m.single == nil:
+		m.single = sweep.NewPlan[float32](m.rows)
+	case v.Precision() == framework.Float64 && m.double == nil:
+		m.single, m.double = nil, sweep.NewPlan[float64](m.rows)
+	}
+	return nil
+}
+
+func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64) error {
+	session.Count(ctx, v.Cols)
+	if v.Precision() == framework.Float32 {
+		relax(ctx, m.single, v, omega)
+	} else {
+		relax(ctx, m.double, v, omega)
+	}
+	return nil
+}
+
+func relax[T kernel.Float](ctx context.Context, plan *sweep.Plan[T], v framework.Block, omega float64) {
+	plan.Run(ctx, v, func(rows, fields []T, _ int) { kernel.Relax(rows, fields, v.Cols, omega) })
+}

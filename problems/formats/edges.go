@@ -1,0 +1,155 @@
+package formats
+
+import (
+	"slices"
+
+	"github.com/entrosdp/entrosdp/internal/memory"
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+// MaxVertices is the largest number of vertices that a header may announce.
+const MaxVertices = 1 << 29
+
+// edgeReader reads the formats that have one edge on a line.
+type edgeReader struct {
+	*lines
+	layout
+	guessed bool // the format was told by content
+	fields  [][]byte
+}
+
+// quickEdge reads the common line: two plain numbers and perhaps a weight. It leaves all others to slowEdge.
+func (r *edgeReader) quickEdge(text []byte) (edge operators.Entry, weighted, ok bool) {
+	var length int
+	if edge.Row, length = leadingNumber(text); length == 0 || length == len(text) || text[length] != r.separator {
+		return edge, false, false
+	}
+	text = text[length+1:]
+	if edge.Column, length = leadingNumber(text); length == len(text) {
+		edge.Value = 1
+		return edge, false, length > 0
+	}
+	if length == 0 || length+1 == len(text) || text[length] != r.separator {
+		return edge, false, false
+	}
+	text = text[length+1:]
+	digits, sign := text, 1.0
+	if text[0] == '-' {
+		digits, sign = text[1:], -1
+	}
+	if whole, length := leadingNumber(digits); length > 0 && length == len(digits) {
+		edge.Value = sign * float64(whole)
+		return edge, true, true
+	}
+	value, err := parseWeight(text, r.separator)
+	edge.Value = value
+	return edge, true, err == nil && (r.separator != ',' || !slices.Contains(text, ','))
+}
+
+// slowEdge leaves the ends of an edge in r.fields, and returns its weight.
+func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error) {
+	r.fields = split(r.fields[:0], at.text, r.separator)
+	if len(r.fields) == 1 && r.separator == '\t' {
+		r.fields = split(r.fields[:0], at.text, whitespace)
+	}
+	switch {
+	case len(r.fields) < 2 || len(r.fields) > 3:
+		return 0, false, r.fault(at.number, "expected two ids and an optional weight, found %d field(s) in %s", len(r.fields), excerpt(at.text))
+	case len(r.fields[0]) == 0 || len(r.fields[1]) == 0:
+		return 0, false, r.fault(at.number, "an id is empty in %s", excerpt(at.text))
+	case len(r.fields) == 2:
+		return 1, false, nil
+	}
+	if weight, err = parseWeight(r.fields[2], r.separator); err != nil {
+		return 0, false, r.fault(at.number, "the weight %s %v", excerpt(r.fields[2]), err)
+	}
+	return weight, true, nil
+}
+
+func (r *edgeReader) gset() (*Graph, error) {
+	header, _ := r.next()
+	n, m, ok := counts(r.sample[0])
+	if !ok {
+		return nil, r.fault(header.number, "expected the counts of vertices and edges, found %s", excerpt(header.text))
+	}
+	if n > MaxVertices {
+		return nil, r.fault(header.number, "the header announces %d vertices, and the limit is %d", n, MaxVertices)
+	}
+	hint := ""
+	if r.guessed {
+		hint = " (if the file is an edge list, pass --format edgelist)"
+	}
+	var edges []operators.Entry
+	for at, ok := r.next(); ok; at, ok = r.next() {
+		edge, weighted, ok := r.quickEdge(at.text)
+		if !ok || edge.Row < 1 || edge.Column < 1 || int64(max(edge.Row, edge.Column)) > n {
+			var err error
+			if edge.Value, weighted, err = r.slowEdge(at); err != nil {
+				return nil, err
+			}
+			for i, end := range []*int32{&edge.Row, &edge.Column} {
+				id, ok := wholeNumber(r.fields[i])
+				if !ok || id < 1 || id > n {
+					return nil, r.fault(at.number, "the vertex %s is not a whole number from 1 to %d%s", excerpt(r.fields[i]), n, hint)
+				}
+				*end = int32(id)
+			}
+		}
+		if !weighted && (r.guessed || len(r.sample[1]) > 2) {
+			return nil, r.fault(at.number, "the edge %s has no weight; the header promises %d edges and %d came before%s", excerpt(at.text), m, len(edges), hint)
+		}
+		if len(edges) == cap(edges) {
+			// The header is believed only as far as the file has borne it out.
+			edges = memory.Grow(edges, int(max(1, min(m-int64(len(edges)), int64(15*len(edges)+1<<16)))))
+		}
+		edges = append(edges, operators.Entry{Row: edge.Row - 1, Column: edge.Column - 1, Value: edge.Value})
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	if int64(len(edges)) != m {
+		return nil, r.fault(header.number, "the header promises %d edges, and the file holds %d%s", m, len(edges), hint)
+	}
+	return r.merged(Nodes{numbered: int(n)}, edges, m == 0 || len(r.sample[1]) > 2)
+}
+
+func (r *edgeReader) edgeList() (*Graph, error) {
+	var edges []operators.Entry
+	ids, anyWeight, firstLine := idTable{}, false, r.peek(1)[0].number
+	for at, ok := r.next(); ok; at, ok = r.next() {
+		edge, weighted, ok := r.quickEdge(at.text)
+		if !ok {
+			var err error
+			if edge.Value, weighted, err = r.slowEdge(at); err != nil {
+				return nil, err
+			}
+			edge.Row, edge.Column = ids.code(r.fields[0]), ids.code(r.fields[1])
+		}
+		if len(edges) == cap(edges) {
+			edges = memory.Grow(edges, len(edges)+1024)
+		}
+		edges, anyWeight = append(edges, edge), anyWeight || weighted
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	if r.guessed && !anyWeight && startsWithCounts(edges) {
+		return nil, r.fault(firstLine, "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset")
+	}
+	return r.merged(ids.renumber(edges), edges, anyWeight)
+}
+
+// startsWithCounts reports whether the first edge of a list reads just as well as a header "n m".
+func startsWithCounts(edges []operators.Entry) bool {
+	n, m, reached := edges[0].Row, edges[0].Column, false
+	if int(m) != len(edges)-1 || n < 3 {
+		return false
+	}
+	for _, e := range edges[1:] {
+		if min(e.Row, e.Column) < 0 || max(e.Row, e.Column) > n {
+			return false
+		}
+		reached = reached || max(e.Row, e.Column) >= n-1
+	}
+	return reached || m >= sampleLines
+}

@@ -1,0 +1,121 @@
+package formats
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+// whitespace as a separator stands for any run of spaces and tabs.
+const whitespace = ' '
+
+func trim(text []byte) []byte {
+	if len(text) > 0 && text[0] > ' ' && text[0] < 0x80 && isDigit(text[len(text)-1]) {
+		return text
+	}
+	return bytes.TrimSpace(text)
+}
+
+// split appends the fields of a line, without their quotes and without empty ones at the end.
+// A field after the second that opens a comment ends the line.
+func split(fields [][]byte, text []byte, separator byte) [][]byte {
+	for len(text) > 0 {
+		for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && separator != '\t') {
+			text = text[1:]
+		}
+		if len(text) == 0 || len(fields) >= 2 && isComment(text) {
+			break
+		}
+		field, rest, quoted := unquote(text)
+		end := 0
+		for end < len(rest) && rest[end] != separator && (separator != whitespace || rest[end] != '\t') {
+			end++
+		}
+		if !quoted || len(trim(rest[:end])) > 0 {
+			field = trim(text[:len(text)-len(rest)+end])
+			if comment := bytes.Index(field, []byte(" #")); comment > 0 && len(fields) > 0 && isNumber(field[:comment]) {
+				return append(fields, trim(field[:comment]))
+			}
+		}
+		fields, text = append(fields, field), rest[min(end+1, len(rest)):]
+	}
+	for len(fields) > 0 && len(fields[len(fields)-1]) == 0 {
+		fields = fields[:len(fields)-1]
+	}
+	return fields
+}
+
+// unquote reads a leading "field", in which "" is one quote.
+func unquote(text []byte) (field, rest []byte, ok bool) {
+	if text[0] != '"' {
+		return nil, text, false
+	}
+	for i := 1; i < len(text); i++ {
+		if text[i] == '"' {
+			if i++; i == len(text) || text[i] != '"' {
+				return field, text[i:], true
+			}
+		}
+		field = append(field, text[i])
+	}
+	return nil, text, false
+}
+
+// leadingNumber reads the digits that text starts with, as long as they spell a
+// number below 2³¹ in the usual way. It returns a length of 0 otherwise.
+func leadingNumber(text []byte) (value int32, length int) {
+	total := int64(0)
+	for length < len(text) && length < 11 && isDigit(text[length]) {
+		total = 10*total + int64(text[length]-'0')
+		length++
+	}
+	if total > math.MaxInt32 || length > 1 && text[0] == '0' {
+		return 0, 0
+	}
+	return int32(total), length
+}
+
+// wholeNumber reads a count or an index, however a spreadsheet has padded it.
+func wholeNumber(field []byte) (int64, bool) {
+	text := string(field)
+	if whole, fraction, found := strings.Cut(strings.Replace(text, ",", ".", 1), "."); found && len(fraction) < 3 && strings.Trim(fraction, "0") == "" {
+		text = whole
+	}
+	value, err := strconv.ParseInt(text, 10, 64)
+	return value, err == nil && value >= 0
+}
+
+func isNumber(field []byte) bool {
+	_, err := parseWeight(trim(field), ';')
+	return !errors.Is(err, errNotNumber)
+}
+
+var (
+	errNotNumber = errors.New("is not a number")
+	errNotFinite = errors.New("is not finite")
+	errThousands = errors.New("could have a decimal comma or a thousands separator: write it with a decimal point or without the comma")
+
+	thousands = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`) })
+)
+
+// parseWeight reads a finite number. A comma is a decimal point, unless it may mark thousands.
+func parseWeight(field []byte, separator byte) (float64, error) {
+	value, err := strconv.ParseFloat(string(field), 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		if separator != ';' && thousands().Match(field) {
+			return 0, errThousands
+		}
+		text := strings.Replace(strings.Replace(string(field), ",", ".", 1), "−", "-", 1)
+		if value, err = strconv.ParseFloat(text, 64); errors.Is(err, strconv.ErrSyntax) {
+			return 0, errNotNumber
+		}
+	}
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return 0, errNotFinite
+	}
+	return value, nil
+}

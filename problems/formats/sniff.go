@@ -1,0 +1,208 @@
+package formats
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const (
+	sampleLines = 64
+	// A title and a header are looked for this far down.
+	preambleLines = 5
+)
+
+// layout is what the first lines of a file show about the rest.
+type layout struct {
+	separator byte
+	sample    [][][]byte // the fields of the first lines of data
+	notes     []string
+}
+
+// sniff finds the separator, and consumes any title and header.
+func sniff(l *lines) (layout, error) {
+	head := l.peek(sampleLines)
+	if len(head) > 0 && bytes.HasPrefix(bytes.TrimLeft(head[0].text, `"`), []byte("sep=")) {
+		l.next()
+		head = head[1:]
+	}
+	if l.err != nil {
+		return layout{}, l.err
+	}
+	if len(head) == 0 {
+		return layout{}, l.fault(0, "the file is empty, or has only comments")
+	}
+	best, bestScore := layout{}, -1
+	for _, separator := range []byte{';', '\t', whitespace, ','} {
+		candidate, score := layout{separator: separator}, 0
+		for _, next := range head {
+			fields := split(nil, next.text, separator)
+			candidate.sample = append(candidate.sample, fields)
+			score += likeness(fields, separator, next.text)
+		}
+		if score > bestScore {
+			best, bestScore = candidate, score
+		}
+	}
+	skip := preambleLength(best.sample)
+	for i, fields := range best.sample {
+		if len(fields) == 4 && string(fields[0]) == "p" && isNumber(fields[2]) && isNumber(fields[3]) {
+			return layout{}, l.fault(head[i].number, "this is a DIMACS file; only Gset files and edge lists are read")
+		}
+		if i < skip && misplacesEnds(fields) {
+			return layout{}, l.fault(head[i].number, "the header %s does not start with the two ends of an edge: put those columns first, then the weight", excerpt(head[i].text))
+		}
+	}
+	if skip == len(head) {
+		return layout{}, l.fault(head[skip-1].number, "no edge follows the header %s", excerpt(head[skip-1].text))
+	}
+	for _, skipped := range head[:skip] {
+		best.notes = append(best.notes, fmt.Sprintf("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text)))
+		l.next()
+	}
+	best.sample = best.sample[skip:]
+	return best, nil
+}
+
+func excerpt(text []byte) string {
+	const longest = 40
+	if text = bytes.TrimSpace(text); len(text) > longest {
+		return fmt.Sprintf("%q…", text[:longest])
+	}
+	return fmt.Sprintf("%q", text)
+}
+
+// likeness rates how well a line, cut at a separator, looks like an edge.
+func likeness(fields [][]byte, separator byte, text []byte) int {
+	switch {
+	case len(fields) < 2:
+		return 0
+	case separator == whitespace && !bytes.ContainsRune(text, '"') && (bytes.ContainsAny(fields[0], ",;") || bytes.ContainsAny(fields[1], ",;")):
+		return 0
+	case !isEdge(fields):
+		return 1
+	case countNumbers(fields[:2]) == 2:
+		return 3
+	}
+	return 2
+}
+
+func isEdge(fields [][]byte) bool { return len(fields) == 2 || len(fields) == 3 && isNumber(fields[2]) }
+
+func countNumbers(fields [][]byte) int {
+	count := 0
+	for _, field := range fields {
+		if len(field) > 0 && isDigit(field[len(field)-1]) && isNumber(field) {
+			count++
+		}
+	}
+	return count
+}
+
+var (
+	endWords    = []string{"source", "target", "src", "dst", "dest", "destination", "from", "to", "head", "tail", "start", "end", "origin"}
+	vertexWords = []string{"node", "vertex", "id"}
+	weightWords = []string{"weight", "w", "value", "cost", "length", "count", "capacity"}
+)
+
+// namesEnd reports whether a field is a usual heading for an end of an edge, like Source or FromNodeId.
+func namesEnd(field []byte) bool {
+	word := strings.Map(func(r rune) rune {
+		if strings.ContainsRune(" _-.", r) {
+			return -1
+		}
+		return r
+	}, strings.ToLower(string(field)))
+	for _, vertex := range vertexWords {
+		word = strings.Replace(word, vertex, "", 1)
+	}
+	return slices.Contains(endWords, word)
+}
+
+func misplacesEnds(fields [][]byte) bool {
+	return len(fields) > 2 && (namesEnd(fields[2]) && namesEnd(fields[1]) || len(fields[0]) == 0)
+}
+
+// isHeader reports whether a line names columns, judging by its words alone.
+func isHeader(fields [][]byte) bool {
+	return len(fields) >= 2 && namesEnd(fields[0]) && namesEnd(fields[1]) && countNumbers(fields) == 0 || misplacesEnds(fields) && countNumbers(fields) == 0 ||
+		len(fields) == 3 && countNumbers(fields) == 0 && slices.Contains(weightWords, strings.ToLower(string(fields[2])))
+}
+
+// preambleLength returns how many lines come before the data.
+func preambleLength(sample [][][]byte) int {
+	top := sample[:min(preambleLines, len(sample))]
+	if header := slices.IndexFunc(top, isHeader); header >= 0 && !slices.ContainsFunc(top[:header], isNumberedEdge) {
+		return header + 1
+	}
+	// Words above a file that otherwise has numbers for ids are not an edge.
+	if first := slices.IndexFunc(top, isNumberedEdge); first > 0 && 2*first <= len(sample) {
+		named := func(fields [][]byte) bool { return len(fields) >= 2 && countNumbers(fields[:2]) < 2 }
+		partlyNumbers := func(fields [][]byte) bool {
+			return isEdge(fields) && countNumbers(fields) > 0 || len(fields) > 0 && countNumbers(fields[:1]) == 1
+		}
+		if !slices.ContainsFunc(sample[first:], named) && !slices.ContainsFunc(sample[:first], partlyNumbers) {
+			return first
+		}
+	}
+	// A title is words that are no edge, above an edge. A line that shares an id with the edges is a faulty edge.
+	length := max(0, slices.IndexFunc(top, isEdge))
+	for _, fields := range top[:length] {
+		if countNumbers(fields[:min(2, len(fields))]) > 0 || mentioned(fields, sample[length:]) {
+			return 0
+		}
+	}
+	return length
+}
+
+func isNumberedEdge(fields [][]byte) bool { return len(fields) >= 2 && countNumbers(fields[:2]) == 2 }
+
+// mentioned reports whether an end of a line of three fields is an end of a later line.
+func mentioned(fields [][]byte, later [][][]byte) bool {
+	return len(fields) == 3 && slices.ContainsFunc(later, func(other [][]byte) bool {
+		return slices.ContainsFunc(other[:min(2, len(other))], func(id []byte) bool {
+			return bytes.Equal(id, fields[0]) || bytes.Equal(id, fields[1])
+		})
+	})
+}
+
+// counts reads a line as the header "n m".
+func counts(fields [][]byte) (n, m int64, ok bool) {
+	if len(fields) != 2 {
+		return 0, 0, false
+	}
+	n, okN := wholeNumber(fields[0])
+	m, okM := wholeNumber(fields[1])
+	return n, m, okN && okM
+}
+
+// format tells Gset, whose header has two fields and whose edges have three, from an edge list.
+func (l layout) format() Format {
+	n, m, ok := counts(l.sample[0])
+	if !ok {
+		return EdgeList
+	}
+	edges, possible := l.sample[1:], n > 0 && float64(m) <= float64(n)*float64(n+1)/2
+	if len(edges) == 0 {
+		if possible || m == 0 {
+			return Gset
+		}
+		return EdgeList
+	}
+	weighted, outside := 0, 0
+	for _, fields := range edges {
+		if len(fields) >= 3 {
+			weighted++
+		}
+		for _, field := range fields[:min(2, len(fields))] {
+			if id, ok := wholeNumber(field); !ok || id < 1 || id > n {
+				outside++
+			}
+		}
+	}
+	if 2*weighted < len(edges) || !possible && outside > 0 && m != int64(len(edges)) {
+		return EdgeList
+	}
+	return Gset
+}

@@ -1,0 +1,92 @@
+package maxcut
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/kernel"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/sweep"
+)
+
+// Temperatures, in units of the typical field on a spin.
+const (
+	hottest = 0.55
+	coldest = 0.12
+)
+
+const (
+	quenchSweeps = 6
+	noiseEntries = 1 << 13
+)
+
+// annealer runs Metropolis chains on sᵀAs, one in each SIMD lane.
+type annealer struct {
+	plan *sweep.Plan[float32]
+	n    int
+	unit float64
+	// noise holds logarithms of uniform numbers. Each batch of spins reads it from a random place,
+	// which costs nothing beside drawing a number for every spin.
+	noise []float32
+}
+
+func newAnnealer(rows framework.SparseRows, seed uint64) *annealer {
+	a := &annealer{plan: sweep.NewPlan[float32](rows), n: len(rows.Start) - 1, noise: make([]float32, noiseEntries+sweep.BatchEntries)}
+	for i := range a.n {
+		row := rows.Value[rows.Start[i]:rows.Start[i+1]]
+		a.unit += math.Sqrt(floats.Dot(row, row)) / float64(a.n)
+	}
+	stream := random.NewStream(framework.Draw{Seed: seed, Index: random.ForSearch}, 0)
+	for i := range a.noise {
+		a.noise[i] = float32(math.Log(stream.Uniform()))
+	}
+	return a
+}
+
+// cooling is one pass from hot to cold. It takes the given sweeps, or until finish if that is set and comes first.
+type cooling struct {
+	sweeps int
+	finish time.Time
+	draw   framework.Draw
+}
+
+// cool anneals every lane of spins. When ctx ends it skips to the quench.
+func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
+	stream, began := random.NewStream(c.draw, 0), time.Now()
+	pass := func(temperature float64) {
+		draw := framework.Draw{Seed: stream.Uint64()}
+		a.plan.Run(ctx, spins, func(rows, fields []float32, first int) {
+			place := random.NewStream(draw, first)
+			// Flipping s in the field h changes Σ w·s·s by −2·s·h.
+			kernel.Flip(rows, fields, a.noise[place.Uint64()%noiseEntries:], temperature*a.unit/2)
+		})
+	}
+	for done := 0; ctx.Err() == nil; done++ {
+		progress := float64(done) / float64(c.sweeps)
+		if !c.finish.IsZero() {
+			progress = max(progress, float64(time.Since(began))/float64(max(1, c.finish.Sub(began))))
+		}
+		if progress >= 1 {
+			break
+		}
+		// The last twentieth goes on down, for the edges that are much lighter than the rest.
+		pass((hottest + (coldest-hottest)*progress) * min(1, 20*(1-progress)))
+	}
+	for range quenchSweeps {
+		pass(0)
+	}
+}
+
+// coolGroups anneals each block of spins, the blocks side by side if there are several.
+func (a *annealer) coolGroups(ctx context.Context, groups []framework.Block, c cooling) {
+	parallel.Each(ctx, len(groups), func(g int) {
+		own := c
+		own.draw.FirstRow = g
+		a.cool(ctx, groups[g], own)
+	})
+}

@@ -1,0 +1,74 @@
+package maxcut
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/random"
+)
+
+// The functions here show that a matrix with no diagonal, plus a positive diagonal, is positive semidefinite.
+
+func isDominant(rows framework.SparseRows, diagonal []float64) bool {
+	for i, d := range diagonal {
+		if d < floats.Norm(rows.Value[rows.Start[i]:rows.Start[i+1]], 1) {
+			return false
+		}
+	}
+	return true
+}
+
+// The dense matrix of this many rows takes 3.2 GB.
+const mostCholeskyRows = 20000
+
+func proveByCholesky(ctx context.Context, rows framework.SparseRows, diagonal []float64) error {
+	n := len(diagonal)
+	if n > mostCholeskyRows {
+		return framework.Refusal(fmt.Sprintf("Cholesky takes up to %d vertices, and this graph has %d: use lanczos", mostCholeskyRows, n))
+	}
+	matrix := framework.NewBlock(n, n, framework.Float64)
+	for i, d := range diagonal {
+		matrix.Float64[i*n+i] = d
+		for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+			matrix.Float64[i*n+int(rows.Column[e])] += rows.Value[e]
+		}
+	}
+	definite, err := dense.Cholesky(ctx, matrix)
+	if err == nil && !definite {
+		return errIndefinite
+	}
+	return err
+}
+
+func proveByLanczos(ctx context.Context, op framework.Operator, diagonal []float64) error {
+	// The start is drawn from the certificate itself, so that none can be built to hide from it.
+	multipliers, seed := make([]float64, len(diagonal)), uint64(0)
+	for i, d := range diagonal {
+		stream := random.NewStream(framework.Draw{Seed: seed, Index: math.Float64bits(d)}, 0)
+		multipliers[i], seed = -d, stream.Uint64()
+	}
+	process, err := (&relaxation{cost: op}).startLanczos(ctx, multipliers, diagonal, seed, random.ForCertificate)
+	if err != nil {
+		return err
+	}
+	defer process.Close(ctx)
+	for {
+		if err := process.Advance(ctx, process.Steps()+4+process.Steps()/32); err != nil {
+			return err
+		}
+		switch {
+		case process.Proves(0, FailureProbability):
+			return nil
+		case process.Refutes(-1e-10):
+			return errIndefinite
+		case process.Exhausted() || process.Steps() > mostSteps:
+			return errors.New("the certificate is too close to singular for Lanczos to decide: use cholesky")
+		}
+	}
+}

@@ -1,0 +1,184 @@
+// Package maxcut finds a heavy cut of a weighted graph and a certified bound on every cut.
+package maxcut
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/kernel"
+	"github.com/entrosdp/entrosdp/internal/session"
+)
+
+// DefaultSamples is the number of hyperplane roundings when [Options] names none.
+const DefaultSamples = 64
+
+// Options composes a Max-Cut solver. The zero value is the default one.
+type Options struct {
+	// Settings may leave any component nil. Its events and stop rules see the graph
+	// after reordering and scaling; their β and gap hold for the given graph.
+	framework.Settings
+	// Refiner takes over from the Optimizer; nil means optimizers.LowRank. With
+	// Iterations set, only a Refiner that is named follows them.
+	Refiner framework.Optimizer
+	// NoRefine leaves the Optimizer to work alone on the whole graph, as in the paper.
+	NoRefine bool
+	// Samples is the number of hyperplane roundings.
+	Samples int
+	// NoSearch returns the best rounding as it is. The search needs [framework.RowAccess].
+	NoSearch bool
+	// Sweeps is the length of each annealing chain; 0 chooses from the size of the graph.
+	Sweeps int
+	// TimeLimit, if positive, is shared out so that a bound and a cut are ready in
+	// time, and the search uses all that is left. A deadline in the context only cuts the work short.
+	TimeLimit time.Duration
+}
+
+// Result is a cut and what is known about the best one. Values are in units of cut weight.
+type Result struct {
+	Sides []int8 // 0 or 1 for each vertex
+	Cut   float64
+	// MeanRoundedCut is the mean over the hyperplane roundings.
+	MeanRoundedCut float64
+	// SDPValue is the value of a feasible X, so the relaxation's optimum is no lower.
+	SDPValue float64
+	// UpperBound is at least the relaxation's optimum, and so at least every cut.
+	// See [FailureProbability].
+	UpperBound float64
+	// Gap is (UpperBound − SDPValue) / max(|UpperBound|, 1% of the absolute edge weight).
+	Gap float64
+	// Optimal says that the bound leaves no room for a heavier cut.
+	Optimal bool
+	// Certificate holds the λ behind the bound: A − diag λ ⪰ 0, and UpperBound is
+	// (1ᵀA1 − Σλ)/4 but for rounding. [Verify] checks it.
+	Certificate []float64
+
+	Reason     framework.Reason
+	Iterations int
+	Beta       float64 // of the last entropic iteration
+	Rank       int     // columns of the last factor
+	Products   int64   // operator applications, in columns
+
+	reduction *reduction
+	last      framework.State
+}
+
+// Solve finds a cut of the graph with the given symmetric adjacency matrix, whose weights
+// may have either sign and whose diagonal does not matter. When ctx ends it returns the
+// best result so far, with a Reason that says so.
+func Solve(ctx context.Context, adjacency framework.Operator, options Options) (*Result, error) {
+	return solve(ctx, adjacency, options, units{perCut: 1})
+}
+
+// units describes the user's objective, which is perCut·(cut − zero) up to its sign. Gaps are relative to it.
+type units struct{ zero, perCut float64 }
+
+type solver struct {
+	Options
+	units
+	*reduction
+	relaxation *relaxation
+	began      time.Time
+	result     *Result
+}
+
+func solve(ctx context.Context, adjacency framework.Operator, options Options, u units) (_ *Result, err error) {
+	if adjacency == nil || adjacency.Dim() < 0 {
+		return nil, errors.New("an adjacency matrix is needed")
+	}
+	if options.Samples < 0 || options.Sweeps < 0 || options.TimeLimit < 0 {
+		return nil, fmt.Errorf("samples (%d), sweeps (%d) and time limit (%v) must not be negative", options.Samples, options.Sweeps, options.TimeLimit)
+	}
+	s := solver{Options: options, units: u, began: time.Now()}
+	s.NoRefine = s.NoRefine || s.Refiner == nil && s.Iterations > 0
+	ctx = session.Begin(ctx, options.Threads)
+	productsBefore := session.Products(ctx)
+	if s.reduction, err = reduce(ctx, adjacency, !s.NoRefine); err != nil {
+		return nil, err
+	}
+	zerolog.Ctx(ctx).Info().Int("core", s.core.Dim()).Int("leaves", len(s.leaves)).Str("kernels", kernel.Name()).
+		Dur("elapsed_ms", time.Since(s.began)).Msg("reduced")
+	s.result = &Result{Reason: framework.Converged, reduction: s.reduction}
+	if framework.ShareOf(s.core).Total == 0 {
+		s.solveForest(ctx)
+	} else if err := s.solveCore(ctx); err != nil {
+		return nil, err
+	}
+	s.result.Products = session.Products(ctx) - productsBefore
+	if errors.Is(ctx.Err(), context.Canceled) {
+		s.result.Reason = framework.Interrupted
+	}
+	return s.result, nil
+}
+
+// solveForest handles a graph that has no core: its best cut takes every positive edge.
+func (s *solver) solveForest(ctx context.Context) {
+	r := s.result
+	r.Sides, r.Certificate, r.Optimal = s.sides(nil), s.multipliers(nil), true
+	r.Cut = cutWeight(ctx, s.rows, r.Sides)
+	r.MeanRoundedCut, r.SDPValue, r.UpperBound = r.Cut, r.Cut, r.Cut
+}
+
+// weight turns a value Tr[A·X] on the core into a cut weight of the given graph.
+func (s *solver) weight(value float64) float64 {
+	return s.leafCut + (s.relaxation.total-value)/4*s.unit
+}
+
+// value is the inverse of weight.
+func (s *solver) value(weight float64) float64 {
+	return s.relaxation.total - 4*(weight-s.leafCut)/s.unit
+}
+
+// within returns a context that ends when the given share of the time limit has passed.
+func (s *solver) within(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
+	if s.TimeLimit == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithDeadline(ctx, s.began.Add(time.Duration(share*float64(s.TimeLimit))))
+}
+
+func (s *solver) solveCore(ctx context.Context) (err error) {
+	if s.relaxation, err = newRelaxation(context.WithoutCancel(ctx), s.core); err != nil {
+		return err
+	}
+	if s.relaxation.origin = s.value(s.zero); s.kept != nil {
+		s.relaxation.leastScale = 0.04 * s.absolute / s.unit
+	}
+	s.relaxation.leastScale /= s.perCut
+	if err := s.bound(ctx); err != nil {
+		return err
+	}
+	if err := s.cut(ctx); err != nil {
+		return err
+	}
+	r := s.result
+	// A cut is itself a feasible X.
+	r.SDPValue = max(r.SDPValue, r.Cut)
+	r.UpperBound = max(r.UpperBound, r.SDPValue)
+	r.MeanRoundedCut = min(r.MeanRoundedCut, r.Cut)
+	r.Optimal = r.Cut >= s.ceiling()
+	if r.UpperBound > r.SDPValue {
+		r.Gap = (r.UpperBound - r.SDPValue) / max(math.Abs(r.UpperBound-s.zero), s.relaxation.leastScale/4*s.unit)
+	}
+	switch {
+	case r.Gap <= cmp.Or(s.Gap, framework.DefaultGap):
+		r.Reason = framework.Converged
+	case r.Reason == framework.Converged: // lost in the rounding of the change of units
+		r.Reason = framework.Stalled
+	}
+	return nil
+}
+
+// ceiling returns the heaviest cut that the bound allows.
+func (s *solver) ceiling() float64 {
+	if s.whole {
+		return math.Floor(s.result.UpperBound)
+	}
+	return s.result.UpperBound
+}

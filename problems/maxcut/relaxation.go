@@ -1,0 +1,186 @@
+package maxcut
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/memory"
+	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+// Relaxation returns the Goemans–Williamson program of a graph, for use with
+// [framework.Solve]: minimize Tr[A·X] subject to diag X = 1. A value v of that
+// objective stands for the cut weight (1ᵀA1 − v)/4. Most callers want [Solve].
+func Relaxation(ctx context.Context, adjacency framework.Operator) (framework.DiagonalProblem, error) {
+	r, err := newRelaxation(ctx, adjacency)
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+type relaxation struct {
+	cost    framework.Operator
+	share   framework.Share
+	ones    []float64
+	negated operators.Diagonal // −λ
+	scaled  *operators.CSR     // kept between certificates; see scaledCost
+	total   float64            // 1ᵀA1
+	// The gap at a dual value v is relative to max(|origin − v|, leastScale).
+	origin, leastScale float64
+}
+
+func newRelaxation(ctx context.Context, adjacency framework.Operator) (*relaxation, error) {
+	if adjacency == nil || adjacency.Dim() < 0 || framework.ShareOf(adjacency).Total < 1 {
+		return nil, errors.New("the relaxation needs a matrix of at least one row")
+	}
+	n := adjacency.Dim()
+	r := &relaxation{cost: adjacency, share: framework.ShareOf(adjacency), ones: memory.Make[float64](n), negated: memory.Make[float64](n)}
+	floats.AddConst(1, r.ones)
+	var absolute float64
+	if access, ok := adjacency.(framework.RowAccess); ok {
+		r.total, absolute = floats.Sum(access.Rows().Value), floats.Norm(access.Rows().Value, 1)
+	} else {
+		var err error
+		if absolute, err = r.examine(ctx); err != nil {
+			return nil, err
+		}
+	}
+	// One percent of the absolute edge weight, which is absolute/2, in units of 4·cut.
+	r.origin, r.leastScale = r.total, 0.02*absolute
+	return r, nil
+}
+
+// examine finds 1ᵀA1 and a lower estimate of Σ|Aᵢⱼ| for an operator that hides its
+// entries. It also tests xᵀAy = yᵀAx, since the certificate rests on symmetry.
+func (r *relaxation) examine(ctx context.Context) (absolute float64, err error) {
+	vectors := framework.Borrow(ctx, r.cost.Dim(), 3, framework.Float64)
+	products := blocks.Like(ctx, vectors)
+	defer framework.Release(ctx, vectors, products)
+	random.Gaussian(ctx, vectors, framework.Draw{Index: random.ForStart, FirstRow: r.share.First})
+	for i := range vectors.Rows {
+		vectors.Set(i, 0, 1)
+	}
+	if err := framework.Apply(ctx, r.cost, products, vectors); err != nil {
+		return 0, err
+	}
+	sums := make([]float64, 4)
+	for i := range vectors.Rows {
+		xAy, yAx := vectors.At(i, 1)*products.At(i, 2), vectors.At(i, 2)*products.At(i, 1)
+		floats.Add(sums, []float64{products.At(i, 0), math.Abs(products.At(i, 0)), xAy - yAx, xAy*xAy + yAx*yAx})
+	}
+	if err := r.share.Sum(ctx, sums); err != nil {
+		return 0, err
+	}
+	if !(floats.Norm(sums, 1) <= math.MaxFloat64) {
+		return 0, fmt.Errorf("a product with the operator is %w", framework.ErrNotFinite)
+	}
+	if asymmetry := math.Abs(sums[2]) / math.Sqrt(sums[3]); asymmetry > 1e-9 {
+		return 0, fmt.Errorf("the operator is not symmetric to float64 precision: xᵀAy and yᵀAx differ by %.1e of their size", asymmetry)
+	}
+	r.total = sums[0]
+	return sums[1], nil
+}
+
+func (r *relaxation) ConstrainsDiagonal()      {}
+func (r *relaxation) Len() int                 { return len(r.ones) }
+func (r *relaxation) Cost() framework.Operator { return r.cost }
+func (r *relaxation) Targets() []float64       { return r.ones }
+
+func (r *relaxation) Density(beta float64) framework.Function { return framework.Exp{Rate: -beta} }
+
+func (r *relaxation) Measure(ctx context.Context, out []float64, left, right framework.Block) error {
+	if err := framework.CheckBlocks(r.negated, left, right); err != nil {
+		return err
+	}
+	blocks.RowDots(ctx, out, left, right)
+	return nil
+}
+
+func (r *relaxation) Hamiltonian(multipliers []float64) (framework.Operator, error) {
+	if len(multipliers) != r.Len() {
+		return nil, fmt.Errorf("%d multipliers for %d vertices", len(multipliers), r.Len())
+	}
+	floats.ScaleTo(r.negated, -1, multipliers)
+	return operators.NewSum(r.cost, r.negated)
+}
+
+func (r *relaxation) gap(primal, dual float64) float64 {
+	if math.IsInf(dual, -1) {
+		return math.Inf(1)
+	}
+	if primal <= dual {
+		return 0
+	}
+	return (primal - dual) / max(math.Abs(r.origin-dual), r.leastScale)
+}
+
+// dualFor returns a dual value that is enough for the given gap.
+func (r *relaxation) dualFor(primal, gap float64) float64 {
+	return primal - gap*max(r.origin-primal, r.leastScale)
+}
+
+func (r *relaxation) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
+	bounds := &state.Bounds
+	if math.IsInf(bounds.Primal, 1) {
+		bounds.Primal = r.total // X = 11ᵀ, the empty cut
+		r.dominanceBound(bounds)
+	}
+	if state.Factor.Cols == 0 {
+		state.Factor = framework.Borrow(ctx, r.Len(), 16, framework.FastestPrecision(r.cost))
+		random.Gaussian(ctx, state.Factor, framework.Draw{Seed: goal.Seed, Index: random.ForStart + 1, FirstRow: r.share.First})
+	}
+	rowValues, err := r.rowValues(context.WithoutCancel(ctx), state.Factor)
+	if err != nil {
+		return err
+	}
+	primal, err := blocks.Total(ctx, r.share, floats.Sum(rowValues))
+	if err != nil {
+		return err
+	}
+	bounds.Primal = min(bounds.Primal, primal)
+	if bounds.Outlook = r.gap(bounds.Primal, bounds.Dual); bounds.Outlook > goal.Gap {
+		if state.Multipliers != nil {
+			copy(rowValues, state.Multipliers)
+		}
+		err = r.certify(ctx, bounds, rowValues, goal)
+	}
+	bounds.Gap = r.gap(bounds.Primal, bounds.Dual)
+	return err
+}
+
+// rowValues returns diag(A·X) in float64, for the feasible X = V·Vᵀ whose V is the
+// factor with unit rows.
+func (r *relaxation) rowValues(ctx context.Context, factor framework.Block) ([]float64, error) {
+	n := r.Len()
+	scale, part, values := memory.Make[float64](n), memory.Make[float64](n), memory.Make[float64](n)
+	blocks.RowDots(ctx, scale, factor, factor)
+	if slices.Contains(scale, 0) {
+		blocks.Normalize(ctx, factor)
+		blocks.RowDots(ctx, scale, factor, factor)
+	}
+	for i, square := range scale {
+		scale[i] = 1 / math.Sqrt(square)
+	}
+	const panelWidth = 8
+	for first := 0; first < factor.Cols; first += panelWidth {
+		panel := framework.Borrow(ctx, n, min(panelWidth, factor.Cols-first), framework.Float64)
+		product := blocks.Like(ctx, panel)
+		blocks.CopyColumns(ctx, panel, factor, first, scale)
+		if err := framework.Apply(ctx, r.cost, product, panel); err != nil {
+			return nil, err
+		}
+		blocks.RowDots(ctx, part, panel, product)
+		floats.Add(values, part)
+		framework.Release(ctx, panel, product)
+	}
+	return values, nil
+}

@@ -1,0 +1,144 @@
+package maxcut
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/rs/zerolog"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/random"
+)
+
+// The default effort, in which a sweep costs the entries of the matrix plus six a row.
+// Large graphs get fewer sweeps, and small ones more groups of chains.
+const (
+	mostSweeps   = 1000
+	fewestSweeps = 60
+	sweepBudget  = 1e9
+	groupBudget  = 1e8
+	mostGroups   = 8
+	// Crossing with one chain costs about as much as this many sweeps.
+	sweepsPerParent = 30
+)
+
+// search improves a cut by simulated annealing from hyperplane roundings of a factor.
+type search struct {
+	*relaxation
+	rows   framework.SparseRows
+	factor framework.Block
+	seed   uint64
+	sweeps int       // of each chain; 0 means the default effort
+	finish time.Time // if set, rounds go on until then
+	enough float64   // a value sᵀAs at or under this is optimal
+
+	groups int // of chains; 0 chooses from the size and the threads
+
+	best candidate
+}
+
+func newSearch(r *relaxation, start candidate, seed uint64) *search {
+	return &search{relaxation: r, rows: r.cost.(framework.RowAccess).Rows(), best: start, seed: seed, enough: math.Inf(-1)}
+}
+
+func (s *search) run(ctx context.Context) error {
+	if s.best.value <= s.enough || ctx.Err() != nil {
+		return nil
+	}
+	work := int64(len(s.rows.Column)) + 6*int64(s.Len())
+	sweeps := cmp.Or(s.sweeps, int(max(fewestSweeps, min(sweepBudget/work, mostSweeps))))
+	count := 1 << max(0, bits.Len64(uint64(min(groupBudget/work/mostSweeps, mostGroups)))-1)
+	if !s.finish.IsZero() && sweeps >= mostSweeps {
+		count = parallel.Threads(ctx)
+	}
+	groups := make([]framework.Block, cmp.Or(s.groups, count))
+	for g := range groups {
+		groups[g] = framework.Borrow(ctx, s.Len(), lanes, framework.Float32)
+	}
+	defer framework.Release(ctx, groups...)
+	annealer, crossover := newAnnealer(s.rows, s.seed), newCrossover(s.rows)
+
+	// Under a time limit each round is twice as long as the last, and the final one takes what is left.
+	var lastCooling, lastHarvest time.Duration
+	for round := uint64(1); ; round++ {
+		c := cooling{sweeps: sweeps, draw: framework.Draw{Seed: s.seed, Index: random.ForSearch + round<<32}}
+		final := s.finish.IsZero()
+		if left := time.Until(s.finish); !final {
+			c.finish = s.finish.Add(-cmp.Or(3*lastHarvest/2, left/5))
+			if final = round > 1 && left < 6*lastCooling+3*lastHarvest; final {
+				c.sweeps = math.MaxInt
+			}
+		}
+		began := time.Now()
+		for g, spins := range groups {
+			if draw := (framework.Draw{Seed: s.seed, Index: c.draw.Index + uint64(g) + 1}); s.factor.Cols > 0 {
+				hyperplaneSpins(ctx, spins, s.factor, draw)
+			} else {
+				random.Rademacher(ctx, spins, draw)
+			}
+		}
+		annealer.coolGroups(ctx, groups, c)
+		lastCooling = time.Since(began)
+		if err := s.harvest(ctx, groups, crossover, min(sweeps, mostSweeps), s.seed^c.draw.Index); err != nil {
+			return err
+		}
+		lastHarvest = time.Since(began) - lastCooling
+		zerolog.Ctx(ctx).Debug().Uint64("round", round).Int("chains", len(groups)*lanes).Float64("value", s.best.value).
+			Dur("cooling_ms", lastCooling).Dur("crossover_ms", lastHarvest).Msg("search")
+		if final || s.best.value <= s.enough || ctx.Err() != nil || time.Until(s.finish) < 3*lastHarvest {
+			return nil
+		}
+		sweeps = min(2*sweeps, max(sweeps, 100*s.Len()))
+	}
+}
+
+// harvest crosses the chains of each group, the groups side by side, and then the winners with the best cut.
+func (s *search) harvest(ctx context.Context, groups []framework.Block, crossover *crossover, sweeps int, seed uint64) error {
+	winners, errs := make([]candidate, len(groups)), make([]error, len(groups))
+	parallel.Each(ctx, len(groups), func(g int) {
+		winners[g], errs[g] = s.winner(ctx, groups[g], crossover.another(), min(lanes, 1+sweeps/sweepsPerParent))
+		if errs[g] == nil && crossover.uneven() {
+			errs[g] = searchCoarser(ctx, s.rows, &winners[g], sweeps, seed+uint64(g+1)<<16)
+		}
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return err
+	}
+	for _, winner := range winners {
+		if winner.value < s.best.value {
+			s.best, winner = winner, s.best
+		}
+		if ctx.Err() == nil {
+			s.best.value += crossover.absorb(s.best.spins, winner.spins)
+		}
+	}
+	if len(groups) > 1 && crossover.uneven() {
+		return searchCoarser(ctx, s.rows, &s.best, sweeps, seed)
+	}
+	return nil
+}
+
+// winner returns the best chain of a group, with the better parts of the others.
+func (s *search) winner(ctx context.Context, spins framework.Block, crossover *crossover, parents int) (candidate, error) {
+	values, err := s.laneValues(context.WithoutCancel(ctx), spins)
+	if err != nil {
+		return candidate{}, err
+	}
+	order := make([]int, lanes)
+	floats.ArgsortStable(values, order)
+	best, other := candidate{make([]int8, spins.Rows), values[0]}, make([]int8, spins.Rows)
+	copyLane(best.spins, spins, order[0])
+	for _, lane := range order[1:parents] {
+		if ctx.Err() != nil {
+			break
+		}
+		copyLane(other, spins, lane)
+		best.value += crossover.absorb(best.spins, other)
+	}
+	return best, nil
+}

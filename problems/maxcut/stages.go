@@ -1,0 +1,138 @@
+package maxcut
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/entrosdp/entrosdp/estimators"
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/operators/matfun"
+	"github.com/entrosdp/entrosdp/optimizers"
+)
+
+// The shares of a time limit by which each stage ends. A bound that is cut short takes 15% more to be certified.
+const (
+	boundShare     = 0.65
+	loneBoundShare = 0.8
+	searchShare    = 0.95
+	cutShare       = 0.98
+)
+
+func (s *solver) searches() bool { return !s.NoSearch && s.kept != nil }
+
+// bound solves the relaxation.
+func (s *solver) bound(ctx context.Context) error {
+	settings, err := s.settings()
+	if err != nil {
+		return err
+	}
+	share := loneBoundShare
+	if s.searches() {
+		share = boundShare
+	}
+	ctx, cancel := s.within(ctx, share)
+	defer cancel()
+	solved, err := framework.Solve(ctx, s.relaxation, settings)
+	if err != nil {
+		return err
+	}
+	r := s.result
+	r.last, r.Reason, r.Iterations, r.Beta, r.Rank = solved.State, solved.Reason, solved.Iteration, solved.Beta/s.unit, solved.Factor.Cols
+	r.SDPValue, r.UpperBound = s.weight(solved.Bounds.Primal), s.weight(solved.Bounds.Dual)+s.sumError
+	r.Certificate = s.multipliers(solved.Bounds.Certificate)
+	if s.kept != nil {
+		r.SDPValue, r.UpperBound = min(r.SDPValue, s.positive), min(r.UpperBound, s.positive)
+	}
+	return nil
+}
+
+// settings fills in the default components and changes to the core's units.
+func (s *solver) settings() (settings framework.Settings, err error) {
+	settings = s.Settings
+	if settings.Optimizer == nil {
+		settings.Optimizer = optimizers.Scaling{}
+	}
+	if settings.Estimator == nil {
+		settings.Estimator = estimators.SquareRoot{}
+	}
+	if settings.MatrixFunction == nil {
+		settings.MatrixFunction = matfun.Chebyshev{}
+	}
+	if settings.Probe == nil {
+		settings.Probe = estimators.Gaussian{}
+	}
+	stages := pipeline{first: settings.Optimizer, second: s.Refiner, iterations: s.Iterations}
+	if _, refines := stages.first.(optimizers.LowRank); stages.second == nil && !refines {
+		stages.second = optimizers.LowRank{}
+	}
+	if !s.NoRefine && stages.second != nil && s.Iterations >= 0 {
+		settings.Optimizer, settings.Iterations = stages, 0
+	}
+	settings.Beta *= s.unit
+	given := func(e framework.Event) framework.Event {
+		state := *e.State
+		state.Beta /= s.unit
+		e.State = &state
+		return e
+	}
+	if s.OnIteration != nil {
+		settings.OnIteration = func(e framework.Event) { s.OnIteration(given(e)) }
+	}
+	if s.Stop != nil {
+		settings.Stop = func(e framework.Event) framework.Reason { return s.Stop(given(e)) }
+	}
+	if s.Start != nil {
+		settings.Start, err = s.restrict(s.Start)
+	}
+	return settings, err
+}
+
+// cut rounds the last factor, searches from there, and weighs the outcome.
+func (s *solver) cut(ctx context.Context) error {
+	ctx, cancel := s.within(ctx, cutShare)
+	defer cancel()
+	r, factor := s.result, s.relaxation.inFastestPrecision(ctx, s.result.last.Factor)
+	rounded, err := s.relaxation.round(ctx, factor, cmp.Or(s.Samples, DefaultSamples), s.Seed)
+	if err != nil {
+		return err
+	}
+	r.MeanRoundedCut = s.weight(rounded.meanValue)
+	zerolog.Ctx(ctx).Info().Int("samples", rounded.samples).Float64("cut", s.weight(rounded.best.value)).
+		Dur("elapsed_ms", time.Since(s.began)).Msg("rounded")
+	if s.searches() {
+		search := newSearch(s.relaxation, rounded.best, s.Seed)
+		search.factor, search.sweeps, search.enough = factor, s.Sweeps, s.value(s.ceiling())
+		if s.TimeLimit > 0 {
+			search.finish = s.began.Add(time.Duration(searchShare * float64(s.TimeLimit)))
+		}
+		if err := search.run(ctx); err != nil {
+			return err
+		}
+		rounded.best = search.best
+	}
+	r.Sides = s.sides(rounded.best.spins)
+	if r.Cut, err = s.exactCut(context.WithoutCancel(ctx), r.Sides); r.Cut <= 0 {
+		clear(r.Sides)
+		r.Cut = 0
+	}
+	return err
+}
+
+// exactCut weighs a cut of the given graph in float64.
+func (s *solver) exactCut(ctx context.Context, sides []int8) (float64, error) {
+	if s.kept != nil {
+		return cutWeight(ctx, s.rows, sides), nil
+	}
+	spins := framework.NewBlock(s.n, 1, framework.Float64)
+	for i, side := range sides {
+		spins.Float64[i] = float64(1 - 2*side)
+	}
+	values, err := s.relaxation.laneValues(ctx, spins)
+	if err != nil {
+		return 0, err
+	}
+	return s.weight(values[0]), nil
+}
