@@ -60,10 +60,11 @@ func testSparseStep[T Float](t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for trial := range 400 {
 		n, cols := 1+r.IntN(40), 1+trial%100
-		if trial%133 == 132 {
-			n = 20000 // large enough to prefetch
+		longestRow := r.IntN(20)
+		if trial%20 == 15 {
+			n, longestRow = 600000/cols, 1+trial%3*9 // large enough to prefetch
 		}
-		a := randomSparse[T](r, n, r.IntN(20))
+		a := randomSparse[T](r, n, longestRow)
 		lo := r.IntN(n)
 		hi := min(n, lo+r.IntN(50))
 		// The extra row shows any write past the end.

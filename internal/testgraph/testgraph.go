@@ -110,3 +110,11 @@ func Table(t testing.TB, name string) [][]string {
 	}
 	return rows[1:]
 }
+
+// Slow skips a test of large inputs under -short, which is how the race detector runs.
+func Slow(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("skipped under -short")
+	}
+}

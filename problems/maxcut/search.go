@@ -69,7 +69,7 @@ func (s *search) run(ctx context.Context) error {
 		c := cooling{sweeps: sweeps, draw: framework.Draw{Seed: s.seed, Index: random.ForSearch + round<<32}}
 		final := s.finish.IsZero()
 		if left := time.Until(s.finish); !final {
-			c.finish = s.finish.Add(-cmp.Or(3*lastHarvest/2, left/5))
+			c.finish = s.finish.Add(-cmp.Or(min(3*lastHarvest/2, 2*left/3), left/5))
 			if final = round > 1 && left < 6*lastCooling+3*lastHarvest; final {
 				c.sweeps = math.MaxInt
 			}
@@ -90,7 +90,7 @@ func (s *search) run(ctx context.Context) error {
 		lastHarvest = time.Since(began) - lastCooling
 		zerolog.Ctx(ctx).Debug().Uint64("round", round).Int("chains", len(groups)*lanes).Float64("value", s.best.value).
 			Dur("cooling_ms", lastCooling).Dur("crossover_ms", lastHarvest).Msg("search")
-		if final || s.best.value <= s.enough || ctx.Err() != nil || time.Until(s.finish) < 3*lastHarvest {
+		if final || s.best.value <= s.enough || ctx.Err() != nil || time.Until(s.finish) < lastHarvest/2 {
 			return nil
 		}
 		sweeps = min(2*sweeps, max(sweeps, 100*s.Len()))

@@ -1,0 +1,149 @@
+package maxcut_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/conformance"
+	. "github.com/entrosdp/entrosdp/internal/testgraph"
+	"github.com/entrosdp/entrosdp/operators"
+	"github.com/entrosdp/entrosdp/problems/maxcut"
+)
+
+func TestSmallGraphsAgainstBruteForce(t *testing.T) {
+	for seed := range uint64(40) {
+		n := 2 + int(seed%11)
+		a := Weighted(n, 1+float64(seed%5), seed)
+		if seed%3 == 0 {
+			a = Random(n, 3, seed)
+		}
+		best := largest(n, func(sides []int8) float64 { return weightOf(a, sides) })
+		for _, op := range []framework.Operator{a, Callback(a)} {
+			what := fmt.Sprintf("seed %d, %T", seed, op)
+			r := Must(maxcut.Solve(t.Context(), op, maxcut.Options{Settings: framework.Settings{Seed: seed}}))
+			checkCertificate(t, what, a, r)
+			if r.Reason != framework.Converged || r.UpperBound < best-1e-12 || math.Abs(weightOf(a, r.Sides)-r.Cut) > 1e-12 || op == framework.Operator(a) && !near(r.Cut, best) {
+				t.Errorf("%s: %s with cut %v and bound %v, for the optimum %v", what, r.Reason, r.Cut, r.UpperBound, best)
+			}
+		}
+	}
+}
+
+func TestGraphsWithKnownAnswers(t *testing.T) {
+	var star []float64
+	for leaf := range 100_000 {
+		star = append(star, 0, float64(leaf+1), 1)
+	}
+	for name, c := range map[string]struct {
+		graph    *operators.CSR
+		cut, sdp float64
+	}{
+		"triangle":         {graphOf(3, 0, 1, 1, 1, 2, 1, 0, 2, 1), 2, 2.25},
+		"with a loop":      {graphOf(3, 0, 1, 1, 1, 2, 1, 0, 2, 1, 1, 1, 7), 2, 2.25},
+		"uneven 4-cycle":   {graphOf(4, 0, 1, 1, 1, 2, 5, 2, 3, 9, 3, 0, 2), 17, 17},
+		"no vertices":      {graphOf(0), 0, 0},
+		"no edges":         {graphOf(5), 0, 0},
+		"negative weights": {graphOf(3, 0, 1, -1, 1, 2, -2, 0, 2, -3), 0, 0},
+		"star":             {graphOf(100_001, star...), 100_000, 100_000},
+	} {
+		r := Must(maxcut.Solve(t.Context(), c.graph, maxcut.Options{}))
+		checkResult(t, name, c.graph, r, c.sdp, c.sdp+1e-12)
+		if r.Cut != c.cut || r.UpperBound > c.sdp*1.0011 || !r.Optimal || r.Reason != framework.Converged || r.Products > 5000 {
+			t.Errorf("%s: %s with cut %v and bound %v after %d products; optimal: %v", name, r.Reason, r.Cut, r.UpperBound, r.Products, r.Optimal)
+		}
+	}
+}
+
+func TestScaleOfTheWeightsDoesNotMatter(t *testing.T) {
+	for _, options := range []maxcut.Options{{}, {NoRefine: true, Settings: framework.Settings{Gap: 2e-2}}} {
+		want := Must(maxcut.Solve(t.Context(), Random(120, 4, 1), options))
+		for _, scale := range []float64{1e-9, 1e9, 1e-200, 1e200} {
+			rows := Random(120, 4, 1).Rows()
+			floats.Scale(scale, rows.Value)
+			r := Must(maxcut.Solve(t.Context(), Must(operators.NewCSR(rows)), options))
+			if !near(r.Cut/scale, want.Cut) || math.Abs(r.UpperBound/scale/want.UpperBound-1) > max(1e-3, options.Gap) || r.Products > 2*want.Products {
+				t.Errorf("at scale %g: cut %v, bound %v, %d products; want %v, %v, %d", scale, r.Cut, r.UpperBound, r.Products, want.Cut, want.UpperBound, want.Products)
+			}
+		}
+	}
+}
+
+func TestThreadsDoNotChangeTheResult(t *testing.T) {
+	a := Weighted(20_000, 4, 1)
+	for name, options := range map[string]maxcut.Options{
+		"default":  {Settings: framework.Settings{Gap: 1e-2}, Sweeps: 10},
+		"entropic": {Settings: framework.Settings{Iterations: 3}, NoSearch: true},
+	} {
+		options.Threads = 1
+		one := Must(maxcut.Solve(t.Context(), a, options))
+		options.Threads = 2
+		two := Must(maxcut.Solve(t.Context(), a, options))
+		if !slices.Equal(one.Sides, two.Sides) || !slices.Equal(one.Certificate, two.Certificate) || one.SDPValue != two.SDPValue || one.Products != two.Products {
+			t.Errorf("%s: one thread gave %v ≤ %v, and two %v ≤ %v", name, one.Cut, one.UpperBound, two.Cut, two.UpperBound)
+		}
+	}
+}
+
+func TestAFaultyCallbackGivesAnErrorAndNoNumber(t *testing.T) {
+	broken, sound := errors.New("out of order"), Callback(Random(50, 4, 1))
+	for _, options := range []maxcut.Options{{}, {Settings: framework.Settings{Iterations: 2}}} {
+		calls, failAt, want := 0, 0, broken
+		faulty := operators.Callback{N: 50, Multiply: func(ctx context.Context, dst, src []float64, cols int) error {
+			if calls++; calls != failAt {
+				return sound.Multiply(ctx, dst, src, cols)
+			}
+			if dst[3] = math.NaN(); errors.Is(want, broken) {
+				return broken
+			}
+			return nil
+		}}
+		Must(maxcut.Solve(t.Context(), faulty, options))
+		total := calls
+		for failAt = 1; failAt <= total; failAt++ {
+			for _, want = range []error{broken, framework.ErrNotFinite} {
+				calls = 0
+				if r, err := maxcut.Solve(t.Context(), faulty, options); r != nil || !errors.Is(err, want) {
+					t.Fatalf("a fault in call %d of %d gave %v, want %v", failAt, total, err, want)
+				}
+			}
+		}
+	}
+}
+
+func TestAnUnsymmetricCallbackIsRefused(t *testing.T) {
+	shift := operators.Callback{N: 9, Multiply: func(_ context.Context, dst, src []float64, cols int) error {
+		copy(dst, src[cols:])
+		return nil
+	}}
+	if _, err := maxcut.Solve(t.Context(), shift, maxcut.Options{}); err == nil || !strings.Contains(err.Error(), "not symmetric") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestWarmStartSavesWork(t *testing.T) {
+	a, options := Random(300, 3, 1), maxcut.Options{NoSearch: true, Settings: framework.Settings{Gap: 1e-6}}
+	cold := Must(maxcut.Solve(t.Context(), a, options))
+	options.Start = cold.State()
+	warm := Must(maxcut.Solve(t.Context(), a, options))
+	checkCertificate(t, "warm", a, warm)
+	if warm.Reason != framework.Converged || warm.Iterations >= cold.Iterations {
+		t.Errorf("%s after %d iterations, and %d from cold", warm.Reason, warm.Iterations, cold.Iterations)
+	}
+	if _, err := maxcut.Solve(t.Context(), Random(301, 3, 1), options); !errors.As(err, new(framework.Refusal)) {
+		t.Errorf("a start of another size gave %v", err)
+	}
+}
+
+func TestRelaxationConforms(t *testing.T) {
+	if err := conformance.Problem(t.Context(), Must(maxcut.Relaxation(t.Context(), Weighted(40, 4, 1)))); err != nil {
+		t.Error(err)
+	}
+}
