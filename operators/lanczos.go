@@ -24,11 +24,11 @@ func Lanczos(ctx context.Context, op framework.Operator, steps int, seed uint64)
 		return SpectrumBounds{}, fmt.Errorf("steps (%d) and dimension (%d) must be positive", steps, op.Dim())
 	}
 	process, err := lanczos.Start(ctx, op, 8, seed, random.ForSpectrum)
-	defer process.Close(ctx)
-	if err == nil {
-		err = process.Advance(ctx, steps)
-	}
 	if err != nil {
+		return SpectrumBounds{}, err
+	}
+	defer process.Close(ctx)
+	if err := process.Advance(ctx, steps); err != nil {
 		return SpectrumBounds{}, err
 	}
 	const failure = 1e-9 / 2

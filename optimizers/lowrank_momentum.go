@@ -57,8 +57,11 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 		scale[i] = 1 / math.Sqrt(m.metric[i])
 	}
 	process, err := lanczos.Start(ctx, lanczos.Scaled{Operator: cost, Scale: scale}, 1, m.run.Settings.Seed, random.ForSpectrum)
+	if err != nil {
+		return err
+	}
 	defer process.Close(ctx)
-	if err = cmp.Or(err, process.Advance(ctx, 16)); err != nil {
+	if err := process.Advance(ctx, 16); err != nil {
 		return err
 	}
 	m.curvature = 1 + max(0, process.Ritz().High)

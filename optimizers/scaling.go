@@ -56,7 +56,8 @@ func (s Scaling) Start(ctx context.Context, run *framework.Run) (framework.Itera
 		floats.Scale(-1.5, norms)
 		run.State.Multipliers = norms
 	}
-	it.multipliers = append(memory.Make[float64](len(norms))[:0], run.State.Multipliers...)
+	it.multipliers = memory.Make[float64](len(norms))
+	copy(it.multipliers, run.State.Multipliers)
 	run.State.Beta = it.beta
 	return it, nil
 }

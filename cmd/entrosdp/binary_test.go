@@ -57,7 +57,7 @@ func TestVerifyRecomputesAndRefuses(t *testing.T) {
 	invoke(t, "verify other --certificate c.json").refused(exitFailure, "does not hold")
 	graph, certificate, cut := textOf("g"), textOf("c.json"), textOf("cut.csv")
 	inFolderWith(t, "g", graph, "boast", strings.Replace(certificate, `"bound":`, `"bound":-`, 1), "torn", certificate[:100],
-		"future", strings.Replace(certificate, `"version":1`, `"version":2`, 1), "part", cut[:strings.Index(cut, "\n200,")], "twice", cut+"1,0\n")
+		"future", strings.Replace(certificate, `"version":1`, `"version":2`, 1), "part", cut[:strings.Index(cut, "\n200,")+1], "twice", cut+"1,0\n")
 	invoke(t, "verify g --certificate boast").refused(exitFailure, "it claims the bound -")
 	invoke(t, "verify g --certificate torn").refused(exitBadInput, "torn: not a certificate")
 	invoke(t, "verify g --certificate future").refused(exitBadInput, "version 2")

@@ -34,9 +34,11 @@ func Start(ctx context.Context, op framework.Operator, cols int, seed, index uin
 	p.previous = blocks.Like(ctx, p.current)
 	random.Gaussian(ctx, p.current, framework.Draw{Seed: seed, Index: index, FirstRow: p.share.First})
 	var err error
-	p.norm, err = blocks.Norm(ctx, p.share, p.current)
+	if p.norm, err = blocks.Norm(ctx, p.share, p.current); err != nil {
+		return nil, err
+	}
 	p.Tridiagonal = Tridiagonal{cols: cols, startNorm: p.norm, terms: p.share.Total}
-	return p, err
+	return p, nil
 }
 
 // Close releases the blocks. The tridiagonal matrix stays usable.

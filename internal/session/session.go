@@ -38,6 +38,9 @@ func Begin(ctx context.Context, threads int) context.Context {
 	return ctx
 }
 
+// Ended reports the end of ctx to work that answers it with its best result so far, and no error.
+func Ended(ctx context.Context) bool { return ctx.Err() != nil }
+
 // Count records operator applications, in columns.
 func Count(ctx context.Context, columns int) {
 	if s := of(ctx); s != nil {

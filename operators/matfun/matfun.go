@@ -55,8 +55,11 @@ func findSpectrum(ctx context.Context, x framework.Implicit, attempt int) (frame
 		return widened(known.Spectrum()), nil
 	}
 	process, err := lanczos.Start(ctx, x.H, 1, 0, random.ForSpectrum+uint64(attempt))
+	if err != nil {
+		return framework.Interval{}, err
+	}
 	defer process.Close(ctx)
-	if err = cmp.Or(err, process.Advance(ctx, 8)); err != nil {
+	if err := process.Advance(ctx, 8); err != nil {
 		return framework.Interval{}, err
 	}
 	// k steps find an end to about width/k², and an exponential needs its peak to about 1/rate.

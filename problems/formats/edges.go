@@ -1,6 +1,8 @@
 package formats
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/entrosdp/entrosdp/internal/memory"
@@ -115,7 +117,7 @@ func (r *edgeReader) gset() (*Graph, error) {
 
 func (r *edgeReader) edgeList() (*Graph, error) {
 	var edges []operators.Entry
-	ids, anyWeight, firstLine := idTable{}, false, r.peek(1)[0].number
+	ids, bare, firstBare, firstLine := idTable{}, 0, 0, r.peek(1)[0].number
 	for at, ok := r.next(); ok; at, ok = r.next() {
 		edge, weighted, ok := r.quickEdge(at.text)
 		if !ok {
@@ -128,10 +130,16 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 		if len(edges) == cap(edges) {
 			edges = memory.Grow(edges, len(edges)+1024)
 		}
-		edges, anyWeight = append(edges, edge), anyWeight || weighted
+		if edges = append(edges, edge); !weighted {
+			bare, firstBare = bare+1, cmp.Or(firstBare, at.number)
+		}
 	}
 	if r.err != nil {
 		return nil, r.err
+	}
+	anyWeight := bare < len(edges)
+	if anyWeight && bare > 0 {
+		r.notes = append(r.notes, fmt.Sprintf("%d line(s) have no weight and were given 1; the first is line %d", bare, firstBare))
 	}
 	if r.guessed && !anyWeight && startsWithCounts(edges) {
 		return nil, r.fault(firstLine, "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset")

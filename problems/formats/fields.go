@@ -27,7 +27,7 @@ func split(fields [][]byte, text []byte, separator byte) [][]byte {
 		for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && separator != '\t') {
 			text = text[1:]
 		}
-		if len(text) == 0 || len(fields) >= 2 && isComment(text) {
+		if len(text) == 0 || len(fields) >= 2 && isComment(text) && !isSheetError(text) {
 			break
 		}
 		field, rest, quoted := unquote(text)
@@ -48,6 +48,9 @@ func split(fields [][]byte, text []byte, separator byte) [][]byte {
 	}
 	return fields
 }
+
+// isSheetError reports whether text starts with a failed cell, like #N/A or #DIV/0!, which is no comment.
+func isSheetError(text []byte) bool { return sheetError().Match(text) }
 
 // unquote reads a leading "field", in which "" is one quote.
 func unquote(text []byte) (field, rest []byte, ok bool) {
@@ -99,7 +102,8 @@ var (
 	errNotFinite = errors.New("is not finite")
 	errThousands = errors.New("could have a decimal comma or a thousands separator: write it with a decimal point or without the comma")
 
-	thousands = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`) })
+	sheetError = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^#(N/A|NV|#{3,}|[\p{Lu}/0]+[!?])([\s,;]|$)`) })
+	thousands  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`) })
 )
 
 // parseWeight reads a finite number. A comma is a decimal point, unless it may mark thousands.

@@ -55,7 +55,7 @@ func TestReading(t *testing.T) {
 		"a name among numbers":   {"hub 1\n1 2\n", "3: 1-2=1 1-hub=1", 0},
 		"unweighted repeats":     {"1 2\n2 1\n1 2\n2 3\n", "3: 1-2=1 2-3=1", 2},
 		"weighted repeats":       {"1 2 1\n1 2 2\n2 1 5\n3 2 7\n", "3: 1-2=4 2-3=7", 2},
-		"optional weight":        {"1 2\n2 3 5\n3 1 2\n1 4\n", "4: 1-2=1 1-3=2 1-4=1 2-3=5", 0},
+		"optional weight":        {"1 2\n2 3 5\n3 1 2\n1 4\n", "4: 1-2=1 1-3=2 1-4=1 2-3=5", 1},
 		"loop":                   {"1 1 3\n1 2 1\n", "2: 1-2=1 1-1=3", 0},
 		"huge ids":               {"99999999999999999999 2147483647\n", "2: 2147483647-99999999999999999999=1", 0},
 	} {
@@ -83,6 +83,8 @@ func TestRefusals(t *testing.T) {
 		"1 2 heavy\n2 3 1\n":        `g.txt:1: the weight "heavy" is not a number`,
 		"a b heavy\nb c 1\n":        `g.txt:1: the weight "heavy" is not a number`,
 		"a b 1\nb c -inf\n":         `g.txt:2: the weight "-inf" is not finite`,
+		"1,2,#DIV/0!\n2,3,1\n":      `g.txt:1: the weight "#DIV/0!" is not a number`,
+		"1\t2\t1\n2\t3\t#N/A\n":     `g.txt:2: the weight "#N/A" is not a number`,
 		"1 2 1e999\n":               `g.txt:1: the weight "1e999" is not finite`,
 		"1 2 1e308\n1 2 1e308\n":    "g.txt: the weights between 1 and 2 add up",
 		"1 2 1,234\n2 3 1\n":        "g.txt:1: the weight \"1,234\" could have a decimal comma",

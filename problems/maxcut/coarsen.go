@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -14,7 +15,7 @@ import (
 // searched in the same way, at its own temperatures.
 func searchCoarser(ctx context.Context, rows framework.SparseRows, cut *candidate, sweeps int, seed uint64) error {
 	cluster, count := alliances(rows, cut.spins)
-	if count < 2 || ctx.Err() != nil || 4*count > 3*len(cluster) {
+	if count < 2 || session.Ended(ctx) || 4*count > 3*len(cluster) {
 		return nil
 	}
 	graph, err := contract(rows, cut.spins, cluster, count)

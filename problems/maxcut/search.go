@@ -13,6 +13,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/session"
 )
 
 // The default effort, in which a sweep costs the entries of the matrix plus six a row.
@@ -134,7 +135,7 @@ func (s *search) winner(ctx context.Context, spins framework.Block, crossover *c
 	best, other := candidate{make([]int8, spins.Rows), values[0]}, make([]int8, spins.Rows)
 	copyLane(best.spins, spins, order[0])
 	for _, lane := range order[1:parents] {
-		if ctx.Err() != nil {
+		if session.Ended(ctx) {
 			break
 		}
 		copyLane(other, spins, lane)
