@@ -20,14 +20,25 @@ type Step[T Float] struct {
 	Scale, Shift, Keep, Weight float64
 }
 
-// SparseProduct writes rows lo to hi-1 of A·src to the start of dst.
+// SparseProduct writes rows lo to hi-1 of A·src to the start of dst. A need not be square if lo is 0.
 func SparseProduct[T Float](a *Sparse[T], dst, src []T, cols, lo, hi int) {
-	s := Step[T]{Dst: dst, Src: src, Cols: cols, Scale: 1}
-	if active == portable {
-		sparseStepGo(a, &s, lo, hi)
+	if active != portable {
+		sparseStepSIMD(a, &Step[T]{Dst: dst, Src: src, Cols: cols, Scale: 1}, lo, hi, true)
 		return
 	}
-	sparseStepSIMD(a, &s, lo, hi, true)
+	clear(dst[:(hi-lo)*cols])
+	for i := lo; i < hi; i++ {
+		addRowProduct(a, dst[(i-lo)*cols:][:cols], src, i, 1)
+	}
+}
+
+func addRowProduct[T Float](a *Sparse[T], dst, src []T, row int, scale T) {
+	for e := a.Start[row]; e < a.Start[row+1]; e++ {
+		weight := scale * a.Value[e]
+		for c, x := range src[int(a.Column[e])*len(dst):][:len(dst)] {
+			dst[c] += weight * x
+		}
+	}
 }
 
 // SparseStep runs s on rows lo to hi-1 and returns their part of ⟨Src, Dst⟩.
@@ -52,12 +63,7 @@ func sparseStepGo[T Float](a *Sparse[T], s *Step[T], lo, hi int) float64 {
 		for c, x := range own {
 			dst[c] = T(s.Keep)*dst[c] + T(shift)*x
 		}
-		for e := a.Start[i]; e < a.Start[i+1]; e++ {
-			weight := T(s.Scale) * a.Value[e]
-			for c, x := range s.Src[int(a.Column[e])*cols:][:cols] {
-				dst[c] += weight * x
-			}
-		}
+		addRowProduct(a, dst, s.Src, i, T(s.Scale))
 		inner += dotGo(own, dst)
 		if s.Sum != nil {
 			combineGo(s.Weight, dst, 1, s.Sum[(i-lo)*cols:][:cols])
