@@ -20,12 +20,12 @@ func detect() instructionSet {
 
 func pointer[T Float](s []T) *byte { return (*byte)(unsafe.Pointer(&s[0])) }
 
-// vectorPart returns how many leading elements the assembly takes: whole turns of 128 bytes.
+// vectorPart returns how many leading elements the assembly takes: whole registers of 32 bytes.
 func vectorPart[T Float](length int) int {
 	if active == portable {
 		return 0
 	}
-	return length - length%(128/sizeOf[T]())
+	return length - length%(32/sizeOf[T]())
 }
 
 func dotSIMD[T Float](x, y []T) (done int, total float64) {

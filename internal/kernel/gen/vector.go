@@ -14,14 +14,21 @@ func reduce(p precision, body func(r int, x, y Mem)) {
 	for r := range unroll {
 		zero(r)
 	}
-	Label("loop")
-	for r := range unroll {
-		body(r, Mem{Base: x, Disp: 32 * r}, Mem{Base: y, Disp: 32 * r})
+	loop := func(label string, registers int) {
+		JMP(LabelRef(label + "Test"))
+		Label(label)
+		for r := range registers {
+			body(r, Mem{Base: x, Disp: 32 * r}, Mem{Base: y, Disp: 32 * r})
+		}
+		ADDQ(U32(32*registers), x)
+		ADDQ(U32(32*registers), y)
+		SUBQ(U32(32*registers), bytes)
+		Label(label + "Test")
+		CMPQ(bytes, U32(32*registers))
+		JGE(LabelRef(label))
 	}
-	ADDQ(U32(32*unroll), x)
-	ADDQ(U32(32*unroll), y)
-	SUBQ(U32(32*unroll), bytes)
-	JGT(LabelRef("loop"))
+	loop("turn", unroll)
+	loop("rest", 1)
 	for r := 1; r < unroll; r++ {
 		p.add(ymm(r), ymm(0), ymm(0))
 	}
