@@ -40,7 +40,7 @@ func ourProduct(graph string) (float64, error) {
 	ctx := parallel.WithThreads(context.Background(), 1)
 	src, dst := framework.NewBlock(a.Dim(), 16, framework.Float32), framework.NewBlock(a.Dim(), 16, framework.Float32)
 	random.Gaussian(ctx, src, framework.Draw{})
-	times := make([]float64, 15)
+	times := make([]float64, max(15, 2e7/a.Dim()))
 	for i := range times {
 		began := time.Now()
 		if err := a.Apply(ctx, dst, src); err != nil {

@@ -12,4 +12,4 @@ ends = edges[:, :2].astype(np.int32).T - 1
 upper = scipy.sparse.coo_matrix((edges[:, 2].astype(np.float32), tuple(ends)), shape=(n, n))
 A = (upper + upper.T).tocsr()
 Z = np.random.default_rng(1).standard_normal((n, 16), dtype=np.float32)
-print(statistics.median(timeit.repeat(lambda: A @ Z, number=1, repeat=15)))
+print(statistics.median(timeit.repeat(lambda: A @ Z, number=1, repeat=max(15, 20_000_000 // n))))

@@ -14,7 +14,7 @@ const (
 const (
 	// Rows of a block larger than this come from beyond the core's own cache.
 	prefetchAboveBytes = 2 << 20
-	prefetchEntries    = 48
+	prefetchEntries    = 96
 )
 
 type stepKernel func(start *int, rows int, column, ahead, mask *int32, value, src, own, dst, sum *byte,
