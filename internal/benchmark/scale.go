@@ -73,6 +73,8 @@ func (b *bench) product() error {
 // scale times large random graphs, in units of SciPy's product on a million vertices.
 func (b *bench) scale() error {
 	header("Vertices", "Flags", "Seconds", "In SciPy products at 1e6", "Peak MB")
+	var commands [][]string
+	var labels [][2]string
 	unit := 0.0
 	for n := int(1e6); n <= b.largest; n *= 10 {
 		graph, err := b.randomGraph(n)
@@ -84,17 +86,13 @@ func (b *bench) scale() error {
 		if err != nil {
 			return err
 		}
-		var commands [][]string
 		for _, flags := range variants {
-			commands = append(commands, b.maxcut(graph, flags+" --search none"))
-		}
-		measured, err := b.race(commands...)
-		if err != nil {
-			return err
-		}
-		for i, m := range measured {
-			row(strconv.Itoa(n), "`"+variants[i]+"`", m.time(), fmt.Sprintf("%.1f", m.seconds/unit), fmt.Sprintf("%.0f", m.megabytes))
+			commands, labels = append(commands, b.maxcut(graph, flags+" --search none")), append(labels, [2]string{strconv.Itoa(n), "`" + flags + "`"})
 		}
 	}
-	return nil
+	measured, err := b.race(commands...)
+	for i, m := range measured {
+		row(labels[i][0], labels[i][1], m.time(), fmt.Sprintf("%.1f", m.seconds/unit), fmt.Sprintf("%.0f", m.megabytes))
+	}
+	return err
 }
