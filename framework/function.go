@@ -16,6 +16,12 @@ type Exp struct{ Rate float64 }
 // At implements [Function].
 func (e Exp) At(x float64) float64 { return math.Exp(e.Rate * x) }
 
+// Fermi is the Fermi–Dirac function x ↦ 1/(1 + exp(Beta·x)).
+type Fermi struct{ Beta float64 }
+
+// At implements [Function].
+func (f Fermi) At(x float64) float64 { return 1 / (1 + math.Exp(f.Beta*x)) }
+
 type squareRoot struct{ of Function }
 
 func (s squareRoot) At(x float64) float64 { return math.Sqrt(s.of.At(x)) }
@@ -51,4 +57,7 @@ type Applied struct {
 	LogScale float64
 	// Error is the stated error of dst, relative and in the Frobenius norm.
 	Error float64
+	// SupNorm, if positive, bounds the difference, at every eigenvalue, between
+	// exp(−LogScale)·F and the polynomial that stood in for it.
+	SupNorm float64
 }

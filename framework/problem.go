@@ -31,6 +31,15 @@ type DiagonalProblem interface {
 	ConstrainsDiagonal()
 }
 
+// TraceProblem is a [Problem] with X ⪯ I, whose one constraint is Tr X = k. Its density is [Fermi].
+type TraceProblem interface {
+	Problem
+	// Spectrum returns an interval that holds the eigenvalues of the cost.
+	Spectrum() Interval
+	// ConstrainsTrace is a marker.
+	ConstrainsTrace()
+}
+
 // Goal tells [Problem.Assess] how hard to work.
 type Goal struct {
 	Gap  float64

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -83,9 +82,6 @@ func (f *binaryFlags) check(cmd *cobra.Command, a *app) error {
 			return err
 		}
 	}
-	if f.certificate != "" && filepath.Clean(f.certificate) == filepath.Clean(a.common.out) {
-		return fmt.Errorf("--out and --certificate both name %s", f.certificate)
-	}
 	return cmp.Or(
 		positive(cmd, "gap", o.Gap, math.MaxFloat64),
 		positive(cmd, "samples", float64(o.Samples), math.MaxFloat64),
@@ -112,7 +108,7 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 		return failed(err)
 	}
 	// A file that cannot be written does not cost the user the other one, or the figures.
-	written := a.writeAssignment(formats.Assignment{Header: kind.header, Nodes: nodes, Values: s.Values})
+	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: s.Values})
 	if f.certificate != "" {
 		certificate := formats.Certificate{Problem: kind.name, Maximize: f.maximize, Bound: s.Bound, Multipliers: s.Cut.Certificate}
 		written = cmp.Or(written, failed(atomicfile.Write(f.certificate, func(w io.Writer) error { return certificate.Write(w, nodes) })))

@@ -7,7 +7,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 
+	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
@@ -49,16 +52,31 @@ func (a *app) readGraph(ctx context.Context, path string) (*formats.Graph, error
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range graph.Notes {
-		a.tell("note: " + note)
-	}
+	a.note(graph.Notes...)
 	return graph, nil
 }
 
-// keepInput refuses to write a result over the file that it comes from.
+func (a *app) note(notes ...string) {
+	for _, note := range notes {
+		a.tell("note: " + note)
+	}
+}
+
+// adjacency returns the matrix of a graph, with a note on its loops.
+func (a *app) adjacency(g *formats.Graph) (*operators.CSR, error) {
+	if len(g.Loops) > 0 {
+		a.note(fmt.Sprintf("the self-loops of %d vertex(es) were dropped", len(g.Loops)))
+	}
+	return g.Adjacency()
+}
+
+// keepInput refuses to write a result over the file that it comes from, or over another result.
 func keepInput(input string, outputs ...string) error {
 	source, _ := os.Stat(input) // a missing input is reported when it is read
-	for _, output := range outputs {
+	for i, output := range outputs {
+		if output != "" && slices.ContainsFunc(outputs[:i], func(other string) bool { return filepath.Clean(other) == filepath.Clean(output) }) {
+			return fmt.Errorf("two results would be written to %s", output)
+		}
 		if target, err := os.Stat(output); err == nil && source != nil && target.Mode().IsRegular() && os.SameFile(source, target) {
 			return fmt.Errorf("%s is the input, and would be overwritten", output)
 		}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/formats"
@@ -14,10 +13,7 @@ var maxcutKind = binaryKind{
 	long:   "GRAPH is a Gset file or an edge list. Weights may have either sign.",
 	header: [2]string{"node", "side"}, value: "cut", bound: "upper_bound", mean: "mean_rounded_cut", values: [2]int8{0, 1},
 	build: func(_ context.Context, a *app, g *formats.Graph, _ bool) (binaryProblem, error) {
-		if len(g.Loops) > 0 {
-			a.tell(fmt.Sprintf("note: the self-loops of %d vertex(es) were dropped", len(g.Loops)))
-		}
-		adjacency, err := g.Adjacency()
+		adjacency, err := a.adjacency(g)
 		return graphProblem{adjacency}, err
 	},
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
 // field is a key of the JSON output. Its value is anything that encoding/json takes.
@@ -78,12 +77,18 @@ func table(cells ...string) string {
 
 func number(value float64) string { return strconv.FormatFloat(value+0, 'g', 12, 64) }
 
-func (a *app) writeAssignment(assignment formats.Assignment) error {
+// resultFile is something that --out can write.
+type resultFile interface {
+	WriteCSV(io.Writer) error
+	WriteNPY(io.Writer) error
+}
+
+func (a *app) writeResult(result resultFile) error {
 	switch {
 	case a.common.out == "":
 		return nil
 	case strings.EqualFold(filepath.Ext(a.common.out), ".npy"):
-		return failed(atomicfile.Write(a.common.out, assignment.WriteNPY))
+		return failed(atomicfile.Write(a.common.out, result.WriteNPY))
 	}
-	return failed(atomicfile.Write(a.common.out, assignment.WriteCSV))
+	return failed(atomicfile.Write(a.common.out, result.WriteCSV))
 }

@@ -24,7 +24,7 @@ type verification struct {
 
 	kind        binaryKind
 	problem     binaryProblem
-	solution    formats.Assignment
+	solution    formats.Assignment[int8]
 	certificate formats.Certificate
 }
 

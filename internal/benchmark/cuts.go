@@ -11,7 +11,7 @@ import (
 
 // cuts compares our cuts with the best known, and with MQLib's in one second.
 func (b *bench) cuts() error {
-	reference, err := os.ReadFile(filepath.Join(b.gset, "reference.tsv"))
+	reference, err := os.ReadFile(filepath.Join(b.data, "gset", "reference.tsv"))
 	if err != nil {
 		return err
 	}
@@ -23,7 +23,7 @@ func (b *bench) cuts() error {
 		if _, err := fmt.Sscan(line, &name, &n, &edges, &best); err != nil {
 			return fmt.Errorf("reference.tsv: want name, n, edges and best cut in %q: %w", line, err)
 		}
-		graph := filepath.Join(b.gset, name)
+		graph := filepath.Join(b.data, "gset", name)
 		m, err := b.race(b.maxcut(graph, ""))
 		if err != nil {
 			return err

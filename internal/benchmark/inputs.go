@@ -21,7 +21,7 @@ func readGraph(path string) (*formats.Graph, error) {
 
 // copyOfGset puts a graph in the scratch directory, because Mixing writes beside its input.
 func (b *bench) copyOfGset(name string) (string, error) {
-	text, err := os.ReadFile(filepath.Join(b.gset, name))
+	text, err := os.ReadFile(filepath.Join(b.data, "gset", name))
 	if err != nil {
 		return "", err
 	}

@@ -1,6 +1,6 @@
 // Command benchmark times entrosdp beside other solvers and prints Markdown tables.
 //
-//	go run ./internal/benchmark -entrosdp ./entrosdp -gset DIR -mixing PATH … SUITE…
+//	go run ./internal/benchmark -entrosdp ./entrosdp -data DIR -mixing PATH … SUITE…
 //
 // A peer whose executable is not given is left out. docs/benchmarks.md describes the suites.
 package main
@@ -19,7 +19,7 @@ import (
 type bench struct {
 	entrosdp, mixing, lorads, mqlib, dsdp, python string
 
-	gset, graphs string
+	data, graphs string
 	runs         int
 	largest      int
 	scratch      string
@@ -33,8 +33,8 @@ func main() {
 	flag.StringVar(&b.lorads, "lorads", "", "LoRADS's `executable`")
 	flag.StringVar(&b.mqlib, "mqlib", "", "MQLib's `executable`")
 	flag.StringVar(&b.dsdp, "dsdp", "", "DSDP's maxcut `executable`")
-	flag.StringVar(&b.python, "python", "python3", "a Python `executable` that has SciPy")
-	flag.StringVar(&b.gset, "gset", "", "the `directory` of the Gset files, with a reference.tsv for the cuts suite")
+	flag.StringVar(&b.python, "python", "python3", "a Python `executable` that has SciPy and scikit-learn")
+	flag.StringVar(&b.data, "data", "", "the `directory` that has the folders gset, graphs and points")
 	flag.StringVar(&b.graphs, "graphs", "G1,G22,G55,G67,G70,G81", "the Gset `names` for the bounds and stages suites")
 	flag.IntVar(&b.runs, "runs", 5, "runs of each command, of which the median counts")
 	flag.IntVar(&b.largest, "largest", 1e7, "the most `vertices` in the scale suite")
@@ -45,7 +45,10 @@ func main() {
 }
 
 func (b *bench) run(names []string) (err error) {
-	suites := map[string]func() error{"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale}
+	suites := map[string]func() error{
+		"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale,
+		"sklearn": b.sklearn, "groups": b.groups,
+	}
 	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
 		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
 	}

@@ -61,12 +61,17 @@ func (b *bench) race(commands ...[]string) ([]measurement, error) {
 
 // maxcut returns our command line. It exits with 0 only if the gap is certified.
 func (b *bench) maxcut(graph, flags string) []string {
-	return append([]string{b.entrosdp, "maxcut", graph, "--json"}, strings.Fields(flags)...)
+	return b.command("maxcut", graph, flags)
+}
+
+func (b *bench) command(name, input, flags string, more ...string) []string {
+	return slices.Concat([]string{b.entrosdp, name, input, "--json"}, strings.Fields(flags), more)
 }
 
 type report struct {
 	Cut      float64 `json:"cut"`
 	Products int64   `json:"products"`
+	ARI      float64 `json:"ari"`
 }
 
 func (m measurement) report() (r report, err error) {

@@ -152,3 +152,30 @@ func TestFlipMatchesReference(t *testing.T) {
 	}
 	onEverySet(t, test)
 }
+
+func TestScreenMatchesItsDefinition(t *testing.T) {
+	test := func(t *testing.T) {
+		r := rand.New(rand.NewPCG(9, 10))
+		for trial := range 100 {
+			rows, tile, limits := trial%19, make([]Lanes, 1+r.IntN(70)), Lanes(randomSlice[float32](r, TileLanes))
+			for c := range tile {
+				tile[c] = Lanes(randomSlice[float32](r, TileLanes))
+			}
+			points, bias := randomSlice[float32](r, rows*len(tile)), randomSlice[float32](r, rows)
+			scores, marks := make([]Lanes, rows), slices.Repeat([]uint32{0x55555555}, rows)
+			Screen(scores, marks, tile, &limits, points, bias)
+			for k := range rows * TileLanes {
+				i, q := k/TileLanes, k%TileLanes
+				want := bias[i]
+				for c := range tile {
+					want += points[i*len(tile)+c] * tile[c][q]
+				}
+				assertClose(t, "score", scores[i][q:], []float32{want}, 1)
+				if marked := marks[i]>>q&1 == 1; marked != (scores[i][q] < limits[q]) {
+					t.Fatalf("the score %v against the limit %v is marked %v", scores[i][q], limits[q], marked)
+				}
+			}
+		}
+	}
+	onEverySet(t, test)
+}

@@ -19,3 +19,5 @@ func relaxSIMD[T Float](v, g []T, cols int, omega float64) {
 func flipSIMD(spins, fields, noise []float32, temperature float64) {
 	flipGo(spins, fields, noise, temperature)
 }
+
+func screenSIMD(_ []Lanes, _ []uint32, _ []Lanes, _ *Lanes, _, _ []float32) int { return 0 }

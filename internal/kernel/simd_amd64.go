@@ -66,3 +66,9 @@ func relaxF64(v *byte, fields *byte, rows int, rowBytes int, forward float64, ba
 
 //go:noescape
 func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature float64)
+
+//go:noescape
+func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
+
+//go:noescape
+func screen32(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)

@@ -4465,3 +4465,169 @@ loop:
 	JLT     loop
 	VZEROUPPER
 	RET
+
+// func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
+// Requires: AVX, FMA3
+TEXT ·screen16(SB), NOSPLIT, $0-64
+	MOVQ    scores+0(FP), AX
+	MOVQ    marks+8(FP), CX
+	MOVQ    tile+16(FP), DX
+	MOVQ    limits+24(FP), BX
+	MOVQ    points+32(FP), SI
+	MOVQ    bias+40(FP), DI
+	MOVQ    rows+48(FP), R8
+	MOVQ    rowBytes+56(FP), R9
+	LEAQ    (R9)(R9*2), R10
+	VMOVUPS (BX), Y12
+	VMOVUPS 32(BX), Y13
+
+rows:
+	VBROADCASTSS (DI), Y0
+	VBROADCASTSS (DI), Y1
+	VBROADCASTSS 4(DI), Y2
+	VBROADCASTSS 4(DI), Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 12(DI), Y7
+	MOVQ         DX, R11
+	LEAQ         (SI)(R9*1), BX
+
+coordinate:
+	VMOVUPS      (R11), Y8
+	VMOVUPS      32(R11), Y9
+	VBROADCASTSS (SI), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (SI)(R9*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (SI)(R9*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (SI)(R10*1), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         $0x00000080, R11
+	ADDQ         $0x04, SI
+	CMPQ         SI, BX
+	JLT          coordinate
+	VMOVUPS      Y0, (AX)
+	VCMPPS       $0x01, Y12, Y0, Y0
+	VMOVMSKPS    Y0, BX
+	MOVB         BL, (CX)
+	VMOVUPS      Y1, 32(AX)
+	VCMPPS       $0x01, Y13, Y1, Y1
+	VMOVMSKPS    Y1, BX
+	MOVB         BL, 1(CX)
+	VMOVUPS      Y2, 128(AX)
+	VCMPPS       $0x01, Y12, Y2, Y2
+	VMOVMSKPS    Y2, BX
+	MOVB         BL, 4(CX)
+	VMOVUPS      Y3, 160(AX)
+	VCMPPS       $0x01, Y13, Y3, Y3
+	VMOVMSKPS    Y3, BX
+	MOVB         BL, 5(CX)
+	VMOVUPS      Y4, 256(AX)
+	VCMPPS       $0x01, Y12, Y4, Y4
+	VMOVMSKPS    Y4, BX
+	MOVB         BL, 8(CX)
+	VMOVUPS      Y5, 288(AX)
+	VCMPPS       $0x01, Y13, Y5, Y5
+	VMOVMSKPS    Y5, BX
+	MOVB         BL, 9(CX)
+	VMOVUPS      Y6, 384(AX)
+	VCMPPS       $0x01, Y12, Y6, Y6
+	VMOVMSKPS    Y6, BX
+	MOVB         BL, 12(CX)
+	VMOVUPS      Y7, 416(AX)
+	VCMPPS       $0x01, Y13, Y7, Y7
+	VMOVMSKPS    Y7, BX
+	MOVB         BL, 13(CX)
+	ADDQ         R10, SI
+	ADDQ         $0x00000200, AX
+	ADDQ         $0x10, CX
+	ADDQ         $0x10, DI
+	SUBQ         $0x04, R8
+	JGT          rows
+	VZEROUPPER
+	RET
+
+// func screen32(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
+// Requires: AVX, AVX512F
+TEXT ·screen32(SB), NOSPLIT, $0-64
+	MOVQ    scores+0(FP), AX
+	MOVQ    marks+8(FP), CX
+	MOVQ    tile+16(FP), DX
+	MOVQ    limits+24(FP), BX
+	MOVQ    points+32(FP), SI
+	MOVQ    bias+40(FP), DI
+	MOVQ    rows+48(FP), R8
+	MOVQ    rowBytes+56(FP), R9
+	LEAQ    (R9)(R9*2), R10
+	VMOVUPS (BX), Z12
+	VMOVUPS 64(BX), Z13
+
+rows:
+	VBROADCASTSS (DI), Z0
+	VBROADCASTSS (DI), Z1
+	VBROADCASTSS 4(DI), Z2
+	VBROADCASTSS 4(DI), Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 8(DI), Z5
+	VBROADCASTSS 12(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	MOVQ         DX, R11
+	LEAQ         (SI)(R9*1), BX
+
+coordinate:
+	VMOVUPS      (R11), Z8
+	VMOVUPS      64(R11), Z9
+	VBROADCASTSS (SI), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (SI)(R9*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (SI)(R9*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (SI)(R10*1), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         $0x00000080, R11
+	ADDQ         $0x04, SI
+	CMPQ         SI, BX
+	JLT          coordinate
+	VMOVUPS      Z0, (AX)
+	VCMPPS       $0x01, Z12, Z0, K1
+	KMOVW        K1, (CX)
+	VMOVUPS      Z1, 64(AX)
+	VCMPPS       $0x01, Z13, Z1, K1
+	KMOVW        K1, 2(CX)
+	VMOVUPS      Z2, 128(AX)
+	VCMPPS       $0x01, Z12, Z2, K1
+	KMOVW        K1, 4(CX)
+	VMOVUPS      Z3, 192(AX)
+	VCMPPS       $0x01, Z13, Z3, K1
+	KMOVW        K1, 6(CX)
+	VMOVUPS      Z4, 256(AX)
+	VCMPPS       $0x01, Z12, Z4, K1
+	KMOVW        K1, 8(CX)
+	VMOVUPS      Z5, 320(AX)
+	VCMPPS       $0x01, Z13, Z5, K1
+	KMOVW        K1, 10(CX)
+	VMOVUPS      Z6, 384(AX)
+	VCMPPS       $0x01, Z12, Z6, K1
+	KMOVW        K1, 12(CX)
+	VMOVUPS      Z7, 448(AX)
+	VCMPPS       $0x01, Z13, Z7, K1
+	KMOVW        K1, 14(CX)
+	ADDQ         R10, SI
+	ADDQ         $0x00000200, AX
+	ADDQ         $0x10, CX
+	ADDQ         $0x10, DI
+	SUBQ         $0x04, R8
+	JGT          rows
+	VZEROUPPER
+	RET

@@ -16,6 +16,11 @@ type Scaled struct {
 // Share implements framework.Distributed.
 func (s Scaled) Share() framework.Share { return framework.ShareOf(s.Operator) }
 
+// AcceptsFloat32 implements framework.SinglePrecision.
+func (s Scaled) AcceptsFloat32() bool {
+	return framework.FastestPrecision(s.Operator) == framework.Float32
+}
+
 // Apply implements framework.Operator.
 func (s Scaled) Apply(ctx context.Context, dst, src framework.Block) error {
 	scaled := blocks.Like(ctx, src)

@@ -4,6 +4,7 @@ package random
 
 import (
 	"context"
+	"math/bits"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
@@ -18,6 +19,8 @@ const (
 	ForStart
 	ForRounding
 	ForSearch
+	ForEmbedding
+	ForSeeding
 )
 
 const golden = 0x9e3779b97f4a7c15
@@ -48,6 +51,12 @@ func (s *Stream) Uint64() uint64 {
 // Uniform returns a number strictly between 0 and 1.
 func (s *Stream) Uniform() float64 { return float64(int64(s.Uint64()>>11|1)) * 0x1p-53 }
 
+// IntN returns a number from 0 to n − 1.
+func (s *Stream) IntN(n int) int {
+	high, _ := bits.Mul64(s.Uint64(), uint64(n))
+	return int(high)
+}
+
 // Rademacher fills dst with entries ±1.
 func Rademacher(ctx context.Context, dst framework.Block, draw framework.Draw) {
 	parallel.For(ctx, dst.Rows, blocks.RowGrain(dst), func(lo, hi int) {
@@ -63,13 +72,13 @@ func rademacherRows[T kernel.Float](data []T, cols int, draw framework.Draw, lo,
 	signs := [2]T{1, -1}
 	for i := lo; i < hi; i++ {
 		stream, row := NewStream(draw, i), data[i*cols:][:cols]
-		var bits uint64
+		var word uint64
 		for c := range row {
 			if c%64 == 0 {
-				bits = stream.Uint64()
+				word = stream.Uint64()
 			}
-			row[c] = signs[bits&1]
-			bits >>= 1
+			row[c] = signs[word&1]
+			word >>= 1
 		}
 	}
 }

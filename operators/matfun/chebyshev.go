@@ -8,11 +8,14 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/chebyshev"
 )
 
 func init() {
 	framework.MatrixFunctions.Register("chebyshev", "Chebyshev series, its degree chosen from the tolerance",
-		func(o *framework.Options) framework.MatrixFunction { return Chebyshev{Tolerance: toleranceOption(o)} })
+		func(o *framework.Options) framework.MatrixFunction {
+			return Chebyshev{Tolerance: toleranceOption(o), SupNorm: o.Float("sup-norm", 0, 0, 0.5, "largest error at any eigenvalue, as a share of the function's peak; 0 sets none")}
+		})
 }
 
 // Chebyshev applies any smooth function as Σ cₖ·Tₖ(H) on an interval that holds the
@@ -23,6 +26,9 @@ type Chebyshev struct {
 	// Tolerance is the relative error allowed; 0 means [DefaultTolerance].
 	// Rounding can prevent it, and then the stated error says so.
 	Tolerance float64
+	// SupNorm, if positive, also limits the polynomial's error on the whole interval, as a
+	// share of the function's peak. The paper has 1e-5 for the root of [framework.Fermi].
+	SupNorm float64
 }
 
 const (
@@ -35,17 +41,17 @@ var errMissed = errors.New("no interval was found that holds the spectrum: is th
 
 // Apply implements [framework.MatrixFunction].
 func (c Chebyshev) Apply(ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block) (framework.Applied, error) {
-	if err := checkCall(c.Tolerance, dst, x, src); err != nil {
+	if err := cmp.Or(checkCall(c.Tolerance, dst, x, src), checkCall(c.SupNorm, dst, x, src)); err != nil {
 		return framework.Applied{}, err
 	}
-	sum := chebyshevSum{x: x, dst: dst, src: src, share: framework.ShareOf(x.H), tolerance: cmp.Or(c.Tolerance, DefaultTolerance)}
+	sum := chebyshevSum{x: x, dst: dst, src: src, share: framework.ShareOf(x.H), tolerance: cmp.Or(c.Tolerance, DefaultTolerance), supNorm: cmp.Or(c.SupNorm, 1)}
 	var err error
 	if sum.input, err = blocks.Norm(ctx, sum.share, src); err != nil || sum.input == 0 {
 		blocks.Combine(ctx, 0, src, 0, dst)
 		return framework.Applied{}, err
 	}
 	guess := cmp.Or(x.Spectrum, &framework.Interval{})
-	if guess.Width() > 0 {
+	if _, known := knownSpectrum(x); guess.Width() > 0 && !known {
 		applied, err := sum.on(ctx, *guess)
 		if sum.faint {
 			*guess = framework.Interval{}
@@ -70,6 +76,7 @@ type chebyshevSum struct {
 	dst, src  framework.Block
 	share     framework.Share
 	tolerance float64
+	supNorm   float64
 	input     float64 // ‖src‖
 	faint     bool
 }
@@ -78,22 +85,22 @@ type chebyshevSum struct {
 const growthAllowed = 1.1
 
 func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (framework.Applied, error) {
-	s, err := expand(c.x.F, interval, 1e-5*c.tolerance)
+	s, err := chebyshev.Expand(c.x.F, interval, min(1e-5*c.tolerance, c.supNorm/100))
 	if err != nil {
 		return framework.Applied{}, err
 	}
 	buffers := [2]framework.Block{blocks.Like(ctx, c.src), blocks.Like(ctx, c.src)}
 	defer framework.Release(ctx, buffers[:]...)
 	blocks.Combine(ctx, 1, c.src, 0, buffers[0])
-	blocks.Combine(ctx, s.coefficients[0], c.src, 0, c.dst)
+	blocks.Combine(ctx, s.Coefficients[0], c.src, 0, c.dst)
 
-	output := s.peak * c.input // at most, until it is measured
-	for k, last := 1, len(s.coefficients)-1; ; k++ {
-		step := framework.Step{Dst: buffers[k%2], Src: buffers[(k-1)%2], Sum: c.dst, Weight: s.coefficients[k], Scale: 2 / s.radius, Keep: -1}
+	output := s.Peak * c.input // at most, until it is measured
+	for k, last := 1, len(s.Coefficients)-1; ; k++ {
+		step := framework.Step{Dst: buffers[k%2], Src: buffers[(k-1)%2], Sum: c.dst, Weight: s.Coefficients[k], Scale: 2 / s.Radius, Keep: -1}
 		if k == 1 {
-			step.Scale, step.Keep = 1/s.radius, 0
+			step.Scale, step.Keep = 1/s.Radius, 0
 		}
-		step.Shift = -s.centre * step.Scale
+		step.Shift = -s.Centre * step.Scale
 		inner, err := blocks.Step(ctx, c.x.H, step)
 		if err != nil {
 			return framework.Applied{}, err
@@ -102,10 +109,12 @@ func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (fra
 			return framework.Applied{}, errMissed
 		}
 		// Rounding enters with each term, and through the argument of the function.
-		rounding := 4 * blocks.Epsilon(c.src) * s.peak * c.input *
-			(float64(k) + math.Abs(steepness(c.x.F))*(math.Abs(s.centre)+s.radius))
-		truncation := growthAllowed * s.tail[k] * c.input
-		enough := func() bool { return truncation <= max(c.tolerance*output-rounding, rounding/16) || k == last }
+		rounding := 4 * blocks.Epsilon(c.src) * s.Peak * c.input *
+			(float64(k) + math.Abs(steepness(c.x.F))*(math.Abs(s.Centre)+s.Radius))
+		truncation := growthAllowed * s.Tail[k] * c.input
+		enough := func() bool {
+			return truncation <= max(c.tolerance*output-rounding, rounding/16) && growthAllowed*s.Tail[k] <= c.supNorm*s.Peak || k == last
+		}
 		if !enough() {
 			continue
 		}
@@ -113,8 +122,8 @@ func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (fra
 			return framework.Applied{}, err
 		}
 		if enough() {
-			c.faint = steepness(c.x.F) != 0 && output < faintResult*s.peak*c.input
-			applied := framework.Applied{LogScale: s.logScale, Error: (truncation + rounding) / max(output, math.SmallestNonzeroFloat64)}
+			c.faint = steepness(c.x.F) != 0 && output < faintResult*s.Peak*c.input
+			applied := framework.Applied{LogScale: s.LogScale, SupNorm: growthAllowed * s.Tail[k], Error: (truncation + rounding) / max(output, math.SmallestNonzeroFloat64)}
 			return applied, c.checkGrowth(ctx, step.Dst)
 		}
 	}

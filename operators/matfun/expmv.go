@@ -7,6 +7,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/chebyshev"
 )
 
 func init() {
@@ -43,8 +44,8 @@ func (e Expmv) Apply(ctx context.Context, dst framework.Block, x framework.Impli
 	}
 	centre, reach := (interval.Low+interval.High)/2, math.Abs(exp.Rate)*interval.Width()/2
 	degree, factors := taylorPlan(reach, tolerance/max(1, reach))
-	if factors*float64(degree) > maxProducts {
-		return framework.Applied{}, errTooSteep
+	if factors*float64(degree) > chebyshev.MaxDegree {
+		return framework.Applied{}, chebyshev.ErrTooSteep
 	}
 	factor := taylorFactor{h: x.H, rate: exp.Rate / factors, centre: centre, degree: degree, tolerance: tolerance / factors / 2}
 	applied := framework.Applied{

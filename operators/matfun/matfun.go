@@ -18,11 +18,6 @@ import (
 // below the noise of an estimate from a few dozen probes.
 const DefaultTolerance = 1e-3
 
-// maxProducts refuses a function too steep to be applied in any useful time.
-const maxProducts = 1 << 20
-
-var errTooSteep = framework.Refusal("the matrix function would need a million products on this spectrum: lower β")
-
 func toleranceOption(o *framework.Options) float64 {
 	return o.Float("tolerance", DefaultTolerance, 1e-15, 0.5, "relative error of the result")
 }
@@ -46,13 +41,20 @@ func steepness(f framework.Function) float64 {
 	return exp.Rate
 }
 
+// knownSpectrum returns the operator's own interval, which may be too loose for an exponential.
+func knownSpectrum(x framework.Implicit) (framework.Interval, bool) {
+	if known, ok := x.H.(framework.KnownSpectrum); ok && steepness(x.F) == 0 {
+		return widened(known.Spectrum()), true
+	}
+	return framework.Interval{}, false
+}
+
 // findSpectrum returns an interval that probably holds the spectrum, from a short
 // Lanczos run. Each further attempt runs twice as long.
 func findSpectrum(ctx context.Context, x framework.Implicit, attempt int) (framework.Interval, error) {
 	rate := steepness(x.F)
-	known, isKnown := x.H.(framework.KnownSpectrum)
-	if isKnown && rate == 0 && attempt == 0 {
-		return widened(known.Spectrum()), nil
+	if interval, known := knownSpectrum(x); known && attempt == 0 {
+		return interval, nil
 	}
 	process, err := lanczos.Start(ctx, x.H, 1, 0, random.ForSpectrum+uint64(attempt))
 	if err != nil {

@@ -50,7 +50,7 @@ func TestMethodsMeetTheirStatedErrorOnEveryOperator(t *testing.T) {
 		"multiple of I":  {operators.Diagonal{3, 3, 3}, framework.Float64, 1e-6},
 		"zero":           {operators.Diagonal{0, 0}, framework.Float32, 1e-3},
 	} {
-		for _, method := range []framework.MatrixFunction{Chebyshev{c.tolerance}, Expmv{c.tolerance}, Exact{}} {
+		for _, method := range []framework.MatrixFunction{Chebyshev{Tolerance: c.tolerance}, Expmv{c.tolerance}, Exact{}} {
 			for _, rate := range []float64{0, -0.01, 1, -5, -16} {
 				actual, stated := compare(t, method, framework.Implicit{H: c.h, F: framework.Exp{Rate: rate}}, c.precision)
 				if !(actual <= stated && stated <= 3*c.tolerance) {
@@ -61,13 +61,26 @@ func TestMethodsMeetTheirStatedErrorOnEveryOperator(t *testing.T) {
 	}
 }
 
-type fermi float64
-
-func (beta fermi) At(x float64) float64 { return 1 / (1 + math.Exp(float64(beta)*x)) }
+func TestRootOfFermiMeetsItsSupNorm(t *testing.T) {
+	// On a diagonal operator, a column of ones comes back as the polynomial's values.
+	h, ones := make(operators.Diagonal, 2001), framework.NewBlock(2001, 1, framework.Float64)
+	floats.Span(h, -0.7, 1.3)
+	floats.AddConst(1, ones.Float64)
+	for _, beta := range []float64{5, 100, 1000} {
+		values, worst := ones.Clone(), 0.0
+		applied := Must(Chebyshev{Tolerance: 0.1, SupNorm: 1e-5}.Apply(t.Context(), values, framework.Implicit{H: h, F: framework.Fermi{Beta: beta}}.Root(), ones))
+		for i, x := range h {
+			worst = max(worst, math.Abs(values.Float64[i]-1/math.Sqrt(1+math.Exp(beta*x))))
+		}
+		if worst > applied.SupNorm || applied.SupNorm > 1e-5 || worst < 1e-6 {
+			t.Errorf("β = %v: the largest error is %.1e, and stated as %.1e", beta, worst, applied.SupNorm)
+		}
+	}
+}
 
 func TestOtherFunctions(t *testing.T) {
-	x := framework.Implicit{H: Weighted(80, 4, 1), F: fermi(5)}.Root()
-	if actual, stated := compare(t, Chebyshev{1e-7}, x, framework.Float64); !(actual <= stated && stated <= 2e-7) {
+	x := framework.Implicit{H: Weighted(80, 4, 1), F: framework.Fermi{Beta: 5}}.Root()
+	if actual, stated := compare(t, Chebyshev{Tolerance: 1e-7}, x, framework.Float64); !(actual <= stated && stated <= 2e-7) {
 		t.Errorf("√Fermi–Dirac: error %.1e, stated %.1e", actual, stated)
 	}
 	b := Block(80, 1, framework.Float64, 1)

@@ -2,60 +2,55 @@ package formats
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/csv"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
-
-	"codeberg.org/sbinet/npyio/npy"
 )
 
-// Assignment is a small whole number for each vertex, such as its side of a cut.
-type Assignment struct {
+// Assignment is a whole number for each vertex, such as its side of a cut or its cluster.
+type Assignment[T int8 | int] struct {
 	Header [2]string // the names of the id column and of the value column
 	Nodes  Nodes
-	Values []int8
+	Values []T
 }
 
 // WriteCSV writes the header and a row for each vertex.
-func (a Assignment) WriteCSV(w io.Writer) error {
+func (a Assignment[T]) WriteCSV(w io.Writer) error {
 	if len(a.Values) != a.Nodes.Len() {
 		return fmt.Errorf("%d values for %d vertices", len(a.Values), a.Nodes.Len())
 	}
-	out, row := csv.NewWriter(bufio.NewWriterSize(w, 64<<10)), a.Header[:]
+	out := bufio.NewWriterSize(w, 64<<10)
+	_, _ = out.WriteString(a.Header[0] + "," + a.Header[1] + "\n") // Flush returns the first error
 	for i, value := range a.Values {
-		if err := out.Write(row); err != nil {
-			return err
-		}
-		row[0], row[1] = a.Nodes.ID(i), strconv.Itoa(int(value))
+		row := append(appendID(out.AvailableBuffer(), a.Nodes.ID(i)), ',')
+		_, _ = out.Write(append(strconv.AppendInt(row, int64(value), 10), '\n'))
 	}
-	return out.WriteAll([][]string{row})
+	return out.Flush()
 }
 
-// WriteNPY writes the values alone, in the order of the vertices, as a NumPy array of int64.
-func (a Assignment) WriteNPY(w io.Writer) error {
-	// NumPy's arithmetic on int8 wraps around without a word.
-	wide := make([]int64, len(a.Values))
-	for i, value := range a.Values {
-		wide[i] = int64(value)
-	}
-	out := bufio.NewWriter(w)
-	if err := npy.Write(out, wide); err != nil {
+// WriteNPY writes the values alone, in the order of the vertices, as a NumPy vector of
+// int64. NumPy's arithmetic on narrower types wraps around without a word.
+func (a Assignment[T]) WriteNPY(w io.Writer) error {
+	if err := writeNPYHeader(w, "<i8", len(a.Values)); err != nil {
 		return err
+	}
+	out := bufio.NewWriterSize(w, 64<<10)
+	for _, value := range a.Values {
+		_, _ = out.Write(binary.LittleEndian.AppendUint64(out.AvailableBuffer(), uint64(value))) // Flush returns the first error
 	}
 	return out.Flush()
 }
 
 // ReadAssignment reads either form, told by content. Every vertex must have one value, of −1, 0 or 1.
 // The rows of a CSV file may come in any order; the Header is empty if there is none.
-func ReadAssignment(r io.Reader, name string, nodes Nodes) (Assignment, error) {
-	a, buffered := Assignment{Nodes: nodes, Values: make([]int8, nodes.Len())}, bufio.NewReader(r)
-	if magic, _ := buffered.Peek(len(npy.Magic)); bytes.Equal(magic, npy.Magic[:]) {
+func ReadAssignment(r io.Reader, name string, nodes Nodes) (Assignment[int8], error) {
+	a, buffered := Assignment[int8]{Nodes: nodes, Values: make([]int8, nodes.Len())}, bufio.NewReader(r)
+	if isNPY(buffered) {
 		if err := a.readNPY(buffered); err != nil {
-			return Assignment{}, &Error{File: name, Cause: err.Error()}
+			return Assignment[int8]{}, &Error{File: name, Cause: err.Error()}
 		}
 		return a, nil
 	}
@@ -64,27 +59,23 @@ func ReadAssignment(r io.Reader, name string, nodes Nodes) (Assignment, error) {
 	return a, a.readCSV(l)
 }
 
-func (a *Assignment) readNPY(r io.Reader) error {
-	file, err := npy.NewReader(r)
+func (a *Assignment[T]) readNPY(r io.Reader) error {
+	file, err := readNPY(r)
 	if err != nil {
 		return err
 	}
-	if shape := file.Header.Descr.Shape; !slices.Equal(shape, []int{len(a.Values)}) {
-		return fmt.Errorf("the array has shape %v, and the input has %d vertices", shape, len(a.Values))
+	if file.rows != len(a.Values) || file.cols != 1 {
+		return fmt.Errorf("the array is %d×%d, and the input has %d vertices", file.rows, file.cols, len(a.Values))
 	}
-	wide := make([]int64, len(a.Values))
-	if err := file.Read(&wide); err != nil {
-		return fmt.Errorf("want an array of int64: %w", err)
-	}
-	for i, value := range wide {
-		if a.Values[i] = int8(value); value < -1 || value > 1 {
-			return fmt.Errorf("the value %d at index %d is not −1, 0 or 1", value, i)
+	for i, value := range file.data {
+		if a.Values[i] = T(value); value != -1 && value != 0 && value != 1 {
+			return fmt.Errorf("the value %v at index %d is not −1, 0 or 1", value, i)
 		}
 	}
 	return nil
 }
 
-func (a *Assignment) readCSV(l *lines) error {
+func (a *Assignment[T]) readCSV(l *lines) error {
 	separator, best := byte(','), 0
 	for _, candidate := range []byte{',', ';', '\t', whitespace} {
 		score := 0
@@ -118,7 +109,7 @@ func (a *Assignment) readCSV(l *lines) error {
 		if err != nil || value != -1 && value != 0 && value != 1 {
 			return l.fault(at.number, "the value %s is not −1, 0 or 1", excerpt(fields[1]))
 		}
-		a.Values[place] = int8(value)
+		a.Values[place] = T(value)
 		count++
 	}
 	if missing := slices.Index(places.claimed, false); l.err == nil && missing >= 0 {

@@ -132,7 +132,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 	if g := Must(formats.ReadGraph(&file, "", "")); g.Nodes.Len() != 5000 || !slices.Equal(g.Edges, edges) {
 		t.Error("the graph changed")
 	}
-	a := formats.Assignment{Header: [2]string{"node", "side"}, Nodes: Must(read(`"a,b" 12`, "")).Nodes, Values: []int8{1, 0}}
+	a := formats.Assignment[int8]{Header: [2]string{"node", "side"}, Nodes: Must(read(`"a,b" 12`, "")).Nodes, Values: []int8{1, 0}}
 	if err := a.WriteCSV(&file); err != nil {
 		t.Fatal(err)
 	}

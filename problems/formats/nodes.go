@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -13,6 +14,14 @@ type Nodes struct {
 	numbered int
 	numbers  []int32 // nil if they are 1 to numbered
 	names    []string
+}
+
+func numberedFromZero(count int) Nodes {
+	n := Nodes{numbered: count, numbers: make([]int32, count)}
+	for i := range n.numbers {
+		n.numbers[i] = int32(i)
+	}
+	return n
 }
 
 // Len returns the number of vertices.
@@ -45,6 +54,8 @@ func asUTF8(id string) string {
 	return string(letters)
 }
 
+var errNoVertex = errors.New("the input has no vertex")
+
 // places finds vertices by id, each at most once.
 type places struct {
 	Nodes
@@ -69,7 +80,7 @@ func (p places) claim(id []byte) (int, error) {
 	}
 	switch {
 	case !found:
-		return 0, fmt.Errorf("the input has no vertex %s", excerpt(id))
+		return 0, fmt.Errorf("%w %s", errNoVertex, excerpt(id))
 	case p.claimed[place]:
 		return 0, fmt.Errorf("the vertex %s comes twice", excerpt(id))
 	}

@@ -22,16 +22,9 @@ type layout struct {
 
 // sniff finds the separator, and consumes any title and header.
 func sniff(l *lines) (layout, error) {
-	head := l.peek(sampleLines)
-	if len(head) > 0 && bytes.HasPrefix(bytes.TrimLeft(head[0].text, `"`), []byte("sep=")) {
-		l.next()
-		head = head[1:]
-	}
-	if l.err != nil {
-		return layout{}, l.err
-	}
-	if len(head) == 0 {
-		return layout{}, l.fault(0, "the file is empty, or has only comments")
+	head, err := l.head()
+	if err != nil {
+		return layout{}, err
 	}
 	best, bestScore := layout{}, -1
 	for _, separator := range []byte{';', '\t', whitespace, ','} {
@@ -57,11 +50,7 @@ func sniff(l *lines) (layout, error) {
 	if skip == len(head) {
 		return layout{}, l.fault(head[skip-1].number, "no edge follows the header %s", excerpt(head[skip-1].text))
 	}
-	for _, skipped := range head[:skip] {
-		best.notes = append(best.notes, fmt.Sprintf("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text)))
-		l.next()
-	}
-	best.sample = best.sample[skip:]
+	best.notes, best.sample = l.skipPreamble(skip), best.sample[skip:]
 	return best, nil
 }
 

@@ -16,5 +16,7 @@ func main() {
 		relax(p)
 	}
 	flip()
+	screen(32)
+	screen(64)
 	Generate()
 }

@@ -1,0 +1,55 @@
+package chebyshev
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+)
+
+// Measure stands for the eigenvalues of a matrix as weights on ascending nodes.
+type Measure struct {
+	Nodes, Weights []float64
+	Probes         int
+}
+
+// Sharp returns the measure that has the moments. It gives the trace of a function as well as
+// a series of their degree can. Some weights are negative.
+func (m Moments) Sharp() Measure { return m.measure(func(int) float64 { return 1 }) }
+
+// Smooth returns the measure with Jackson's damping, which has no negative weight
+// and blurs each eigenvalue by about π/degree in angle.
+func (m Moments) Smooth() Measure {
+	count := float64(len(m.sums) + 1)
+	return m.measure(func(j int) float64 {
+		sin, cos := math.Sincos(math.Pi * float64(j) / count)
+		return ((count-float64(j))*cos + sin/math.Tan(math.Pi/count)) / count
+	})
+}
+
+func (m Moments) measure(damping func(degree int) float64) Measure {
+	intervals := 2 << bits.Len(uint(len(m.sums)+16))
+	nodes := make([]float64, intervals+1)
+	for j, sum := range m.sums {
+		nodes[j] = damping(j) * sum / float64(m.Probes*intervals)
+	}
+	weights := fourier.NewDCT(len(nodes)).Transform(nil, nodes)
+	weights[0] /= 2
+	weights[intervals] /= 2
+	slices.Reverse(weights)
+	for i := range nodes {
+		nodes[i] = m.on.Low + m.on.Width()*(1-math.Cos(math.Pi*float64(i)/float64(intervals)))/2
+	}
+	return Measure{Nodes: nodes, Weights: weights, Probes: m.Probes}
+}
+
+// Trace estimates Tr f(H). Its standard error, √(2·Tr f²/probes), is that of Gaussian probes; others have no more.
+func (m Measure) Trace(f func(x float64) float64) (value, stderr float64) {
+	square := 0.0
+	for i, x := range m.Nodes {
+		y := f(x)
+		value, square = value+m.Weights[i]*y, square+m.Weights[i]*y*y
+	}
+	return value, math.Sqrt(2 * math.Abs(square) / float64(m.Probes))
+}

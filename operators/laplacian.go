@@ -1,0 +1,121 @@
+package operators
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/lanczos"
+	"github.com/entrosdp/entrosdp/internal/memory"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+)
+
+// Laplacian is the normalized Laplacian I − D^(-1/2)·A·D^(-1/2) of a graph, whose
+// spectrum lies in [0, 2]. A vertex without edges has the eigenvalue 1.
+type Laplacian struct {
+	normalized framework.Operator
+}
+
+// NewLaplacian takes an adjacency matrix without negative entries. D holds the degrees,
+// each raised by regularization times their mean; 0 gives the usual Laplacian.
+func NewLaplacian(ctx context.Context, adjacency framework.Operator, regularization float64) (*Laplacian, error) {
+	if adjacency == nil || adjacency.Dim() < 0 {
+		return nil, errors.New("an adjacency matrix is needed")
+	}
+	if !(regularization >= 0 && regularization <= math.MaxFloat64) {
+		return nil, framework.Refusal(fmt.Sprintf("the regularization is %v, and must be finite and not negative", regularization))
+	}
+	scale, err := rowSums(ctx, adjacency)
+	if err != nil {
+		return nil, err
+	}
+	share := framework.ShareOf(adjacency)
+	volume, err := share.Add(ctx, floats.Sum(scale))
+	if err != nil {
+		return nil, err
+	}
+	if !(volume <= 1e300) {
+		return nil, framework.Refusal("the weights add up to more than 1e300: scale them down")
+	}
+	for i, degree := range scale {
+		if degree > 0 {
+			scale[i] = 1 / math.Sqrt(degree+regularization*volume/float64(share.Total))
+		}
+	}
+	access, ok := adjacency.(framework.RowAccess)
+	if !ok {
+		return &Laplacian{lanczos.Scaled{Operator: adjacency, Scale: scale}}, nil
+	}
+	rows := access.Rows()
+	values := memory.Make[float64](len(rows.Value))
+	parallel.For(ctx, len(scale), parallel.Grain(2+len(values)/len(rows.Start)), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+				values[e] = rows.Value[e] * scale[i] * scale[rows.Column[e]]
+			}
+		}
+	})
+	return &Laplacian{wrapRows(framework.SparseRows{Start: rows.Start, Column: rows.Column, Value: values})}, nil
+}
+
+// rowSums returns the degrees, and refuses a negative weight as far as it can see one.
+func rowSums(ctx context.Context, adjacency framework.Operator) ([]float64, error) {
+	if access, ok := adjacency.(framework.RowAccess); ok {
+		rows := access.Rows()
+		for i := range adjacency.Dim() {
+			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+				if rows.Value[e] < 0 {
+					return nil, framework.Refusal(fmt.Sprintf("the edge between rows %d and %d has the negative weight %v", i, rows.Column[e], rows.Value[e]))
+				}
+			}
+		}
+	}
+	ones, sums := framework.NewBlock(adjacency.Dim(), 1, framework.Float64), framework.NewBlock(adjacency.Dim(), 1, framework.Float64)
+	floats.AddConst(1, ones.Float64)
+	if err := framework.Apply(context.WithoutCancel(ctx), adjacency, sums, ones); err != nil {
+		return nil, err
+	}
+	for i, sum := range sums.Float64 {
+		if sum < 0 {
+			return nil, framework.Refusal(fmt.Sprintf("row %d adds up to %v, so the graph has a negative weight", i, sum))
+		}
+	}
+	return sums.Float64, nil
+}
+
+// Dim implements [framework.Operator].
+func (l *Laplacian) Dim() int { return l.normalized.Dim() }
+
+// Share implements [framework.Distributed].
+func (l *Laplacian) Share() framework.Share { return framework.ShareOf(l.normalized) }
+
+// AcceptsFloat32 implements [framework.SinglePrecision].
+func (l *Laplacian) AcceptsFloat32() bool {
+	return framework.FastestPrecision(l.normalized) == framework.Float32
+}
+
+// Spectrum implements [framework.KnownSpectrum].
+func (l *Laplacian) Spectrum() framework.Interval { return framework.Interval{Low: 0, High: 2} }
+
+// Apply implements [framework.Operator].
+func (l *Laplacian) Apply(ctx context.Context, dst, src framework.Block) error {
+	_, err := l.Step(ctx, framework.Step{Dst: dst, Src: src, Scale: 1})
+	return err
+}
+
+// Step implements [framework.Stepper].
+func (l *Laplacian) Step(ctx context.Context, step framework.Step) (float64, error) {
+	if err := checkStep(l, &step); err != nil {
+		return 0, err
+	}
+	if step.Diagonal != nil {
+		step.Diagonal = floats.ScaleTo(make([]float64, l.Dim()), -1, step.Diagonal)
+	}
+	step.Scale, step.Shift = -step.Scale, step.Shift+step.Scale
+	return blocks.LocalStep(ctx, l.normalized, step)
+}

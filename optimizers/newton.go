@@ -1,0 +1,106 @@
+package optimizers
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/chebyshev"
+)
+
+func init() {
+	framework.Optimizers.Register("newton", "the paper's stochastic Newton method, for the constraint Tr X = k",
+		func(*framework.Options) framework.Optimizer { return Newton{} })
+}
+
+// Newton is the paper's stochastic Newton method for the μ at which X = F(C − μ) has trace k:
+//
+//	μ ← μ + (k − Tr X) / (β·Tr[X − X²]),
+//
+// with both traces from fresh probes. The result is the mean of μ over the second half of the
+// iterations. The curvature vanishes in a gap of the spectrum, so steps are held to a
+// radius, which doubles while they keep one direction and halves when they turn.
+type Newton struct{}
+
+const (
+	newtonProbes = 8
+	// The mean is not trusted before this many iterations.
+	newtonIterations = 16
+)
+
+// Start implements [framework.Optimizer].
+func (Newton) Start(_ context.Context, run *framework.Run) (framework.Iterator, error) {
+	filling, err := fillingOf("newton", run)
+	if err != nil {
+		return nil, err
+	}
+	if run.State.Multipliers == nil { // as if the spectrum were uniform
+		run.State.Multipliers = []float64{filling.On.Low + filling.On.Width()*filling.Count/float64(filling.Dim)}
+	}
+	return &newtonIterator{Filling: filling, run: run, mu: run.State.Multipliers[0], radius: 1 / filling.Beta, totals: []newtonTotals{{}}}, nil
+}
+
+type newtonIterator struct {
+	chebyshev.Filling
+	run                  *framework.Run
+	estimate             framework.Estimate
+	mu, radius, lastStep float64
+	totals               []newtonTotals // after each iteration
+	settledAt            int
+}
+
+type newtonTotals struct{ mu, variance float64 }
+
+// traces returns Tr X and Tr X², the second from ‖Y·V‖²/‖V‖² for the sample V.
+func (it *newtonIterator) traces(ctx context.Context) (trace, square float64, err error) {
+	if err := it.run.Estimate(ctx, &it.estimate, []float64{it.mu}, it.Beta, cmp.Or(it.run.Settings.Probes, newtonProbes)); err != nil {
+		return 0, 0, err
+	}
+	v := it.estimate.Factor
+	if v.Cols == 0 {
+		return 0, 0, framework.Refusal("newton needs an estimator that returns its sample")
+	}
+	w := blocks.Like(ctx, v)
+	defer framework.Release(ctx, v, w)
+	h, err := it.run.Problem.Hamiltonian([]float64{it.mu})
+	if err != nil {
+		return 0, 0, err
+	}
+	applied, err := it.run.Settings.MatrixFunction.Apply(ctx, w, framework.Implicit{H: h, F: it.Fermi}.Root(), v)
+	if err != nil {
+		return 0, 0, err
+	}
+	squares := []float64{blocks.Dot(ctx, v, v), blocks.Dot(ctx, w, w)}
+	err = framework.ShareOf(h).Sum(ctx, squares)
+	trace = it.estimate.Values[0] * math.Exp(it.estimate.LogScale)
+	return trace, trace * math.Exp(2*applied.LogScale) * squares[1] / max(squares[0], math.SmallestNonzeroFloat64), err
+}
+
+func (it *newtonIterator) Step(ctx context.Context) (framework.Progress, error) {
+	trace, square, err := it.traces(ctx)
+	if err != nil {
+		return 0, err
+	}
+	step := (it.Count - trace) / (it.Beta * max(trace-square, 1e-12*it.Count))
+	if step*it.lastStep < 0 {
+		it.radius = max(it.radius/2, 1/it.Beta)
+	} else if math.Abs(it.lastStep) >= it.radius {
+		it.radius = min(2*it.radius, it.Range().Width())
+	}
+	it.lastStep = max(-it.radius, min(step, it.radius))
+	it.mu = max(it.Range().Low, min(it.mu+it.lastStep, it.Range().High))
+
+	done, last := len(it.totals), it.totals[len(it.totals)-1]
+	last = newtonTotals{last.mu + it.mu, last.variance + it.estimate.Noise*it.estimate.Noise*square}
+	it.totals = append(it.totals, last)
+	before, averaged := it.totals[done/2], float64(done-done/2)
+	it.run.State.Multipliers[0] = (last.mu - before.mu) / averaged
+	stderr := math.Sqrt(last.variance-before.variance) / averaged
+	if settings := &it.run.Settings; settings.Iterations > 0 || stderr > errorShare*settings.Gap*it.Count || done < max(newtonIterations, 2*it.settledAt) {
+		return framework.Moving, nil
+	}
+	it.settledAt = done
+	return framework.Settled, nil
+}

@@ -1,0 +1,127 @@
+package embedding
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/memory"
+	"github.com/entrosdp/entrosdp/internal/nearest"
+	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+// DefaultNeighbours is the number of nearest neighbours when [NeighbourOptions] names none.
+const DefaultNeighbours = 10
+
+const (
+	// The search is exact up to this many points.
+	mostExactPoints = 20000
+	defaultRecall   = 0.95
+	mostLinks       = 1 << 29
+)
+
+// NeighbourOptions steers [Neighbours]. Zero numbers mean automatic.
+type NeighbourOptions struct {
+	Count int // of neighbours for each point
+	// Recall is the share of the true neighbours to aim for; 1 asks for exact search.
+	// The default is exact search up to 20,000 points, and 0.95 beyond.
+	Recall  float64
+	Seed    uint64
+	Threads int
+}
+
+// NeighbourGraph joins points to their nearest neighbours: with weight 1 if each is among the other's, and ½ otherwise.
+type NeighbourGraph struct {
+	Adjacency *operators.CSR
+	// Recall is the share of the true neighbours that was found, measured on a sample unless the search was Exact.
+	Recall float64
+	Exact  bool
+}
+
+// Neighbours builds the graph of the rows of a matrix, by Euclidean distance in float32.
+// If ctx ends, an approximate search stops at a lower recall.
+func Neighbours(ctx context.Context, points mat.Matrix, options NeighbourOptions) (*NeighbourGraph, error) {
+	if points == nil {
+		return nil, errors.New("a matrix of points is needed")
+	}
+	n, dim := points.Dims()
+	switch {
+	case n < 1 || dim < 1:
+		return nil, framework.Refusal(fmt.Sprintf("there are %d points of %d coordinates", n, dim))
+	case options.Count < 0 || !(options.Recall >= 0 && options.Recall <= 1):
+		return nil, framework.Refusal(fmt.Sprintf("the neighbours (%d) must not be negative, and the recall (%v) must be from 0 to 1", options.Count, options.Recall))
+	case n*min(n, options.Count) > mostLinks:
+		return nil, framework.Refusal(fmt.Sprintf("%d neighbours for each of %d points pass the limit of %d edges", options.Count, n, mostLinks))
+	}
+	centred, err := centre(points)
+	if err != nil {
+		return nil, err
+	}
+	return link(session.Begin(ctx, options.Threads), centred, options), nil
+}
+
+// centre moves and scales the points to around the origin, where float32 serves them best.
+func centre(points mat.Matrix) (nearest.Points, error) {
+	n, dim := points.Dims()
+	mean, row, reach := make([]float64, dim), make([]float64, dim), 0.0
+	for i := range n {
+		mat.Row(row, i, points)
+		if c := slices.IndexFunc(row, func(x float64) bool { return !(math.Abs(x) <= 1e300) }); c >= 0 {
+			return nearest.Points{}, framework.Refusal(fmt.Sprintf("coordinate %d of point %d is %v, and must be finite and at most 1e300", c, i, row[c]))
+		}
+		floats.AddScaled(mean, 1/float64(n), row)
+	}
+	for i := range n {
+		reach = max(reach, floats.Distance(mat.Row(row, i, points), mean, math.Inf(1)))
+	}
+	_, exponent := math.Frexp(reach)
+	data := memory.Make[float32](n * dim)
+	for i := range n {
+		for c, x := range mat.Row(row, i, points) {
+			data[i*dim+c] = float32(math.Ldexp(x-mean[c], -exponent))
+		}
+	}
+	return nearest.NewPoints(data, dim), nil
+}
+
+func link(ctx context.Context, points nearest.Points, options NeighbourOptions) *NeighbourGraph {
+	n := points.Len()
+	count := min(cmp.Or(options.Count, DefaultNeighbours), n-1) + 1 // a point finds itself
+	g := &NeighbourGraph{Recall: 1, Exact: options.Recall == 1 || options.Recall == 0 && n <= mostExactPoints || n < 100}
+	var found []int32
+	if g.Exact {
+		found = nearest.Exact(ctx, points, points, count).Index
+		g.Exact = !session.Ended(ctx) || n == 1
+	}
+	if !g.Exact {
+		found, g.Recall = nearest.Approximate(ctx, points, count, cmp.Or(options.Recall, defaultRecall), options.Seed)
+	}
+	of := func(i int32) []int32 { return found[int(i)*count:][:count] }
+	for i := range int32(n) {
+		if list := of(i); !slices.Contains(list, i) { // its copies filled the list
+			list[count-1] = i
+		}
+	}
+	edges := make([]operators.Entry, 0, len(found))
+	for i := range int32(n) {
+		for _, j := range of(i) {
+			switch {
+			case j == i || j == nearest.Unassigned:
+			case !slices.Contains(of(j), i):
+				edges = append(edges, operators.Entry{Row: i, Column: j, Value: 0.5})
+			case i < j:
+				edges = append(edges, operators.Entry{Row: i, Column: j, Value: 1})
+			}
+		}
+	}
+	g.Adjacency, _ = operators.FromEntries(n, edges) // they are in range and finite
+	return g
+}

@@ -1,0 +1,163 @@
+package formats
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Points is a set of points as a file gave it.
+type Points struct {
+	// Coordinates has a row for each point.
+	Coordinates *mat.Dense
+	// Nodes numbers the points from 0.
+	Nodes Nodes
+	// Labels is nil unless a label column was named. Equal labels have equal numbers, and an empty one is [NoLabel].
+	Labels []int
+	Notes  []string
+}
+
+// PointColumns names the columns that are no coordinates, each by its heading or by its number from 1.
+type PointColumns struct {
+	Label string
+	// ID may be "none". If it is empty, a column of ids is told by its heading, or by counting the rows.
+	ID string
+}
+
+// pointReader sorts the fields of a table into coordinates and labels.
+type pointReader struct {
+	table
+	label       int   // a column, or −1
+	coordinates []int // columns
+	data        []float64
+	labels      labeller
+	points      Points
+}
+
+// ReadPoints reads a table of text or a NumPy array, told by content. The name is used in errors only.
+func ReadPoints(r io.Reader, name string, columns PointColumns) (*Points, error) {
+	buffered, p := bufio.NewReader(r), &pointReader{label: -1}
+	read := p.readText
+	if isNPY(buffered) {
+		read = p.readArray
+	}
+	if err := read(buffered, name, columns); err != nil {
+		return nil, err
+	}
+	n := len(p.data) / len(p.coordinates)
+	if n == 0 {
+		return nil, &Error{File: name, Cause: "the file has no points"}
+	}
+	p.points.Coordinates, p.points.Nodes = mat.NewDense(n, len(p.coordinates), p.data), numberedFromZero(n)
+	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && countsRows(p.points.Coordinates) {
+		p.points.Coordinates = p.points.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
+		p.notes = append(p.notes, p.describe(0)+" counts the rows, and was left out as ids; --id-column none keeps it")
+	}
+	p.points.Notes = p.notes
+	return &p.points, nil
+}
+
+func countsRows(m *mat.Dense) bool {
+	column := mat.Col(nil, 0, m)
+	for i, value := range column {
+		if value != math.Trunc(column[0])+float64(i) {
+			return false
+		}
+	}
+	return len(column) >= 5
+}
+
+func namesIDs(heading string) bool {
+	heading = strings.ToLower(heading)
+	return slices.Contains([]string{"", "id", "index", "idx", "row", "node", "unnamed: 0"}, heading) ||
+		strings.HasSuffix(heading, "_id") || strings.HasSuffix(heading, " id")
+}
+
+func (p *pointReader) chooseColumns(name string, columns PointColumns) (err error) {
+	id := -1
+	if columns.Label != "" {
+		p.label, err = p.column(columns.Label)
+	}
+	if err == nil && columns.ID != "" && columns.ID != "none" {
+		id, err = p.column(columns.ID)
+	}
+	if err != nil {
+		return &Error{File: name, Cause: err.Error()}
+	}
+	for c, numeric := range p.numeric {
+		switch {
+		case c == p.label || c == id:
+		case !numeric:
+			p.notes = append(p.notes, p.describe(c)+" holds text, and was left out; --label-column reads it as labels")
+		case columns.ID == "" && p.header != nil && namesIDs(p.header[c]):
+			p.notes = append(p.notes, p.describe(c)+" was left out as ids; --id-column none keeps it")
+		default:
+			p.coordinates = append(p.coordinates, c)
+		}
+	}
+	if p.coordinates == nil {
+		return &Error{File: name, Cause: "no column of numbers is left for the coordinates"}
+	}
+	return nil
+}
+
+func (p *pointReader) readText(r io.Reader, name string, columns PointColumns) (err error) {
+	l := newLines(r, name)
+	if p.table, err = sniffTable(l); err != nil {
+		return err
+	}
+	if err := p.chooseColumns(name, columns); err != nil {
+		return err
+	}
+	var fields [][]byte
+	for at, ok := l.next(); ok; at, ok = l.next() {
+		if fields = split(fields[:0], at.text, p.separator); len(fields) == p.label && bytes.HasSuffix(trim(at.text), []byte{p.separator}) {
+			fields = append(fields, nil) // an empty label ends the line
+		}
+		if len(fields) != len(p.numeric) {
+			return l.fault(at.number, "expected %d fields like the other rows, found %d in %s", len(p.numeric), len(fields), excerpt(at.text))
+		}
+		for _, c := range p.coordinates {
+			value, err := parseWeight(fields[c], p.separator)
+			if err != nil {
+				return l.fault(at.number, "the value %s in %s %v", excerpt(fields[c]), p.describe(c), err)
+			}
+			p.data = append(p.data, value)
+		}
+		if p.label >= 0 {
+			p.points.Labels = append(p.points.Labels, p.labels.number(fields[p.label]))
+		}
+	}
+	return l.err
+}
+
+func (p *pointReader) readArray(r io.Reader, name string, columns PointColumns) error {
+	a, err := readNPY(r)
+	if err != nil {
+		return &Error{File: name, Cause: err.Error()}
+	}
+	p.numeric, p.data = slices.Repeat([]bool{true}, min(a.cols, len(a.data))), a.data[:0]
+	if err := p.chooseColumns(name, columns); err != nil {
+		return err
+	}
+	for i := range a.rows {
+		row := a.data[i*a.cols:][:a.cols]
+		if p.label >= 0 {
+			p.points.Labels = append(p.points.Labels, p.labels.number(strconv.AppendFloat(nil, row[p.label], 'g', -1, 64)))
+		}
+		for _, c := range p.coordinates {
+			if math.IsNaN(row[c]) || math.IsInf(row[c], 0) {
+				return &Error{File: name, Cause: fmt.Sprintf("the value %v in %s of point %d is not finite", row[c], p.describe(c), i)}
+			}
+			p.data = append(p.data, row[c])
+		}
+	}
+	return nil
+}
