@@ -19,7 +19,7 @@ func init() {
 type Moments struct{}
 
 // An optimizer aims its standard error at this share of the gap, so that an independent check passes.
-const errorShare = 0.25
+const errorShare = 0.3
 
 // fillingOf returns the equation for μ, if the problem is of that kind.
 func fillingOf(name string, run *framework.Run) (chebyshev.Filling, error) {

@@ -32,8 +32,8 @@ func petersen() *operators.CSR {
 	return Must(operators.FromEntries(10, edges))
 }
 
-func TestRegisteredOptimizersConform(t *testing.T) {
-	for _, name := range framework.Optimizers.Names() {
+func TestOptimizersForADiagonalConform(t *testing.T) {
+	for _, name := range []string{"scaling", "lowrank"} {
 		optimizer := Must(framework.Optimizers.New(name))
 		for _, op := range []framework.Operator{petersen(), Callback(petersen())} {
 			if err := conformance.Optimizer(t.Context(), Must(maxcut.Relaxation(t.Context(), op)), settingsFor(optimizer), -20); err != nil {

@@ -43,7 +43,7 @@ func (s *spectral) register(cmd *cobra.Command, run func(context.Context) error)
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVarP(&s.count, "k", "k", "", "number `K` of clusters or eigenvalues, or auto for those under the widest gap in the spectrum")
-	flags.StringVar(&s.dim, "dim", "", fmt.Sprintf("`D` columns in the embedding, or paper for k·ln n (default %d)", embedding.DefaultDim))
+	flags.StringVar(&s.dim, "dim", "", "`D` columns in the embedding, or paper for k·ln n (default 64; 128 up to 4096 vertices)")
 	flags.Float64Var(&s.common.settings.Gap, "tol", 0, "relative error `T` allowed in Tr X = k (default 0.01, as far as a fixed effort reaches)")
 	flags.Float64Var(&s.options.Regularization, "regularize", 0, "add `R` times the mean degree to every degree; 1 is usual")
 	flags.BoolVar(&s.points, "points", false, "read rows of coordinates, CSV or .npy, and join nearest neighbours")

@@ -11,7 +11,7 @@ type svg struct{ strings.Builder }
 
 func newSVG(width, height int) *svg {
 	s := &svg{}
-	fmt.Fprintf(s, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" font-family="sans-serif" font-size="%d">`+"\n", width, height, fontSize)
+	fmt.Fprintf(&s.Builder, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" font-family="sans-serif" font-size="%d">`+"\n", width, height, fontSize)
 	s.WriteString(`<rect width="100%" height="100%" fill="white"/>` + "\n")
 	return s
 }
@@ -19,19 +19,19 @@ func newSVG(width, height int) *svg {
 func hex(c color.RGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
 
 func (s *svg) line(colour color.RGBA, width float64, through ...point) {
-	fmt.Fprintf(s, `<polyline fill="none" stroke="%s" stroke-width="%g" points="`, hex(colour), width)
+	fmt.Fprintf(&s.Builder, `<polyline fill="none" stroke="%s" stroke-width="%g" points="`, hex(colour), width)
 	for _, p := range through {
-		fmt.Fprintf(s, "%.1f,%.1f ", p.x, p.y)
+		fmt.Fprintf(&s.Builder, "%.1f,%.1f ", p.x, p.y)
 	}
 	s.WriteString("\"/>\n")
 }
 
 func (s *svg) dot(colour color.RGBA, radius float64, at point) {
-	fmt.Fprintf(s, `<circle cx="%.1f" cy="%.1f" r="%.1f" fill="%s"/>`+"\n", at.x, at.y, radius, hex(colour))
+	fmt.Fprintf(&s.Builder, `<circle cx="%.1f" cy="%.1f" r="%.1f" fill="%s"/>`+"\n", at.x, at.y, radius, hex(colour))
 }
 
 func (s *svg) text(colour color.RGBA, at point, share float64, text string) {
-	fmt.Fprintf(s, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="%s">`, at.x, at.y, hex(colour), [...]string{"start", "middle", "end"}[int(2*share)])
+	fmt.Fprintf(&s.Builder, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="%s">`, at.x, at.y, hex(colour), [...]string{"start", "middle", "end"}[int(2*share)])
 	s.WriteString(strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(text))
 	s.WriteString("</text>\n")
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Measure stands for the eigenvalues of a matrix as weights on ascending nodes.
@@ -32,7 +33,7 @@ func (m Moments) measure(damping func(degree int) float64) Measure {
 	intervals := 2 << bits.Len(uint(len(m.sums)+16))
 	nodes := make([]float64, intervals+1)
 	for j, sum := range m.sums {
-		nodes[j] = damping(j) * sum / float64(m.Probes*intervals)
+		nodes[j] = damping(j) * sum / m.sums[0] * float64(m.rows) / float64(intervals) // Tr T₀ is known
 	}
 	weights := fourier.NewDCT(len(nodes)).Transform(nil, nodes)
 	weights[0] /= 2
@@ -44,12 +45,12 @@ func (m Moments) measure(damping func(degree int) float64) Measure {
 	return Measure{Nodes: nodes, Weights: weights, Probes: m.Probes}
 }
 
-// Trace estimates Tr f(H). Its standard error, √(2·Tr f²/probes), is that of Gaussian probes; others have no more.
+// Trace estimates Tr f(H). Its standard error, √(2·(Tr f² − (Tr f)²/n)/probes), is that of Gaussian probes; others have no more.
 func (m Measure) Trace(f func(x float64) float64) (value, stderr float64) {
-	square := 0.0
+	square, n := 0.0, floats.Sum(m.Weights)
 	for i, x := range m.Nodes {
 		y := f(x)
 		value, square = value+m.Weights[i]*y, square+m.Weights[i]*y*y
 	}
-	return value, math.Sqrt(2 * math.Abs(square) / float64(m.Probes))
+	return value, math.Sqrt(2 * math.Abs(square-value*value/n) / float64(m.Probes))
 }

@@ -72,12 +72,13 @@ func (r *Recurrence) Extend(ctx context.Context, degree int) error {
 
 // Moments returns what the recurrence has found.
 func (r *Recurrence) Moments() Moments {
-	return Moments{on: r.on, sums: r.sums, Probes: r.current.Cols}
+	return Moments{on: r.on, sums: r.sums, rows: framework.ShareOf(r.op).Total, Probes: r.current.Cols}
 }
 
 // Moments holds estimates of Tr Tⱼ(H). The zero value holds none.
 type Moments struct {
 	Probes int
+	rows   int
 	on     framework.Interval
 	sums   []float64 // over the probes
 }
@@ -94,5 +95,5 @@ func (m Moments) Plus(other Moments) Moments {
 	for j := range sums {
 		sums[j] = m.sums[j] + other.sums[j]
 	}
-	return Moments{Probes: m.Probes + other.Probes, on: m.on, sums: sums}
+	return Moments{Probes: m.Probes + other.Probes, on: m.on, rows: m.rows, sums: sums}
 }

@@ -33,7 +33,7 @@ type Clustering struct {
 
 // Cluster embeds a graph, scales the rows to unit length, and divides them by k-means. Components that are tiny beside the
 // largest take no part, and join the largest cluster. If k or more others remain, none of them is split.
-func Cluster(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Clustering, error) {
+func Cluster(ctx context.Context, adjacency framework.Operator, k int, options Options) (_ *Clustering, err error) {
 	if adjacency == nil || adjacency.Dim() < 1 || framework.ShareOf(adjacency).Total != adjacency.Dim() {
 		return nil, errors.New("clustering needs a graph of at least one vertex that one process holds whole")
 	}
@@ -42,7 +42,7 @@ func Cluster(ctx context.Context, adjacency framework.Operator, k int, options O
 		return nil, err
 	}
 	c := &Clustering{Labels: slices.Repeat([]int{nearest.Unassigned}, n), Vertices: nearest.Span(0, n), Reason: framework.Converged}
-	part, err := adjacency, error(nil)
+	part := adjacency
 	access, hasRows := adjacency.(framework.RowAccess)
 	if hasRows {
 		if err := refuseNegativeWeights(ctx, adjacency, access.Rows()); err != nil {

@@ -19,8 +19,14 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// DefaultDim is the number of columns that keeps the distances between clusters, however many those are.
-const DefaultDim = 64
+// defaultDim returns enough columns to keep the distances between clusters, however many
+// those are. Small graphs get more, which costs little and makes the seed matter less.
+func defaultDim(n int) int {
+	if n <= 4096 {
+		return 128
+	}
+	return 64
+}
 
 // PaperDim returns the k·ln n columns with which Ψ·Ψᵀ approximates X as a whole, as in the paper.
 func PaperDim(k, n int) int { return max(1, int(math.Ceil(float64(k)*math.Log(float64(n))))) }
@@ -57,7 +63,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 	if p.problem == nil || dim < 0 {
 		return nil, errors.New("an embedding needs a projector from Lowest, and a dimension that is not negative")
 	}
-	ctx, dim = session.Begin(ctx, p.options.Threads), cmp.Or(dim, DefaultDim)
+	ctx, dim = session.Begin(ctx, p.options.Threads), cmp.Or(dim, defaultDim(p.problem.rows()))
 	e, before := &Embedding{Projector: *p}, session.Products(ctx)
 	if e.store, err = newStore(p.problem.cost.Dim(), dim, p.options.TempDir); err != nil {
 		return nil, err
@@ -87,7 +93,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 // addPanels computes up to the given number of further columns.
 func (e *Embedding) addPanels(ctx context.Context, cols int) error {
 	width, count := 2*passProbes, 1
-	if e.problem.rows() > 1<<20 { // four panels are in memory at once
+	if e.problem.rows() > 1<<19 { // four panels are in memory at once
 		width = passProbes
 	} else if e.small() {
 		count = parallel.Threads(ctx)
@@ -101,7 +107,7 @@ func (e *Embedding) addPanels(ctx context.Context, cols int) error {
 		defer framework.Release(ctx, probes)
 		e.options.Probe.Fill(ctx, probes, framework.Draw{Seed: e.options.Seed, Index: random.ForEmbedding + uint64(e.Dim+i*width), FirstRow: h.Share().First})
 		panels[i] = blocks.Like(ctx, probes)
-		applied[i], errs[i] = e.options.MatrixFunction.Apply(ctx, panels[i], framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}.Root(), probes)
+		applied[i], errs[i] = e.method.Apply(ctx, panels[i], framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}.Root(), probes)
 	})
 	if err := cmp.Or(errs...); err != nil {
 		return err

@@ -91,7 +91,7 @@ func (e *extremal) Assess(ctx context.Context, state *framework.State, goal fram
 		return nil
 	}
 	filling, mu, before := e.filling(state.Beta), state.Multipliers[0], session.Products(ctx)
-	degree, err := filling.Degree(mu, min(goal.Gap, DefaultTolerance)/5)
+	degree, err := filling.Degree(mu, min(goal.Gap, DefaultTolerance)/3)
 	if err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (e *extremal) Assess(ctx context.Context, state *framework.State, goal fram
 		e.checked = e.checked.Plus(pass.Moments())
 		trace, stderr := e.checked.Sharp().Trace(filling.Occupation(mu))
 		state.Bounds.Gap, state.Bounds.Outlook = (math.Abs(trace-e.k)+stderr)/e.k, math.Abs(trace-e.k)/e.k
-		if stderr <= goal.Gap*e.k/4 || !goal.Final && math.Abs(trace-e.k) > goal.Gap*e.k+4*stderr {
+		if stderr <= 0.3*goal.Gap*e.k || !goal.Final && math.Abs(trace-e.k) > goal.Gap*e.k+4*stderr {
 			break
 		}
 	}

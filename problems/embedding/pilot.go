@@ -18,7 +18,7 @@ const softest = 20
 func (e *extremal) chooseBeta(ctx context.Context, seed uint64) (float64, error) {
 	pass := e.startPass(ctx, seed, 0)
 	defer pass.Close(ctx)
-	highest := int(max(leastPilotDegree, min(pilotWork/e.rows(), mostPilotDegree)))
+	highest := max(leastPilotDegree, min(pilotWork/e.rows(), mostPilotDegree))
 	beta := softest / e.on.Width()
 	for next := beta; next*e.on.Width() < float64(highest*highest); next *= math.Sqrt2 {
 		filling := e.filling(next)
@@ -37,7 +37,7 @@ func (e *extremal) chooseBeta(ctx context.Context, seed uint64) (float64, error)
 
 // mostUndecided keeps a few eigenvalues in play beyond the k-th. In real graphs some of the
 // lowest belong to small appendages, and a sharp edge would spend clusters on those.
-func mostUndecided(k float64) float64 { return max(0.3*k, min(0.65*k, 4.5)) }
+func mostUndecided(k float64) float64 { return max(0.3*k, min(0.7*k, 5)) }
 
 // The pilot's degree is limited to pilotWork/n, within these bounds.
 const (

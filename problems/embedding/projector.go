@@ -66,6 +66,7 @@ type Projector struct {
 
 	problem *extremal
 	options Options
+	method  framework.MatrixFunction // for an embedding
 	began   time.Time
 }
 
@@ -78,6 +79,9 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 	ctx = session.Begin(ctx, options.Threads)
 	options.countEntries(c)
 	p, before := &Projector{K: k, options: withDefaults(options), began: time.Now()}, session.Products(ctx)
+	if p.method = options.MatrixFunction; p.method == nil { // far under the noise of the random columns
+		p.method = matfun.Chebyshev{Tolerance: 5e-3}
+	}
 	if p.problem, err = newExtremal(ctx, c, p.options.Probe, options.Seed); err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ func split(fields [][]byte, text []byte, separator byte) [][]byte {
 		for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && separator != '\t') {
 			text = text[1:]
 		}
-		if len(text) == 0 || len(fields) >= 2 && isComment(text) && !isSheetError(text) {
+		if len(text) == 0 || len(fields) >= 2 && isComment(text) {
 			break
 		}
 		field, rest, quoted := unquote(text)

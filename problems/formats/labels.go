@@ -52,7 +52,7 @@ func ReadLabels(r io.Reader, name string, nodes Nodes) (labels []int, notes []st
 	if err != nil {
 		return nil, nil, err
 	}
-	separator := tableSeparator(head[len(head)/2:])
+	separator := tableSeparator(head)
 	if len(split(nil, head[len(head)/2].text, separator)) > 1 {
 		return labelsByID(l, separator, nodes, numbers)
 	}

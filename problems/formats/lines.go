@@ -123,7 +123,7 @@ func (l *lines) scan() (line, bool) {
 func isDigit(b byte) bool { return b-'0' < 10 }
 
 func isComment(text []byte) bool {
-	return text[0] == '#' || text[0] == '%' || bytes.HasPrefix(text, []byte("//"))
+	return text[0] == '#' && !isSheetError(text) || text[0] == '%' || bytes.HasPrefix(text, []byte("//"))
 }
 
 // next returns the next line, valid until the following call. After false, see l.err.

@@ -22,7 +22,7 @@ func sniffTable(l *lines) (table, error) {
 	if err != nil {
 		return table{}, err
 	}
-	t := table{separator: tableSeparator(head[len(head)/2:])}
+	t := table{separator: tableSeparator(head)}
 	sample, widths := make([][][]byte, len(head)), make([]int, len(head))
 	for i, at := range head {
 		sample[i] = split(nil, at.text, t.separator)
@@ -59,8 +59,8 @@ func tableSeparator(sample []line) byte {
 			fields := split(nil, at.text, separator)
 			words, divided = words+len(fields)-countNumbers(fields), divided+min(1, len(fields)-1)
 		}
-		if 2*divided > len(sample) && (fewest < 0 || words < fewest) {
-			best, fewest = separator, words
+		if faults := words + len(sample) - divided; 2*divided > len(sample) && (fewest < 0 || faults < fewest) {
+			best, fewest = separator, faults
 		}
 	}
 	return best
