@@ -40,6 +40,21 @@ type TraceProblem interface {
 	ConstrainsTrace()
 }
 
+// Structure is what a [Problem] may tell optimizers beyond its contract.
+type Structure struct {
+	// Blocks divides the rows so that no matrix of the problem joins two of them; nil means one block.
+	Blocks [][]int32
+	// Inequalities lists the k whose constraint is Tr[Aₖ·X] ≤ bₖ, so that λₖ ≤ 0.
+	Inequalities []int
+	// Trace, if positive, is the trace of every feasible X.
+	Trace float64
+}
+
+// Structured is a [Problem] that has a [Structure].
+type Structured interface {
+	Structure() Structure
+}
+
 // Goal tells [Problem.Assess] how hard to work.
 type Goal struct {
 	Gap  float64
@@ -56,6 +71,8 @@ type Bounds struct {
 	// Outlook is an uncertified, hopeful estimate of the gap of the iterate assessed
 	// last. Optimizers pace themselves by it.
 	Outlook float64
+	// Infeasibility is the part of Outlook that is due to an X that misses the constraints.
+	Infeasibility float64
 	// Certificate holds the multipliers behind Dual: C − λ·A ⪰ 0.
 	Certificate []float64
 	// Checks counts the randomized checks so far, which share one failure probability.

@@ -13,6 +13,8 @@ const (
 	TimeLimit      Reason = "time limit"
 	Stalled        Reason = "stalled"
 	Interrupted    Reason = "interrupted"
+	Infeasible     Reason = "infeasible"
+	Unbounded      Reason = "unbounded"
 )
 
 // Event reports one iteration.

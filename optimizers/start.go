@@ -3,12 +3,16 @@
 package optimizers
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/random"
 )
@@ -23,6 +27,45 @@ func requireDiagonal(name string, problem framework.Problem) error {
 		}
 	}
 	return nil
+}
+
+// structureOf returns the problem's structure, with the trace that a fixed diagonal implies.
+func structureOf(ctx context.Context, problem framework.Problem) (s framework.Structure, err error) {
+	if structured, ok := problem.(framework.Structured); ok {
+		return structured.Structure(), nil
+	}
+	if _, ok := problem.(framework.DiagonalProblem); ok {
+		s.Trace, err = framework.ShareOf(problem.Cost()).Add(ctx, floats.Sum(problem.Targets()))
+	}
+	return s, err
+}
+
+// requireOneProcess refuses a problem whose rows are spread, for a method that sums over its constraints.
+func requireOneProcess(name string, problem framework.Problem) error {
+	if framework.ShareOf(problem.Cost()).Total != problem.Cost().Dim() {
+		return framework.Refusal(name + " needs a problem that one process holds whole")
+	}
+	return nil
+}
+
+// keepSigns makes the multipliers of inequalities at most 0.
+func keepSigns(multipliers []float64, inequalities []int) {
+	for _, k := range inequalities {
+		multipliers[k] = min(0, multipliers[k])
+	}
+}
+
+// costSize returns about the largest absolute eigenvalue of the cost, or 1 if that is 0.
+func costSize(ctx context.Context, run *framework.Run) (float64, error) {
+	process, err := lanczos.Start(ctx, run.Problem.Cost(), 1, run.Settings.Seed, random.ForSpectrum)
+	if err != nil {
+		return 0, err
+	}
+	defer process.Close(ctx)
+	if err := process.Advance(ctx, 12); err != nil {
+		return 0, err
+	}
+	return cmp.Or(max(-process.Ritz().Low, process.Ritz().High), 1), nil
 }
 
 // rowNorms returns the lengths of the rows of the cost matrix: exactly if it

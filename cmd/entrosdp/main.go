@@ -65,7 +65,7 @@ func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stder
 	for _, kind := range binaryKinds {
 		root.AddCommand(a.binaryCommand(kind))
 	}
-	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.generateCommand(), a.componentsCommand())
+	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand())
 	root.SetArgs(arguments)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

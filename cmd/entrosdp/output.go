@@ -49,7 +49,7 @@ func (a *app) conclude(reason framework.Reason, n int, products int64) report {
 		a.exit = exitDone
 	case framework.Interrupted:
 		a.exit = exitInterrupted
-	case framework.Stalled:
+	case framework.Stalled, framework.Infeasible, framework.Unbounded:
 		a.exit = exitShort
 	default:
 		status, a.exit = "limit", exitShort

@@ -9,6 +9,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
@@ -64,11 +65,13 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 	if settings.Probe == nil {
 		settings.Probe = estimators.Gaussian{}
 	}
-	stages := pipeline{first: settings.Optimizer, second: s.Refiner, iterations: s.Iterations}
-	if _, refines := stages.first.(optimizers.LowRank); stages.second == nil && !refines {
-		stages.second = optimizers.LowRank{}
+	// The entropic stage is brief: a longer one buys less than the same time spent refining.
+	// Its sample is half of the narrowest factor, so noise fills the rest.
+	stages := pipeline.Pipeline{First: settings.Optimizer, Second: s.Refiner, Iterations: s.Iterations, BriefIterations: 1, BriefProbes: 8}
+	if _, refines := stages.First.(optimizers.LowRank); stages.Second == nil && !refines {
+		stages.Second = optimizers.LowRank{}
 	}
-	if !s.NoRefine && stages.second != nil && s.Iterations >= 0 {
+	if !s.NoRefine && stages.Second != nil && s.Iterations >= 0 {
 		settings.Optimizer, settings.Iterations = stages, 0
 	}
 	settings.Beta *= s.unit

@@ -1,0 +1,151 @@
+package optimizers
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/dense"
+)
+
+// exactDual is the regularized dual g(λ) = b·λ + Tr φ(C − λ·A), by eigendecomposition of each block.
+// The density is φ′: φ(s) = −exp(−βs)/β for von Neumann's entropy, and −log(1 + exp(−βs))/β for the binary one.
+type exactDual struct {
+	framework.Structure
+	run    *framework.Run
+	blocks dense.Blocks
+	binary bool
+}
+
+func newExactDual(ctx context.Context, name string, run *framework.Run) (d exactDual, err error) {
+	if err := requireOneProcess(name, run.Problem); err != nil {
+		return d, err
+	}
+	switch d.run = run; run.Problem.Density(1).(type) {
+	case framework.Exp:
+	case framework.Fermi:
+		d.binary = true
+	default:
+		return d, framework.Refusal(name + " needs von Neumann's entropy or the binary one")
+	}
+	if d.Structure, err = structureOf(ctx, run.Problem); err != nil {
+		return d, err
+	}
+	if d.blocks, err = dense.NewBlocks(run.Problem.Cost().Dim(), d.Blocks); err != nil {
+		return d, framework.Refusal(name + ": " + err.Error())
+	}
+	if run.State.Multipliers == nil {
+		run.State.Multipliers, run.State.Beta = make([]float64, run.Problem.Len()), 0
+	}
+	keepSigns(run.State.Multipliers, d.Inequalities)
+	if run.Settings.Beta > 0 {
+		run.State.Beta = run.Settings.Beta
+	}
+	return d, nil
+}
+
+// dualPoint is the dual at one λ and β.
+type dualPoint struct {
+	*dense.Eigensystem
+	multipliers []float64
+	beta        float64
+	occupied    []float64 // the eigenvalues of X
+	value       float64   // −∞ if X would overflow
+	size        float64   // of the value's terms, which sets its rounding error
+
+	factor   framework.Block
+	gradient []float64 // b − A(X)
+}
+
+// largestExponent keeps X, and its square, finite.
+const largestExponent = 200
+
+func (d *exactDual) at(ctx context.Context, multipliers []float64, beta float64) (*dualPoint, error) {
+	h, err := d.run.Problem.Hamiltonian(multipliers)
+	if err != nil {
+		return nil, err
+	}
+	system, err := d.blocks.Diagonalize(ctx, h, true)
+	if err != nil {
+		return nil, err
+	}
+	return d.heated(system, multipliers, beta), nil
+}
+
+// heated evaluates an eigensystem at any β.
+func (d *exactDual) heated(system *dense.Eigensystem, multipliers []float64, beta float64) *dualPoint {
+	p := &dualPoint{Eigensystem: system, multipliers: multipliers, beta: beta, occupied: make([]float64, len(system.Values))}
+	for k, b := range d.run.Problem.Targets() {
+		p.value, p.size = p.value+b*multipliers[k], p.size+math.Abs(b*multipliers[k])
+	}
+	density, radius := d.run.Problem.Density(beta), floats.Norm(system.Values, math.Inf(1))
+	for i, s := range system.Values {
+		p.occupied[i] = density.At(s)
+		switch p.size += radius * p.occupied[i]; {
+		case d.binary:
+			p.value += min(0, s) - math.Log1p(math.Exp(-beta*math.Abs(s)))/beta
+		case -beta*s > largestExponent:
+			p.value = math.Inf(-1)
+		default:
+			p.value -= p.occupied[i] / beta
+		}
+	}
+	return p
+}
+
+// measure fills in the factor and the gradient.
+func (d *exactDual) measure(ctx context.Context, p *dualPoint) error {
+	p.factor, p.gradient = p.Factor(p.occupied), make([]float64, len(p.multipliers))
+	err := d.run.Problem.Measure(ctx, p.gradient, p.factor, p.factor)
+	floats.SubTo(p.gradient, d.run.Problem.Targets(), p.gradient)
+	return err
+}
+
+// first returns the point to start from: at the state's β if that is low enough for X to be of a moderate size.
+func (d *exactDual) first(ctx context.Context) (*dualPoint, error) {
+	state := d.run.State
+	p, err := d.at(ctx, state.Multipliers, 1)
+	if err != nil {
+		return nil, err
+	}
+	beta := 2 / max(floats.Norm(p.Values, math.Inf(1)), 1e-3)
+	if lowest := floats.Min(p.Values); state.Beta > 0 && (state.Beta < beta || -state.Beta*lowest < 15 && state.Factor.Cols > 0) {
+		beta = state.Beta
+	}
+	p = d.heated(p.Eigensystem, p.multipliers, beta)
+	return p, d.measure(ctx, p)
+}
+
+// publish makes a measured point the run's state.
+func (d *exactDual) publish(p *dualPoint) {
+	d.run.State.Multipliers, d.run.State.Beta, d.run.State.Factor = append([]float64{}, p.multipliers...), p.beta, p.factor.Clone()
+}
+
+// free returns the multipliers that are not held at 0 by an inequality.
+func (d *exactDual) free(p *dualPoint) (indices []int) {
+	held := make([]bool, len(p.multipliers))
+	for _, k := range d.Inequalities {
+		held[k] = p.multipliers[k] == 0 && p.gradient[k] >= 0
+	}
+	for k, isHeld := range held {
+		if !isHeld {
+			indices = append(indices, k)
+		}
+	}
+	return indices
+}
+
+// stages counts the stages of rising β that have not lowered the gap.
+type stages struct {
+	best float64
+	idle int
+}
+
+func (s *stages) exhausted(bounds framework.Bounds, factor float64, patience int) bool {
+	if s.idle++; s.best == 0 || bounds.Outlook < factor*s.best {
+		s.best, s.idle = bounds.Outlook, 0
+	}
+	return s.idle >= patience
+}

@@ -1,0 +1,167 @@
+package optimizers
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+)
+
+// Rule is a way to turn stochastic gradients into steps.
+type Rule int
+
+// The rules.
+const (
+	Adam Rule = iota
+	Plain
+	Nesterov
+)
+
+func init() {
+	for rule, names := range [...][2]string{{"sgd", "with Adam's steps"}, {"sgd-plain", "with plain steps"}, {"sgd-nesterov", "with Nesterov's momentum"}} {
+		framework.Optimizers.Register(names[0], "stochastic gradient ascent "+names[1]+", for any constraints", func(o *framework.Options) framework.Optimizer {
+			return SGD{Rule: Rule(rule), Rate: o.Float("rate", defaultRate, 1e-9, 100, "length of a step, times β")}
+		})
+	}
+}
+
+const defaultRate = 0.5
+
+// SGD ascends the regularized dual along estimates of its gradient b − A(X). It works in stages. The multipliers are
+// averaged over the second half of each, and the stage ends with a sample of X at that average. From stage to stage
+// β triples, unless it is fixed, and the probes grow. Where the constraints fix the trace of X, estimates are scaled to it.
+type SGD struct {
+	Rule Rule
+	// Rate is the length of a step, times β; 0 means 0.5.
+	Rate float64
+}
+
+// Start implements [framework.Optimizer].
+func (s SGD) Start(ctx context.Context, run *framework.Run) (_ framework.Iterator, err error) {
+	if s.Rule < Adam || s.Rule > Nesterov || !(s.Rate >= 0 && s.Rate <= math.MaxFloat64) {
+		return nil, framework.Refusal("sgd needs one of its rules, and a finite rate that is not negative")
+	}
+	if err := requireOneProcess("sgd", run.Problem); err != nil {
+		return nil, err
+	}
+	m, state, settings := run.Problem.Len(), run.State, &run.Settings
+	it := &sgdIterator{SGD: s, run: run, mean: make([]float64, m), square: make([]float64, m), length: sgdStage, probes: cmp.Or(settings.Probes, defaultProbes), dual: math.Inf(-1)}
+	if it.Structure, err = structureOf(ctx, run.Problem); err != nil {
+		return nil, err
+	}
+	if it.size, err = costSize(ctx, run); err != nil {
+		return nil, err
+	}
+	if state.Multipliers == nil {
+		state.Multipliers, state.Beta = make([]float64, m), 0
+	}
+	keepSigns(state.Multipliers, it.Inequalities)
+	state.Beta, it.multipliers = cmp.Or(settings.Beta, state.Beta, 4/it.size), slices.Clone(state.Multipliers)
+	if settings.Iterations > 0 && (settings.Beta > 0 || settings.Iterations < sgdStage) {
+		it.length = settings.Iterations
+	}
+	it.typical = cmp.Or(max(floats.Norm(run.Problem.Targets(), 1)/float64(max(1, m)), it.Trace/float64(run.Problem.Cost().Dim())), 1)
+	return it, nil
+}
+
+const (
+	sgdStage = 60
+	// β times the size of the cost stays under this.
+	sgdColdest = 1e5
+)
+
+type sgdIterator struct {
+	SGD
+	framework.Structure
+	stages
+	run      *framework.Run
+	estimate framework.Estimate
+	// The state holds the average of these multipliers.
+	multipliers, mean, square []float64
+	size                      float64 // of the cost
+	typical                   float64 // size of a constraint's value
+	length, step, steps       int
+	probes                    int
+	dual                      float64
+}
+
+func (it *sgdIterator) nextStage() bool {
+	state, settings := it.run.State, &it.run.Settings
+	if gain := state.Bounds.Dual - it.dual; gain > settings.Gap*math.Abs(state.Bounds.Dual) {
+		it.idle, it.dual = 0, state.Bounds.Dual
+	}
+	if it.exhausted(state.Bounds, 0.6, 3) && settings.Iterations == 0 {
+		return false
+	}
+	if settings.Beta == 0 {
+		state.Beta = min(3*state.Beta, max(state.Beta, sgdColdest/it.size))
+	}
+	if widest := min(mostProbes, mostEntries/it.run.Problem.Cost().Dim()); settings.Probes == 0 {
+		it.probes = max(it.probes, min(it.probes+defaultProbes, widest))
+	}
+	it.length, it.step = it.length*4/3, 0
+	return true
+}
+
+func (it *sgdIterator) Step(ctx context.Context) (framework.Progress, error) {
+	state := it.run.State
+	if it.step == it.length && !it.nextStage() {
+		return framework.Exhausted, nil
+	}
+	if it.step++; it.step == it.length {
+		copy(it.multipliers, state.Multipliers)
+	}
+	if err := it.run.Estimate(ctx, &it.estimate, it.multipliers, state.Beta, it.probes); err != nil {
+		return 0, err
+	}
+	gradient := it.gradient(ctx)
+	if it.step == it.length {
+		return framework.Settled, nil
+	}
+	it.move(gradient, state.Beta)
+	weight := 1 / float64(max(1, it.step-it.length/2))
+	for k, lambda := range it.multipliers {
+		state.Multipliers[k] += weight * (lambda - state.Multipliers[k])
+	}
+	return framework.Moving, nil
+}
+
+// gradient turns the estimate into b − A(X), and its sample into the state's factor of X.
+func (it *sgdIterator) gradient(ctx context.Context) []float64 {
+	// An X beyond this scale is far too large anyway, and would overflow float32.
+	scale, v := math.Exp(min(it.estimate.LogScale, 40)), it.estimate.Factor
+	if v.Cols > 0 {
+		if square := blocks.Dot(ctx, v, v); it.Trace > 0 && square > 0 {
+			scale = it.Trace / square
+		}
+		blocks.Combine(ctx, math.Sqrt(scale), v, 0, v)
+		framework.Release(ctx, it.run.State.Factor)
+		it.run.State.Factor = v
+	}
+	return floats.AddScaledTo(it.estimate.Values, it.run.Problem.Targets(), -scale, it.estimate.Values)
+}
+
+// move takes a step. None changes a multiplier by more than a few times 1/β, over which the density changes e-fold.
+func (it *sgdIterator) move(gradient []float64, beta float64) {
+	const momentum, memory = 0.7, 0.95
+	it.steps++
+	meanBias, squareBias := 1-math.Pow(momentum, float64(it.steps)), 1-math.Pow(memory, float64(it.steps))
+	for k, g := range gradient {
+		g = max(-10, min(g/it.typical, 10))
+		it.mean[k], it.square[k] = momentum*it.mean[k]+(1-momentum)*g, memory*it.square[k]+(1-memory)*g*g
+		switch it.Rule {
+		case Adam:
+			g = it.mean[k] / meanBias / (math.Sqrt(it.square[k]/squareBias) + 1e-9)
+		case Nesterov:
+			g += momentum * it.mean[k] / (1 - momentum)
+		case Plain:
+		}
+		it.multipliers[k] += cmp.Or(it.Rate, defaultRate) * max(-3, min(g, 3)) / beta
+	}
+	keepSigns(it.multipliers, it.Inequalities)
+}

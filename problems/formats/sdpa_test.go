@@ -1,0 +1,53 @@
+package formats_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/entrosdp/entrosdp/problems/formats"
+)
+
+func TestReadingSDPA(t *testing.T) {
+	const header = "1\n1\n2\n1\n"
+	for text, want := range map[string]string{
+		"\"a title\n* a remark\n2 =mdim\n2 =nblocks\n{-4, 2}\n{+1.0,+1.0}\n0 2 2 1 3\n2 1 4 4 1.5D+01\n": "{[-4 2] [1 1] [{4 5 3}] [[] [{3 3 15}]]}",
+		"1 = mDIM\r\n2 = nBLOCK\r\n(3, 1) = BlocStructure\r\n7\r\n1 2 1 1 2 * a slack\r\n":               "{[3 1] [7] [] [[{3 3 2}]]}",
+		"2\n3\n-1 -2 2\n1\n2\n1 3 2 1 5\n1 2 2 2 0\n":                                                    "{[-1 -2 2] [1 2] [] [[{3 4 5}] []]}",
+		"0\n1\n1\n{}\n0 1 1 1 -1\n":                      "{[1] [] [{0 0 -1}] []}",
+		"1\n1\n1\n" + strings.Repeat(" ", 1<<20) + "4\n": "{[1] [4] [] [[]]}",
+		header + "1 1 1 2 1\n0 1 1 2 1\n1 1 2 1 1\n":     "f:7: this entry of matrix 1 is also on line 5",
+		header + "2 1 1 1 1\n":                           `f:5: the matrix "2" is not a whole number from 0 to 1`,
+		header + "1 1 3 1 1\n":                           `f:5: the row "3" is not a whole number from 1 to 2`,
+		header + "1 1 1 1 NaN\n":                         `f:5: the value "NaN" is not finite`,
+		header + "1 1 1 1":                               "f:5: expected a matrix, a block, a row, a column and a value",
+		"1\n1\n-2\n1\n1 1 1 2 1\n":                       "f:5: block 1 is diagonal",
+		"3\n1\n2\n1 1\n0 1 1 1 1\n":                      "f:5: expected the right-hand sides, 3 number(s) in all",
+		"2000000000\n1\n2\n1 1\n":                        "f: the file ends within the right-hand sides, after 2 of 2000000000",
+		"1\n1\n2000000000\n1\n":                          "f:3: a block has the size 2000000000",
+		"source,target\n":                                `f:1: expected the number of constraints, and "source" is not a number`,
+		"":                                               "f: the file is empty",
+	} {
+		file, err := formats.ReadSDPA(strings.NewReader(text), "f")
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(*file)
+		}
+		if !strings.HasPrefix(got, want) {
+			t.Errorf("%.80q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func FuzzReadSDPAAndSolution(f *testing.F) {
+	f.Add("1\n2\n{2, -1}\n1\n0 1 1 2 1\n1 2 1 1 1\n")
+	f.Add("part,index,x1,x2\ny,1,3,\nV,1,1,2\nV,2,3,4\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		if file, err := formats.ReadSDPA(strings.NewReader(text), ""); err == nil && len(file.Constraints) != len(file.Targets) {
+			t.Errorf("%d matrices for %d targets", len(file.Constraints), len(file.Targets))
+		}
+		if s, err := formats.ReadSolution(strings.NewReader(text), "", 1, 2); err == nil && len(s.Factor.Float64) != s.Factor.Rows*s.Factor.Cols {
+			t.Errorf("the factor %v is not whole", s.Factor)
+		}
+	})
+}

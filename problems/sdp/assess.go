@@ -1,0 +1,178 @@
+package sdp
+
+import (
+	"context"
+	"math"
+
+	"github.com/rs/zerolog"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/dense"
+)
+
+// assessor is the part of a program that judges iterates.
+type assessor struct {
+	identity   []float64 // weights with which the constraints add up to I, if any
+	traceBound float64   // 0 if none is known
+	costNorm   float64   // bounds that of the scaled cost
+	// These are in the given units, and are what infeasibilities are relative to.
+	targetNorm, largestCost float64
+	// regularized keeps each iterate as it is, since the multipliers must give X.
+	regularized bool
+	// sampling says that the optimizer is entropic, whose bounds are of use long before its X is.
+	sampling bool
+
+	checks  int
+	verdict framework.Reason // Infeasible, Unbounded or empty
+	best    *candidate
+	bound   *dualSide // with the highest certified bound
+}
+
+// primalSide is what is known of an X.
+type primalSide struct {
+	factor        framework.Block
+	value, trace  float64
+	residual      []float64
+	infeasibility float64
+}
+
+// dualSide is what is known of some multipliers.
+type dualSide struct {
+	multipliers []float64
+	value       float64
+	deficit     float64 // S + deficit·I ⪰ 0
+	bound       float64 // −∞ if none is certified
+}
+
+type candidate struct {
+	*primalSide
+	*dualSide
+	// error is at least the gap and both infeasibilities.
+	error float64
+}
+
+// A ray this long, in scaled units, is taken as infinite.
+const rayLength = 1e8
+
+// given returns an objective value in the problem's own units.
+func (p *program) given(value float64) float64 { return value * p.unit / p.costScale }
+
+// relative returns a difference between objectives as a gap.
+func (p *program) relative(difference, primal, dual float64) float64 {
+	return math.Abs(p.given(difference)) / (1 + math.Abs(p.given(primal)) + math.Abs(p.given(dual)))
+}
+
+func (p *program) dualInfeasibility(deficit float64) float64 {
+	return deficit / math.Abs(p.costScale) / (1 + p.largestCost)
+}
+
+// infeasibleGain returns about how much the objective owes to the residual.
+func (p *program) infeasibleGain(x *primalSide, multipliers []float64) float64 {
+	return math.Abs(floats.Dot(multipliers, x.residual))
+}
+
+// pair judges the two sides together. Beside the gap it counts what each objective may have gained by being infeasible.
+func (p *program) pair(x *primalSide, y *dualSide) *candidate {
+	doubt := math.Abs(x.value-y.value) + p.infeasibleGain(x, y.multipliers) + y.deficit*x.trace
+	return &candidate{x, y, max(p.relative(doubt, x.value, y.value), x.infeasibility, p.dualInfeasibility(y.deficit))}
+}
+
+func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x *primalSide, err error) {
+	x = &primalSide{factor: factor, trace: blocks.Dot(ctx, factor, factor), residual: make([]float64, p.Len())}
+	if x.value, err = quadraticForm(ctx, p.Cost(), factor, factor); err != nil {
+		return nil, err
+	}
+	if err := p.Measure(ctx, x.residual, factor, factor); err != nil {
+		return nil, err
+	}
+	floats.Sub(x.residual, p.targets)
+	for _, k := range p.structure.Inequalities {
+		x.residual[k] = max(0, x.residual[k])
+	}
+	if p.traceBound == 0 && -x.value > rayLength*(floats.Norm(x.residual, 2)+floats.Norm(p.targets, 2)+1) {
+		p.verdict = framework.Unbounded
+	}
+	unscaled := floats.DivTo(make([]float64, p.Len()), x.residual, p.scales)
+	if x.infeasibility = floats.Norm(unscaled, 2) * p.unit / (1 + p.targetNorm); p.binary {
+		excess, err := p.excessOverIdentity(ctx, factor)
+		x.infeasibility = max(x.infeasibility, excess)
+		return x, err
+	}
+	return x, nil
+}
+
+// excessOverIdentity returns by how much the largest eigenvalue of a block of X passes 1.
+func (p *program) excessOverIdentity(ctx context.Context, factor framework.Block) (excess float64, err error) {
+	for _, rows := range p.structure.Blocks {
+		part := framework.NewBlock(len(rows), factor.Cols, framework.Float64)
+		for r, i := range rows {
+			copy(part.Float64[r*part.Cols:][:part.Cols], factor.Float64[int(i)*part.Cols:])
+		}
+		if len(rows) < part.Cols { // the transpose has the same singular values, and fewer columns
+			part = framework.Block{Rows: part.Cols, Cols: len(rows), Float64: mat.DenseCopyOf(dense.View(part).T()).RawMatrix().Data}
+		}
+		values, err := dense.GramValues(ctx, part)
+		if err != nil {
+			return 0, err
+		}
+		excess = max(excess, values[len(values)-1]-1)
+	}
+	return excess, nil
+}
+
+func (p *program) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
+	p.sampling = state.Beta > 0
+	steady, factor, multipliers := context.WithoutCancel(ctx), state.Factor, make([]float64, p.Len())
+	if factor.Cols == 0 {
+		factor = framework.NewBlock(p.n, 1, framework.Float64)
+	} else {
+		factor = dense.Widened(ctx, factor)
+	}
+	copy(multipliers, state.Multipliers)
+	for _, k := range p.structure.Inequalities {
+		multipliers[k] = min(0, multipliers[k])
+	}
+	x, err := p.measurePrimal(steady, factor)
+	if err != nil {
+		return err
+	}
+	// The eigenvalue is the dear part, and is left out while the rest fails already.
+	value := floats.Dot(multipliers, p.targets)
+	state.Bounds.Infeasibility = max(x.infeasibility, p.relative(p.infeasibleGain(x, multipliers), x.value, value))
+	state.Bounds.Outlook = state.Bounds.Infeasibility
+	if state.Bounds.Outlook > goal.Gap && !goal.Final && !p.sampling && math.Abs(value) < 10*p.costNorm*(1+x.trace) {
+		return nil
+	}
+	y, hope, err := p.measureDual(ctx, x, multipliers, goal)
+	if err != nil {
+		return err
+	}
+	latest := p.pair(x, y)
+	state.Bounds.Outlook = p.pair(x, hope).error
+	zerolog.Ctx(ctx).Debug().Float64("primal", p.given(x.value)).Float64("dual", p.given(y.value)).Float64("residual", x.infeasibility).
+		Float64("deficit", y.deficit).Float64("error", latest.error).Msg("assessed")
+	p.keep(latest, goal.Gap)
+	state.Bounds.Gap, state.Bounds.Checks = p.best.error, p.checks
+	if p.bound != nil {
+		state.Bounds.Dual = p.bound.bound
+	}
+	return nil
+}
+
+// keep updates the best pair. Short of the gap, and where all duals are feasible, its dual is the highest.
+func (p *program) keep(latest *candidate, gap float64) {
+	if y := latest.dualSide; !math.IsInf(y.bound, -1) && (p.bound == nil || y.bound > p.bound.bound) {
+		p.bound = y
+	}
+	if p.best == nil || p.regularized || latest.error < p.best.error {
+		p.best = latest
+	}
+	if p.bound != nil && (p.identity != nil || p.binary) && !p.regularized && p.best.error > gap {
+		if p.best = p.pair(p.best.primalSide, p.bound); p.pair(latest.primalSide, p.bound).error < p.best.error {
+			p.best = p.pair(latest.primalSide, p.bound)
+		}
+	}
+}

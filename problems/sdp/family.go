@@ -1,0 +1,173 @@
+package sdp
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/kernel"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+// family holds sparse matrices on their common pattern, so that one pass combines or measures them all.
+type family struct {
+	places []place // of the upper half
+	// Matrix k has the terms start[k] to start[k+1] − 1, with distinct places.
+	start []int
+	terms []term
+
+	values []float64 // by place; scratch
+}
+
+type place struct{ row, column int32 }
+
+// copies returns how many entries of the matrix a place stands for.
+func (p place) copies() float64 {
+	if p.row == p.column {
+		return 1
+	}
+	return 2
+}
+
+type term struct {
+	place int32
+	value float64
+}
+
+func newFamily(n int, matrices [][]operators.Entry) *family {
+	f, placeOf := &family{start: []int{0}}, func(e operators.Entry) place { return place{min(e.Row, e.Column), max(e.Row, e.Column)} }
+	var keys []int64
+	for _, entries := range matrices {
+		for _, e := range entries {
+			keys = append(keys, int64(placeOf(e).row)<<32|int64(placeOf(e).column))
+		}
+	}
+	slices.Sort(keys)
+	keys = slices.Compact(keys)
+	rowStart := make([]int, n+1)
+	for _, key := range keys {
+		f.places = append(f.places, place{int32(key >> 32), int32(key)})
+		rowStart[key>>32+1]++
+	}
+	for i := range n {
+		rowStart[i+1] += rowStart[i]
+	}
+	f.values = make([]float64, len(f.places))
+	for _, entries := range matrices {
+		first := len(f.terms)
+		for _, e := range entries {
+			p := placeOf(e)
+			offset, _ := slices.BinarySearchFunc(f.places[rowStart[p.row]:rowStart[p.row+1]], p, func(a, b place) int { return cmp.Compare(a.column, b.column) })
+			f.terms = append(f.terms, term{place: int32(rowStart[p.row] + offset)})
+			f.values[rowStart[p.row]+offset] += e.Value
+		}
+		listed := f.terms[first:]
+		f.terms = f.terms[:first]
+		for _, t := range listed {
+			if t.value, f.values[t.place] = f.values[t.place], 0; t.value != 0 {
+				f.terms = append(f.terms, t)
+			}
+		}
+		f.start = append(f.start, len(f.terms))
+	}
+	return f
+}
+
+func (f *family) of(k int) []term { return f.terms[f.start[k]:f.start[k+1]] }
+
+// square returns the squared Frobenius norm of matrix k.
+func (f *family) square(k int) (sum float64) {
+	for _, t := range f.of(k) {
+		sum += f.places[t.place].copies() * t.value * t.value
+	}
+	return sum
+}
+
+func (f *family) scale(k int, factor float64) {
+	for i := range f.of(k) {
+		f.of(k)[i].value *= factor
+	}
+}
+
+// combine sets the values to Σ weights[k]·Aₖ.
+func (f *family) combine(weights []float64) {
+	clear(f.values)
+	for k, weight := range weights {
+		for _, t := range f.of(k) {
+			f.values[t.place] += weight * t.value
+		}
+	}
+}
+
+// gather sets out[k] to the sum of the terms of Aₖ times the values.
+func (f *family) gather(out []float64) {
+	for k := range out {
+		sum := 0.0
+		for _, t := range f.of(k) {
+			sum += t.value * f.values[t.place]
+		}
+		out[k] = sum
+	}
+}
+
+// measure sets out[k] = Tr[leftᵀ·Aₖ·right].
+func (f *family) measure(ctx context.Context, out []float64, left, right framework.Block) {
+	cols, l, r := left.Cols, left.Float64, right.Float64
+	same := len(l) == 0 || &l[0] == &r[0]
+	parallel.For(ctx, len(f.places), parallel.Grain(2*blocks.Lines(left)), func(lo, hi int) {
+		for index := lo; index < hi; index++ {
+			i, j := int(f.places[index].row)*cols, int(f.places[index].column)*cols
+			value := kernel.Dot(l[i:i+cols], r[j:j+cols])
+			if i != j && same {
+				value *= 2
+			} else if i != j {
+				value += kernel.Dot(l[j:j+cols], r[i:i+cols])
+			}
+			f.values[index] = value
+		}
+	})
+	f.gather(out)
+}
+
+// sparseSum is a matrix in compressed rows whose values follow those of some families.
+type sparseSum struct {
+	*operators.CSR
+	source []int32 // of each entry: its place among those of all the families
+	values []float64
+}
+
+func newSparseSum(n int, families ...*family) (*sparseSum, error) {
+	var entries []operators.Entry
+	for _, f := range families {
+		for _, p := range f.places {
+			entries = append(entries, operators.Entry{Row: p.row, Column: p.column, Value: float64(len(entries))})
+		}
+	}
+	matrix, err := operators.FromEntries(n, entries)
+	if err != nil {
+		return nil, err
+	}
+	s := &sparseSum{CSR: matrix}
+	for _, number := range matrix.Rows().Value {
+		s.source = append(s.source, int32(number))
+	}
+	return s, nil
+}
+
+// AcceptsFloat32 is false, since the matrix would keep its first values in that precision.
+func (s *sparseSum) AcceptsFloat32() bool { return false }
+
+// load takes the values of each family, in the order given at first.
+func (s *sparseSum) load(values ...[]float64) {
+	s.values = s.values[:0]
+	for _, part := range values {
+		s.values = append(s.values, part...)
+	}
+	entries := s.Rows().Value
+	for e, place := range s.source {
+		entries[e] = s.values[place]
+	}
+}

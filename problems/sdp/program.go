@@ -1,0 +1,222 @@
+package sdp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+// program is a problem in the form that optimizers see: a minimization, with inequalities of the form ≤, and scaled.
+// Its cost is C·costScale, its constraint k is Aₖ·scales[k], and its X is the given one over unit.
+type program struct {
+	n         int
+	cost      mixture
+	slack     mixture // C − λ·A
+	costPart  []float64
+	sparse    *family
+	hidden    []hiddenPart // of the constraints
+	targets   []float64
+	structure framework.Structure
+	binary    bool
+
+	costScale, unit float64
+	scales          []float64
+
+	assessor
+}
+
+// hiddenPart is an operator in constraint k.
+type hiddenPart struct {
+	k  int
+	op framework.Operator
+}
+
+// mixture is a sparse matrix plus multiples of operators.
+type mixture struct {
+	sparse    *sparseSum
+	operators []framework.Operator
+	weights   []float64
+}
+
+func (m *mixture) Dim() int { return m.sparse.Dim() }
+
+func (m *mixture) Apply(ctx context.Context, dst, src framework.Block) error {
+	if err := cmp.Or(framework.CheckBlocks(m, dst, src), m.sparse.Apply(ctx, dst, src)); err != nil {
+		return err
+	}
+	for i, op := range m.operators {
+		if m.weights[i] == 0 {
+			continue
+		}
+		product := blocks.Like(ctx, src)
+		if err := op.Apply(ctx, product, src); err != nil {
+			return err
+		}
+		blocks.Combine(ctx, m.weights[i], product, 1, dst)
+		framework.Release(ctx, product)
+	}
+	return nil
+}
+
+// fastest returns the sparse matrix alone, with its fused step, if there is no more.
+func (m *mixture) fastest() framework.Operator {
+	if len(m.operators) == 0 {
+		return m.sparse
+	}
+	return m
+}
+
+func (p *program) Len() int                       { return len(p.targets) }
+func (p *program) Cost() framework.Operator       { return p.cost.fastest() }
+func (p *program) Targets() []float64             { return p.targets }
+func (p *program) Structure() framework.Structure { return p.structure }
+
+func (p *program) Density(beta float64) framework.Function {
+	if p.binary {
+		return framework.Fermi{Beta: beta}
+	}
+	return framework.Exp{Rate: -beta}
+}
+
+func (p *program) Hamiltonian(multipliers []float64) (framework.Operator, error) {
+	if len(multipliers) != p.Len() {
+		return nil, fmt.Errorf("%d multipliers for %d constraints", len(multipliers), p.Len())
+	}
+	p.sparse.combine(multipliers)
+	floats.Scale(-1, p.sparse.values)
+	p.slack.sparse.load(p.costPart, p.sparse.values)
+	for i, part := range p.hidden {
+		p.slack.weights[i] = -multipliers[part.k] * p.scales[part.k]
+	}
+	return p.slack.fastest(), nil
+}
+
+func (p *program) Measure(ctx context.Context, out []float64, left, right framework.Block) error {
+	if err := framework.CheckBlocks(&p.slack, left, right); err != nil {
+		return err
+	}
+	p.sparse.measure(ctx, out, left, right)
+	for _, part := range p.hidden {
+		value, err := quadraticForm(ctx, part.op, left, right)
+		if err != nil {
+			return err
+		}
+		out[part.k] += p.scales[part.k] * value
+	}
+	return nil
+}
+
+func quadraticForm(ctx context.Context, op framework.Operator, left, right framework.Block) (float64, error) {
+	product := blocks.Like(ctx, right)
+	defer framework.Release(ctx, product)
+	if err := framework.Apply(ctx, op, product, right); err != nil {
+		return 0, err
+	}
+	return blocks.Total(ctx, framework.ShareOf(op), blocks.Dot(ctx, left, product))
+}
+
+// examine estimates the squared Frobenius norm of an operator, and tests xᵀAy = yᵀAx, since bounds rest on symmetry.
+func examine(ctx context.Context, op framework.Operator) (float64, error) {
+	const cols = 16
+	x := framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
+	y, product := blocks.Like(ctx, x), blocks.Like(ctx, x)
+	defer framework.Release(ctx, x, y, product)
+	random.Gaussian(ctx, x, framework.Draw{Index: random.ForStart})
+	random.Gaussian(ctx, y, framework.Draw{Index: random.ForStart + 1})
+	forth, err := quadraticForm(ctx, op, x, y)
+	if err = cmp.Or(err, framework.Apply(ctx, op, product, x)); err != nil {
+		return 0, err
+	}
+	norm, err := blocks.Norm(ctx, framework.ShareOf(op), product)
+	if err == nil && math.Abs(forth-blocks.Dot(ctx, y, product)) > 1e-9*norm {
+		err = errors.New("the operator is not symmetric to float64 precision; apply the mean of it and its transpose")
+	}
+	return norm * norm / cols, err
+}
+
+// newProgram scales each constraint to unit Frobenius norm, and the cost to unit spectral norm.
+// Unless X must keep its scale, its eigenvalues are scaled to be about 1.
+func newProgram(ctx context.Context, given *Problem, keepScale bool, seed uint64) (p *program, err error) {
+	m := len(given.Constraints)
+	p = &program{n: given.Dim, binary: given.Entropy == Binary, unit: 1, targets: make([]float64, m), scales: make([]float64, m)}
+	lists, squares := make([][]operators.Entry, m), make([]float64, m)
+	for k, c := range given.Constraints {
+		var op framework.Operator
+		if lists[k], op = c.split(); op != nil {
+			if squares[k], err = examine(ctx, op); err != nil {
+				return nil, fmt.Errorf("%s: %w", name(k), err)
+			}
+			p.hidden, p.slack.operators = append(p.hidden, hiddenPart{k, op}), append(p.slack.operators, op)
+		}
+	}
+	p.sparse, p.slack.weights = newFamily(p.n, lists), make([]float64, len(p.hidden))
+	for k, c := range given.Constraints {
+		square := squares[k] + p.sparse.square(k)
+		if p.scales[k] = 1 / math.Sqrt(cmp.Or(square, 1)); c.Relation == AtLeast {
+			p.scales[k] *= -1
+		}
+		if c.Relation != Equal {
+			p.structure.Inequalities = append(p.structure.Inequalities, k)
+		}
+		p.sparse.scale(k, p.scales[k])
+		p.targets[k], p.targetNorm = p.scales[k]*c.Target, math.Hypot(p.targetNorm, c.Target)
+		if square == 0 && (p.targets[k] < 0 || p.targets[k] > 0 && c.Relation == Equal) {
+			p.verdict = framework.Infeasible
+		}
+	}
+	if err := p.setCost(ctx, given, seed); err != nil {
+		return nil, err
+	}
+	if p.findTrace(); !keepScale && !p.binary {
+		p.unit = cmp.Or(p.structure.Trace/float64(p.n), floats.Norm(p.targets, 2)/math.Sqrt(float64(p.n)), 1)
+		floats.Scale(1/p.unit, p.targets)
+		p.structure.Trace /= p.unit
+	}
+	if p.traceBound = cmp.Or(p.structure.Trace, given.TraceBound/p.unit); p.binary {
+		p.traceBound = min(cmp.Or(p.traceBound, math.MaxFloat64), float64(p.n))
+	}
+	return p, nil
+}
+
+func (p *program) setCost(ctx context.Context, given *Problem, seed uint64) (err error) {
+	entries, op := given.Cost.split()
+	own := newFamily(p.n, [][]operators.Entry{entries})
+	own.combine([]float64{1})
+	p.costPart, p.largestCost = own.values, floats.Norm(own.values, math.Inf(1))
+	if p.cost.sparse, err = newSparseSum(p.n, own); err != nil {
+		return err
+	}
+	if p.cost.sparse.load(p.costPart); op != nil {
+		if _, err := examine(ctx, op); err != nil {
+			return fmt.Errorf("the cost: %w", err)
+		}
+		p.cost.operators, p.cost.weights = []framework.Operator{op}, []float64{1}
+	}
+	spectrum, err := operators.Lanczos(ctx, p.Cost(), 12, seed)
+	if err != nil {
+		return err
+	}
+	if p.costScale = 1 / cmp.Or(max(-spectrum.Inner.Low, spectrum.Inner.High), 1); given.Maximize {
+		p.costScale *= -1
+	}
+	p.costNorm = max(-spectrum.Outer.Low, spectrum.Outer.High) * math.Abs(p.costScale)
+	floats.Scale(p.costScale, p.costPart)
+	floats.Scale(p.costScale, p.cost.weights)
+	p.cost.sparse.load(p.costPart)
+	p.slack.operators, p.slack.weights = append(p.slack.operators, p.cost.operators...), append(p.slack.weights, p.cost.weights...)
+	if p.slack.sparse, err = newSparseSum(p.n, own, p.sparse); err != nil {
+		return err
+	}
+	p.structure.Blocks, err = p.findBlocks(given, slices.Concat(own.places, p.sparse.places))
+	return err
+}

@@ -1,0 +1,165 @@
+package sdp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/session"
+)
+
+// Result is the best pair of an X and multipliers that a solve met, in the problem's own units.
+//
+// With the multipliers y, let S = C − Σ yₖ·Aₖ for a minimization, and its negative for a maximization. They are
+// feasible if S ⪰ 0; their signs always suit the inequalities. With the binary entropy all multipliers are
+// feasible, and the negative eigenvalues of S count against DualObjective.
+type Result struct {
+	// Reason is Converged only if Gap and both infeasibilities are within the tolerance.
+	Reason framework.Reason
+	// Factor is a V for which X is the block-diagonal part of V·Vᵀ.
+	Factor      framework.Block
+	Multipliers []float64
+
+	PrimalObjective float64 // Tr[C·X]
+	DualObjective   float64 // Σ yₖ·bₖ
+	// Gap is |primal − dual| / (1 + |primal| + |dual|).
+	Gap float64
+	// PrimalInfeasibility is ‖violations‖₂ / (1 + ‖b‖₂), or what X has beyond I if that is forbidden and more.
+	PrimalInfeasibility float64
+	// DualInfeasibility is at least −λ_min(S) / (1 + the largest entry of C).
+	DualInfeasibility float64
+	// Bound is one that no feasible X improves on, if Certified. See [FailureProbability].
+	Bound     float64
+	Certified bool
+	// Trace is that of every feasible X, or 0 if the constraints were not found to fix it.
+	Trace float64
+
+	// Plan names the optimizers that ran, and says why if they were chosen automatically.
+	Plan       string
+	Iterations int
+	Beta       float64 // of the last iteration; 0 after a refinement
+	Products   int64   // operator applications, in columns
+}
+
+// Regularized is the reason when the settings fix β, and the regularized problem is solved. Then X is
+// exp(−β·S), or 1/(1 + exp(β·S)) with the binary entropy. Its gap to the problem itself falls as 1/β.
+const Regularized framework.Reason = "regularized solution"
+
+// State returns the result as the Start of another solve.
+func (r *Result) State() *framework.State {
+	return &framework.State{Multipliers: r.Multipliers, Factor: r.Factor, Beta: r.Beta}
+}
+
+// Solve iterates until the gap and both infeasibilities are within settings.Gap. Components that the settings leave nil are
+// chosen from the problem's size and structure. Events and stop rules see the problem after scaling; their β and gap hold for
+// the given one. When ctx ends it returns the best result so far, with a Reason that says so.
+func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (*Result, error) {
+	if err := problem.check(); err != nil {
+		return nil, err
+	}
+	ctx = session.Begin(ctx, settings.Threads)
+	before := session.Products(ctx)
+	p, err := newProgram(context.WithoutCancel(ctx), problem, settings.Beta != 0, settings.Seed)
+	if err != nil {
+		return nil, err
+	}
+	if p.regularized = settings.Beta != 0; settings.Start != nil {
+		if settings.Start, err = p.scaledState(settings.Start); err != nil {
+			return nil, err
+		}
+	}
+	r, attempts, gap := &Result{}, p.plan(settings), cmp.Or(settings.Gap, framework.DefaultGap)
+	if start := settings.Start; start != nil && start.Factor.Cols > 0 && !p.regularized {
+		if err := p.Assess(ctx, start, framework.Goal{Gap: gap, Seed: settings.Seed, Final: true}); err != nil {
+			return nil, err
+		}
+		if p.best.error <= gap {
+			r.Reason, r.Plan, attempts = framework.Converged, "none: the start is within the tolerance", nil
+		}
+	}
+	for _, attempt := range attempts {
+		solved, err := framework.Solve(ctx, p, p.scaledSettings(settings, attempt))
+		if err != nil {
+			return nil, err
+		}
+		r.Plan += attempt.description
+		r.Reason, r.Iterations, r.Beta = solved.Reason, r.Iterations+solved.Iteration, p.givenBeta(solved.Beta)
+		if r.Reason != framework.Converged && p.verdict != "" {
+			r.Reason = p.verdict
+		}
+		if r.Reason != framework.Stalled && r.Reason != outOfTurn {
+			break
+		}
+	}
+	p.describe(ctx, r)
+	if r.Products = session.Products(ctx) - before; r.Reason == outOfTurn {
+		r.Reason = framework.Stalled
+	}
+	if p.regularized && r.Reason == framework.Stalled && r.PrimalInfeasibility <= gap && math.Abs(r.Beta/settings.Beta-1) < 1e-9 {
+		r.Reason = Regularized
+	}
+	return r, nil
+}
+
+func (p *program) givenBeta(beta float64) float64 { return beta * math.Abs(p.costScale) }
+
+// scaledSettings completes the settings for one attempt.
+func (p *program) scaledSettings(settings framework.Settings, attempt attempt) framework.Settings {
+	scaled := withDefaults(settings)
+	given := func(e framework.Event) framework.Event {
+		state := *e.State
+		state.Beta, e.State = p.givenBeta(state.Beta), &state
+		return e
+	}
+	scaled.Optimizer, scaled.Beta = attempt.optimizer, settings.Beta/math.Abs(p.costScale)
+	if settings.OnIteration != nil {
+		scaled.OnIteration = func(e framework.Event) { settings.OnIteration(given(e)) }
+	}
+	scaled.Stop = func(e framework.Event) framework.Reason {
+		if attempt.products > 0 && e.Products > attempt.products {
+			return outOfTurn
+		}
+		return cmp.Or(p.verdict, framework.AnyOf(settings.Stop)(given(e)))
+	}
+	return scaled
+}
+
+func (p *program) scaledState(start *framework.State) (*framework.State, error) {
+	v := start.Factor
+	if start.Multipliers != nil && len(start.Multipliers) != p.Len() || v.Cols < 0 || v.Cols > 0 && (v.Rows != p.n || len(v.Float32)+len(v.Float64) != p.n*v.Cols) {
+		return nil, framework.Refusal(fmt.Sprintf("the start has %d multipliers and %d rows, and the problem %d and %d", len(start.Multipliers), v.Rows, p.Len(), p.n))
+	}
+	scaled := &framework.State{Beta: start.Beta / math.Abs(p.costScale), Draws: start.Draws, Multipliers: slices.Clone(start.Multipliers)}
+	for k := range scaled.Multipliers {
+		scaled.Multipliers[k] *= p.costScale / p.scales[k]
+	}
+	square := floats.Dot(scaled.Multipliers, scaled.Multipliers)
+	if ctx := context.Background(); v.Cols > 0 {
+		scaled.Factor = dense.Widened(ctx, v)
+		square += blocks.Combine(ctx, 1/math.Sqrt(p.unit), scaled.Factor, 0, scaled.Factor)
+	}
+	if !(square < 1e50 && scaled.Beta >= 0) {
+		return nil, framework.Refusal("the start has numbers that are not finite, or far too large")
+	}
+	return scaled, nil
+}
+
+// describe fills in the result from the best pair.
+func (p *program) describe(ctx context.Context, r *Result) {
+	x, y := p.best.primalSide, p.best.dualSide
+	r.Factor, r.Multipliers = x.factor, floats.MulTo(make([]float64, p.Len()), y.multipliers, p.scales)
+	blocks.Combine(ctx, math.Sqrt(p.unit), r.Factor, 0, r.Factor)
+	floats.Scale(1/p.costScale, r.Multipliers)
+	r.PrimalObjective, r.DualObjective, r.Gap = p.given(x.value), p.given(y.value), p.relative(x.value-y.value, x.value, y.value)
+	r.PrimalInfeasibility, r.DualInfeasibility, r.Trace = x.infeasibility, p.dualInfeasibility(y.deficit), p.structure.Trace*p.unit
+	if r.Certified = p.bound != nil && r.Reason != framework.Infeasible; r.Certified {
+		r.Bound = p.given(p.bound.bound)
+	}
+}
