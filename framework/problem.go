@@ -46,8 +46,9 @@ type Structure struct {
 	Blocks [][]int32
 	// Inequalities lists the k whose constraint is Tr[Aₖ·X] ≤ bₖ, so that λₖ ≤ 0.
 	Inequalities []int
-	// Trace, if positive, is the trace of every feasible X.
-	Trace float64
+	// Identity, if not nil, has weights u with Σ uₖ·Aₖ = I over the equalities. Trace is then u·b, that of every feasible X.
+	Identity []float64
+	Trace    float64
 }
 
 // Structured is a [Problem] that has a [Structure].

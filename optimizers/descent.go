@@ -45,7 +45,7 @@ func (d *descent) differentiate(ctx context.Context, v framework.Block, multipli
 
 // prepare makes room for the blocks, and estimates each row's curvature as 2σ·Σₖ‖(Aₖ·V)ᵢ‖² plus the mean of that, with
 // random signs in place of the sums. Without that, a row in very many constraints would set the pace for all.
-func (d *descent) prepare(ctx context.Context, v framework.Block, multipliers []float64) error {
+func (d *descent) prepare(ctx context.Context, v framework.Block) error {
 	if d.gradient.Cols != v.Cols {
 		*d = *newDescent(d.problem, d.inequalities, d.penalty)
 		d.gradient, d.scaled, d.direction, d.product = v.Clone(), v.Clone(), v.Clone(), v.Clone()
@@ -75,7 +75,7 @@ func (d *descent) prepare(ctx context.Context, v framework.Block, multipliers []
 
 // minimize takes up to the given steps, and returns how many, and the norm of the gradient.
 func (d *descent) minimize(ctx context.Context, v framework.Block, multipliers []float64, most int) (steps int, slope float64, err error) {
-	if err := d.prepare(ctx, v, multipliers); err != nil {
+	if err := d.prepare(ctx, v); err != nil {
 		return 0, 0, err
 	}
 	slope, err = d.differentiate(ctx, v, multipliers)

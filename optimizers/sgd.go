@@ -61,6 +61,7 @@ func (s SGD) Start(ctx context.Context, run *framework.Run) (_ framework.Iterato
 		state.Multipliers, state.Beta = make([]float64, m), 0
 	}
 	keepSigns(state.Multipliers, it.Inequalities)
+	_, it.binary = run.Problem.Density(1).(framework.Fermi)
 	state.Beta, it.multipliers = cmp.Or(settings.Beta, state.Beta, 4/it.size), slices.Clone(state.Multipliers)
 	if settings.Iterations > 0 && (settings.Beta > 0 || settings.Iterations < sgdStage) {
 		it.length = settings.Iterations
@@ -87,6 +88,7 @@ type sgdIterator struct {
 	typical                   float64 // size of a constraint's value
 	length, step, steps       int
 	probes                    int
+	binary                    bool
 	dual                      float64
 }
 
@@ -121,6 +123,7 @@ func (it *sgdIterator) Step(ctx context.Context) (framework.Progress, error) {
 	}
 	gradient := it.gradient(ctx)
 	if it.step == it.length {
+		copy(state.Multipliers, it.multipliers)
 		return framework.Settled, nil
 	}
 	it.move(gradient, state.Beta)
@@ -136,7 +139,10 @@ func (it *sgdIterator) gradient(ctx context.Context) []float64 {
 	// An X beyond this scale is far too large anyway, and would overflow float32.
 	scale, v := math.Exp(min(it.estimate.LogScale, 40)), it.estimate.Factor
 	if v.Cols > 0 {
-		if square := blocks.Dot(ctx, v, v); it.Trace > 0 && square > 0 {
+		if square := blocks.Dot(ctx, v, v); it.Identity != nil && !it.binary && square > 0 {
+			// A shift along the identity only scales X, so it is set outright.
+			shift := (math.Log(it.Trace/square) - it.estimate.LogScale) / it.run.State.Beta
+			floats.AddScaled(it.multipliers, shift, it.Identity)
 			scale = it.Trace / square
 		}
 		blocks.Combine(ctx, math.Sqrt(scale), v, 0, v)

@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,6 +36,7 @@ func structureOf(ctx context.Context, problem framework.Problem) (s framework.St
 		return structured.Structure(), nil
 	}
 	if _, ok := problem.(framework.DiagonalProblem); ok {
+		s.Identity = slices.Repeat([]float64{1}, problem.Len())
 		s.Trace, err = framework.ShareOf(problem.Cost()).Add(ctx, floats.Sum(problem.Targets()))
 	}
 	return s, err

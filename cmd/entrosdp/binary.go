@@ -39,6 +39,7 @@ type binaryFlags struct {
 	options                     maxcut.Options
 	refine, search, certificate string
 	maximize                    bool
+	gap                         float64
 }
 
 func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
@@ -56,7 +57,7 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.Float64Var(&a.common.settings.Gap, "gap", framework.DefaultGap, "stop when this relative `GAP` is certified")
+	flags.Float64Var(&f.gap, "gap", framework.DefaultGap, "stop when this relative `GAP` is certified")
 	flags.StringVar(&f.refine, "refine", "", "optimizer `NAME` that takes over, or none (default lowrank; none with --iterations)")
 	flags.StringVar(&f.search, "search", "anneal", "search `NAME` after rounding: anneal or none")
 	flags.IntVar(&f.options.Sweeps, "sweeps", 0, "anneal each chain for `N` sweeps (default 1000, fewer on large graphs)")
@@ -71,7 +72,7 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 func (f *binaryFlags) check(cmd *cobra.Command, a *app) error {
 	o := &f.options
 	o.Settings, o.NoRefine, o.NoSearch = a.common.settings, f.refine == "none", f.search == "none"
-	if !o.NoSearch && f.search != "anneal" {
+	if o.Gap = f.gap; !o.NoSearch && f.search != "anneal" {
 		return fmt.Errorf("unknown search %q; valid names: anneal, none", f.search)
 	}
 	if !o.NoRefine {

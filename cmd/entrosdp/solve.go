@@ -16,8 +16,8 @@ import (
 )
 
 type solveFlags struct {
-	entropy, start string
-	traceBound     float64
+	entropy, start        string
+	tolerance, traceBound float64
 }
 
 var entropies = map[string]sdp.Entropy{"von-neumann": sdp.VonNeumann, "binary": sdp.Binary}
@@ -34,7 +34,7 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.Float64Var(&a.common.settings.Gap, "tol", framework.DefaultGap, "stop when the gap and both infeasibilities are within `T`")
+	flags.Float64Var(&f.tolerance, "tol", framework.DefaultGap, "stop when the gap and both infeasibilities are within `T`")
 	flags.StringVar(&f.entropy, "entropy", "von-neumann", "`NAME`: von-neumann, or binary, which also asks for X ⪯ I")
 	flags.Float64Var(&f.traceBound, "trace-bound", 0, "promise an optimal X of trace at most `T`, which gives a certified bound")
 	flags.StringVar(&f.start, "start", "", "start from the `FILE` that --out wrote")
@@ -45,7 +45,7 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 		if format := a.common.format; format != "" && !strings.EqualFold(format, "sdpa") {
 			return fmt.Errorf("unknown format %q for solve; valid names: sdpa", format)
 		}
-		err := cmp.Or(positive(cmd, "tol", a.common.settings.Gap, 1), positive(cmd, "trace-bound", f.traceBound, math.MaxFloat64), keepInput(arguments[0], a.common.out))
+		err := cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, math.MaxFloat64), keepInput(arguments[0], a.common.out))
 		if err != nil {
 			return err
 		}
@@ -90,7 +90,7 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 	}
 	settings := a.common.settings
 	observe, erase := a.showProgress()
-	settings.Start, settings.OnIteration = start, observe
+	settings.Gap, settings.Start, settings.OnIteration = f.tolerance, start, observe
 	r, err := sdp.Solve(ctx, problem, settings)
 	if erase(); err != nil {
 		return failed(err)

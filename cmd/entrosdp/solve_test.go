@@ -50,6 +50,8 @@ func TestStatusOfOddPrograms(t *testing.T) {
 		"an empty one that is false": {"2\n1\n1\n3 1\n0 1 1 1 1\n2 1 1 1 1\n", "", "infeasible"},
 		"one constraint twice":       {"2\n1\n2\n1 1\n0 1 1 2 1\n0 1 2 2 -1\n1 1 1 1 1\n2 1 1 1 1\n", "", "converged"},
 		"two that disagree":          {"2\n1\n2\n1 2\n0 1 2 2 -1\n1 1 1 1 1\n2 1 1 1 1\n", "", "infeasible"},
+		"a ray without a start":      {"2\n1\n2\n1 2\n0 1 2 2 1\n1 1 1 1 1\n2 1 1 1 1\n", "", "infeasible"},
+		"a faint ray":                {"0\n1\n1\n0 1 1 1 1e-9\n", "", "unbounded"},
 		"a negative trace":           {"1\n1\n1\n-1\n1 1 1 1 1\n", "", "infeasible"},
 		"more than I":                {"1\n1\n1\n2\n1 1 1 1 1\n", "--entropy binary", "infeasible"},
 		"a huge optimum":             {"1\n1\n2\n1e12\n0 1 1 2 1e9\n1 1 1 1 1\n1 1 2 2 2\n", "", "converged"},

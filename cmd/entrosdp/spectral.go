@@ -30,6 +30,7 @@ type spectral struct {
 	neighbours       embedding.NeighbourOptions
 	options          embedding.Options
 	k                int
+	tolerance        float64
 
 	adjacency   *operators.CSR
 	nodes       formats.Nodes
@@ -44,7 +45,7 @@ func (s *spectral) register(cmd *cobra.Command, run func(context.Context) error)
 	flags.SortFlags = false
 	flags.StringVarP(&s.count, "k", "k", "", "number `K` of clusters or eigenvalues, or auto for those under the widest gap in the spectrum")
 	flags.StringVar(&s.dim, "dim", "", "`D` columns in the embedding, or paper for k·ln n (default 64; 128 up to 4096 vertices)")
-	flags.Float64Var(&s.common.settings.Gap, "tol", 0, "relative error `T` allowed in Tr X = k (default 0.01, as far as a fixed effort reaches)")
+	flags.Float64Var(&s.tolerance, "tol", 0, "relative error `T` allowed in Tr X = k (default 0.01, as far as a fixed effort reaches)")
 	flags.Float64Var(&s.options.Regularization, "regularize", 0, "add `R` times the mean degree to every degree; 1 is usual")
 	flags.BoolVar(&s.points, "points", false, "read rows of coordinates, CSV or .npy, and join nearest neighbours")
 	flags.IntVar(&s.neighbours.Count, "neighbors", embedding.DefaultNeighbours, "join each point to its `N` nearest")
@@ -102,7 +103,7 @@ func (s *spectral) check(cmd *cobra.Command) (err error) {
 	if s.options.Settings = s.common.settings; s.common.out != "" && filepath.Dir(s.common.out) != "/dev" {
 		s.options.TempDir = filepath.Dir(s.common.out)
 	}
-	s.neighbours.Seed, s.neighbours.Threads = s.options.Seed, s.options.Threads
+	s.options.Gap, s.neighbours.Seed, s.neighbours.Threads = s.tolerance, s.options.Seed, s.options.Threads
 	return cmp.Or(
 		positive(cmd, "tol", s.options.Gap, 1),
 		positive(cmd, "neighbors", float64(s.neighbours.Count), math.MaxFloat64),

@@ -17,7 +17,7 @@ import (
 
 // bench holds the programs and inputs of one benchmark run.
 type bench struct {
-	entrosdp, mixing, lorads, mqlib, dsdp, python string
+	entrosdp, mixing, lorads, mqlib, dsdp, csdp, python string
 
 	data, graphs string
 	runs         int
@@ -33,8 +33,9 @@ func main() {
 	flag.StringVar(&b.lorads, "lorads", "", "LoRADS's `executable`")
 	flag.StringVar(&b.mqlib, "mqlib", "", "MQLib's `executable`")
 	flag.StringVar(&b.dsdp, "dsdp", "", "DSDP's maxcut `executable`")
+	flag.StringVar(&b.csdp, "csdp", "csdp", "CSDP's `executable`")
 	flag.StringVar(&b.python, "python", "python3", "a Python `executable` that has SciPy and scikit-learn")
-	flag.StringVar(&b.data, "data", "", "the `directory` that has the folders gset, graphs and points")
+	flag.StringVar(&b.data, "data", "", "the `directory` that has the folders gset, graphs, points and sdplib")
 	flag.StringVar(&b.graphs, "graphs", "G1,G22,G55,G67,G70,G81", "the Gset `names` for the bounds and stages suites")
 	flag.IntVar(&b.runs, "runs", 5, "runs of each command, of which the median counts")
 	flag.IntVar(&b.largest, "largest", 1e7, "the most `vertices` in the scale suite")
@@ -47,7 +48,7 @@ func main() {
 func (b *bench) run(names []string) (err error) {
 	suites := map[string]func() error{
 		"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale,
-		"sklearn": b.sklearn, "groups": b.groups,
+		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib,
 	}
 	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
 		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))

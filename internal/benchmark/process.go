@@ -28,10 +28,15 @@ func once(command []string) (measurement, error) {
 	// The peers are timed on one core, whatever their BLAS would like.
 	cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1")
 	began := time.Now()
-	if err := cmd.Run(); err != nil {
+	// Any code passes for a program that is allowed to fall short, since its output tells.
+	if err := cmd.Run(); err != nil && (cmd.ProcessState == nil || !mayFallShort(command)) {
 		return measurement{}, fmt.Errorf("%s: %w: %s%s", strings.Join(command, " "), err, &stderr, &stdout)
 	}
 	return measurement{time.Since(began).Seconds(), peakMegabytes(cmd.ProcessState), stdout.Bytes()}, nil
+}
+
+func mayFallShort(command []string) bool {
+	return slices.ContainsFunc(command, func(word string) bool { return strings.HasSuffix(word, ".dat-s") && strings.Contains(word, "sdplib") })
 }
 
 // race runs the commands in turn, so that a drift in the machine's speed touches all
@@ -69,6 +74,9 @@ func (b *bench) command(name, input, flags string, more ...string) []string {
 }
 
 type report struct {
+	Status   string  `json:"status"`
+	Primal   float64 `json:"primal_objective"`
+	Dual     float64 `json:"dual_objective"`
 	Cut      float64 `json:"cut"`
 	Products int64   `json:"products"`
 	ARI      float64 `json:"ari"`

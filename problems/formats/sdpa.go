@@ -66,22 +66,16 @@ func (s *sdpaReader) advance() (ok bool) {
 		if s.at, ok = s.next(); !ok {
 			return false
 		}
-		text := trim(s.at.text)
-		for start, end := 0, 0; start < len(text) && !bytes.ContainsRune([]byte(`"*=`), rune(text[start])); start = end + 1 {
-			for end = start; end < len(text) && !sdpaSeparates[text[end]]; end++ {
-			}
-			if end > start {
-				s.tokens = append(s.tokens, text[start:end])
-			}
-			if end < len(text) && text[end] == '=' {
-				break
-			}
+		text := s.at.text
+		if remark := bytes.IndexAny(text, `"*=`); remark >= 0 {
+			text = text[:remark]
 		}
+		s.tokens = slices.AppendSeq(s.tokens, bytes.FieldsFuncSeq(text, func(r rune) bool { return r < 128 && sdpaSeparates[r] }))
 	}
 	return true
 }
 
-var sdpaSeparates = [256]bool{' ': true, '\t': true, ',': true, ';': true, '(': true, ')': true, '{': true, '}': true, '=': true}
+var sdpaSeparates = [128]bool{' ': true, '\t': true, ',': true, ';': true, '(': true, ')': true, '{': true, '}': true}
 
 // list reads count numbers, over any number of lines. Words after the last are a remark.
 func (s *sdpaReader) list(what string, count int, whole bool) (values []float64, err error) {

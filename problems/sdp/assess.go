@@ -15,9 +15,8 @@ import (
 
 // assessor is the part of a program that judges iterates.
 type assessor struct {
-	identity   []float64 // weights with which the constraints add up to I, if any
-	traceBound float64   // 0 if none is known
-	costNorm   float64   // bounds that of the scaled cost
+	traceBound float64 // 0 if none is known
+	costNorm   float64 // bounds that of the scaled cost
 	// These are in the given units, and are what infeasibilities are relative to.
 	targetNorm, largestCost float64
 	// regularized keeps each iterate as it is, since the multipliers must give X.
@@ -37,6 +36,7 @@ type primalSide struct {
 	value, trace  float64
 	residual      []float64
 	infeasibility float64
+	strict        float64 // the larger of that and the same in scaled units
 }
 
 // dualSide is what is known of some multipliers.
@@ -60,9 +60,10 @@ const rayLength = 1e8
 // given returns an objective value in the problem's own units.
 func (p *program) given(value float64) float64 { return value * p.unit / p.costScale }
 
-// relative returns a difference between objectives as a gap.
+// relative returns a difference between objectives as a gap. For a problem whose numbers are all small
+// it is stricter than the reported gap, which anything would meet there.
 func (p *program) relative(difference, primal, dual float64) float64 {
-	return math.Abs(p.given(difference)) / (1 + math.Abs(p.given(primal)) + math.Abs(p.given(dual)))
+	return math.Abs(p.given(difference)) / (min(1, math.Abs(p.given(1))) + math.Abs(p.given(primal)) + math.Abs(p.given(dual)))
 }
 
 func (p *program) dualInfeasibility(deficit float64) float64 {
@@ -77,7 +78,7 @@ func (p *program) infeasibleGain(x *primalSide, multipliers []float64) float64 {
 // pair judges the two sides together. Beside the gap it counts what each objective may have gained by being infeasible.
 func (p *program) pair(x *primalSide, y *dualSide) *candidate {
 	doubt := math.Abs(x.value-y.value) + p.infeasibleGain(x, y.multipliers) + y.deficit*x.trace
-	return &candidate{x, y, max(p.relative(doubt, x.value, y.value), x.infeasibility, p.dualInfeasibility(y.deficit))}
+	return &candidate{x, y, max(p.relative(doubt, x.value, y.value), x.strict, y.deficit, p.dualInfeasibility(y.deficit))}
 }
 
 func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x *primalSide, err error) {
@@ -95,12 +96,18 @@ func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x 
 	if p.traceBound == 0 && -x.value > rayLength*(floats.Norm(x.residual, 2)+floats.Norm(p.targets, 2)+1) {
 		p.verdict = framework.Unbounded
 	}
-	unscaled := floats.DivTo(make([]float64, p.Len()), x.residual, p.scales)
-	if x.infeasibility = floats.Norm(unscaled, 2) * p.unit / (1 + p.targetNorm); p.binary {
-		excess, err := p.excessOverIdentity(ctx, factor)
-		x.infeasibility = max(x.infeasibility, excess)
-		return x, err
+	unscaled, rounding := floats.DivTo(make([]float64, p.Len()), x.residual, p.scales), 0.0
+	for _, scale := range p.scales {
+		rounding = max(rounding, 0x1p-51*x.trace/math.Abs(scale))
 	}
+	if x.infeasibility = (floats.Norm(unscaled, 2) + rounding) * p.unit / (1 + p.targetNorm); p.binary {
+		excess, err := p.excessOverIdentity(ctx, factor)
+		if err != nil {
+			return nil, err
+		}
+		x.infeasibility = max(x.infeasibility, excess)
+	}
+	x.strict = max(x.infeasibility, floats.Norm(x.residual, 2)/(1+floats.Norm(p.targets, 2)))
 	return x, nil
 }
 
@@ -141,7 +148,7 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	}
 	// The eigenvalue is the dear part, and is left out while the rest fails already.
 	value := floats.Dot(multipliers, p.targets)
-	state.Bounds.Infeasibility = max(x.infeasibility, p.relative(p.infeasibleGain(x, multipliers), x.value, value))
+	state.Bounds.Infeasibility = max(x.strict, p.relative(p.infeasibleGain(x, multipliers), x.value, value))
 	state.Bounds.Outlook = state.Bounds.Infeasibility
 	if state.Bounds.Outlook > goal.Gap && !goal.Final && !p.sampling && math.Abs(value) < 10*p.costNorm*(1+x.trace) {
 		return nil
@@ -151,7 +158,9 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 		return err
 	}
 	latest := p.pair(x, y)
-	state.Bounds.Outlook = p.pair(x, hope).error
+	if !p.regularized { // whose gap does not close
+		state.Bounds.Outlook = p.pair(x, hope).error
+	}
 	zerolog.Ctx(ctx).Debug().Float64("primal", p.given(x.value)).Float64("dual", p.given(y.value)).Float64("residual", x.infeasibility).
 		Float64("deficit", y.deficit).Float64("error", latest.error).Msg("assessed")
 	p.keep(latest, goal.Gap)
@@ -170,7 +179,7 @@ func (p *program) keep(latest *candidate, gap float64) {
 	if p.best == nil || p.regularized || latest.error < p.best.error {
 		p.best = latest
 	}
-	if p.bound != nil && (p.identity != nil || p.binary) && !p.regularized && p.best.error > gap {
+	if p.bound != nil && (p.structure.Identity != nil || p.binary) && !p.regularized && p.best.error > gap {
 		if p.best = p.pair(p.best.primalSide, p.bound); p.pair(latest.primalSide, p.bound).error < p.best.error {
 			p.best = p.pair(latest.primalSide, p.bound)
 		}

@@ -64,7 +64,7 @@ func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []
 // Where the constraints add up to I, it moves the multipliers until that floor is 0.
 func (p *program) dualFrom(multipliers []float64, floor float64) *dualSide {
 	y := &dualSide{multipliers: multipliers, value: floats.Dot(multipliers, p.targets), deficit: max(0, -floor), bound: math.Inf(-1)}
-	if p.identity == nil {
+	if p.structure.Identity == nil {
 		floor = min(0, floor)
 	} else {
 		floor -= 2 * identityError * math.Abs(floor)
@@ -75,8 +75,8 @@ func (p *program) dualFrom(multipliers []float64, floor float64) *dualSide {
 	switch {
 	case p.binary:
 		y.value, y.deficit = y.bound, 0
-	case p.identity != nil && !p.regularized:
-		y.multipliers = floats.AddScaledTo(slices.Clone(multipliers), multipliers, floor, p.identity)
+	case p.structure.Identity != nil && !p.regularized:
+		y.multipliers = floats.AddScaledTo(slices.Clone(multipliers), multipliers, floor, p.structure.Identity)
 		y.value, y.deficit = floats.Dot(y.multipliers, p.targets), 0
 	}
 	return y

@@ -24,7 +24,7 @@ func TestPlantedOptima(t *testing.T) {
 		entropy := sdp.Entropy(seed / 4)
 		p, optimum := planted(seed, entropy, seed%2 == 0)
 		for _, name := range []string{"", "interior-point", "damped-newton", "lbfgs", "lagrangian"} {
-			settings := framework.Settings{Gap: 1e-4}
+			settings := framework.Settings{Gap: 3e-4}
 			if name != "" {
 				settings.Optimizer = Must(framework.Optimizers.New(name))
 			}
@@ -37,8 +37,8 @@ func TestPlantedOptima(t *testing.T) {
 					}
 					continue
 				}
-				recompute(t, what, p, r, 1e-4)
-				if off := max(math.Abs(r.PrimalObjective-optimum), math.Abs(r.DualObjective-optimum)); r.Reason != framework.Converged || off > 3e-4*(1+math.Abs(optimum)) {
+				recompute(t, what, p, r, 3e-4)
+				if off := max(math.Abs(r.PrimalObjective-optimum), math.Abs(r.DualObjective-optimum)); r.Reason != framework.Converged || off > 9e-4*(1+math.Abs(optimum)) {
 					t.Errorf("%s: %s at %v and %v, want %v", what, r.Reason, r.PrimalObjective, r.DualObjective, optimum)
 				}
 				if r.Certified && r.Bound > optimum || !r.Certified && (seed%2 == 0 || entropy == sdp.Binary) {

@@ -13,6 +13,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/operators"
 )
 
 // Result is the best pair of an X and multipliers that a solve met, in the problem's own units.
@@ -98,6 +99,9 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 			break
 		}
 	}
+	if r.Reason == framework.Unbounded && isInfeasible(ctx, problem, settings.Seed) {
+		r.Reason = framework.Infeasible
+	}
 	p.describe(ctx, r)
 	if r.Products = session.Products(ctx) - before; r.Reason == outOfTurn {
 		r.Reason = framework.Stalled
@@ -106,6 +110,14 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 		r.Reason = Regularized
 	}
 	return r, nil
+}
+
+// isInfeasible minimizes the trace under the same constraints. An improving ray does not show that there is an X to start it from.
+func isInfeasible(ctx context.Context, problem *Problem, seed uint64) bool {
+	least := *problem
+	least.Cost, least.Maximize = Matrix{Operator: operators.Diagonal(slices.Repeat([]float64{1}, problem.Dim))}, false
+	r, err := Solve(ctx, &least, framework.Settings{Seed: seed, Gap: 0.1})
+	return err == nil && r.Reason == framework.Infeasible
 }
 
 func (p *program) givenBeta(beta float64) float64 { return beta * math.Abs(p.costScale) }
@@ -157,7 +169,8 @@ func (p *program) describe(ctx context.Context, r *Result) {
 	r.Factor, r.Multipliers = x.factor, floats.MulTo(make([]float64, p.Len()), y.multipliers, p.scales)
 	blocks.Combine(ctx, math.Sqrt(p.unit), r.Factor, 0, r.Factor)
 	floats.Scale(1/p.costScale, r.Multipliers)
-	r.PrimalObjective, r.DualObjective, r.Gap = p.given(x.value), p.given(y.value), p.relative(x.value-y.value, x.value, y.value)
+	r.PrimalObjective, r.DualObjective = p.given(x.value), p.given(y.value)
+	r.Gap = math.Abs(r.PrimalObjective-r.DualObjective) / (1 + math.Abs(r.PrimalObjective) + math.Abs(r.DualObjective))
 	r.PrimalInfeasibility, r.DualInfeasibility, r.Trace = x.infeasibility, p.dualInfeasibility(y.deficit), p.structure.Trace*p.unit
 	if r.Certified = p.bound != nil && r.Reason != framework.Infeasible; r.Certified {
 		r.Bound = p.given(p.bound.bound)

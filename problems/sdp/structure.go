@@ -77,7 +77,7 @@ func (p *program) findTrace() {
 	switch {
 	case !(floats.Norm(weights, math.Inf(1)) < 1e4*math.Sqrt(float64(p.n))): // the rounding in the sum would be too large
 	case trace > 1e-6*size:
-		p.identity, p.structure.Trace = weights, trace
+		p.structure.Identity, p.structure.Trace = weights, trace
 	case trace < -1e-6*size:
 		p.verdict = framework.Infeasible
 	}

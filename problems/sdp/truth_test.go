@@ -59,10 +59,10 @@ func recompute(t *testing.T, what string, p *sdp.Problem, r *sdp.Result, toleran
 	for _, e := range p.Cost.Entries {
 		largest = max(largest, math.Abs(e.Value))
 	}
-	deficit := 0.0
+	deficit, rounding := 0.0, 0.0
 	if p.Dim <= 500 {
 		for _, s := range Eigenvalues(t, slackOf(p, r.Multipliers)) {
-			if p.Entropy == sdp.Binary {
+			if rounding += 1e-13 * math.Abs(s); p.Entropy == sdp.Binary {
 				dual += min(0, s)
 			} else {
 				deficit = max(deficit, -s/(1+largest))
@@ -70,7 +70,7 @@ func recompute(t *testing.T, what string, p *sdp.Problem, r *sdp.Result, toleran
 		}
 	}
 	gap, infeasibility := math.Abs(primal-dual)/(1+math.Abs(primal)+math.Abs(dual)), residual/(1+targets)
-	differs := func(a, b float64) bool { return !(math.Abs(a-b) <= 1e-7*(1+math.Abs(a))) }
+	differs := func(a, b float64) bool { return !(math.Abs(a-b) <= 1e-7*(1+math.Abs(a))+rounding) }
 	if differs(primal, r.PrimalObjective) || differs(dual, r.DualObjective) || differs(gap, r.Gap) || infeasibility > r.PrimalInfeasibility*1.001+1e-9 || deficit > r.DualInfeasibility+1e-9 {
 		t.Errorf("%s: the solution gives %v, %v, %v and %v; reported are %v, %v, %v and %v", what,
 			primal, dual, infeasibility, deficit, r.PrimalObjective, r.DualObjective, r.PrimalInfeasibility, r.DualInfeasibility)
