@@ -72,8 +72,8 @@ func (s SGD) Start(ctx context.Context, run *framework.Run) (_ framework.Iterato
 
 const (
 	sgdStage = 60
-	// β times the size of the cost stays under this.
-	sgdColdest = 1e5
+	// β times the size of the cost stays under this, over the gap.
+	sgdColdest = 10
 )
 
 type sgdIterator struct {
@@ -97,11 +97,11 @@ func (it *sgdIterator) nextStage() bool {
 	if gain := state.Bounds.Dual - it.dual; gain > settings.Gap*math.Abs(state.Bounds.Dual) {
 		it.idle, it.dual = 0, state.Bounds.Dual
 	}
-	if it.exhausted(state.Bounds, 0.6, 3) && settings.Iterations == 0 {
+	if it.exhausted(state.Bounds, 0.6, 2) && settings.Iterations == 0 {
 		return false
 	}
 	if settings.Beta == 0 {
-		state.Beta = min(3*state.Beta, max(state.Beta, sgdColdest/it.size))
+		state.Beta = min(3*state.Beta, max(state.Beta, sgdColdest/settings.Gap/it.size))
 	}
 	if widest := min(mostProbes, mostEntries/it.run.Problem.Cost().Dim()); settings.Probes == 0 {
 		it.probes = max(it.probes, min(it.probes+defaultProbes, widest))

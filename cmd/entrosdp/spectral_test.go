@@ -63,6 +63,13 @@ func TestGraphsWithoutClustersEndPromptly(t *testing.T) {
 	}
 }
 
+func TestEmbedSaysWhenComponentsUseUpK(t *testing.T) {
+	o := invokeIn(t.Context(), t, clique(1, 3)+clique(4, 6)+clique(7, 9), "embed - -k 2 --json")
+	if sum := o.number("eigenvalue_sum"); !strings.Contains(o.stderr, "3 components") || o.number("beta") > 100 || sum < 0 || sum > 3*o.number("eigenvalue_sum_stderr") {
+		t.Errorf("got %s and %q", o.stdout, o.stderr)
+	}
+}
+
 func TestSpectralRefusals(t *testing.T) {
 	inFolderWith(t, "g", triangle, "signed", "a b 1\nb c -2\n", "p", "1,2,3,4\n5,6,7,8\n")
 	for line, want := range map[string]string{

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/disjoint"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/nearest"
 	"github.com/entrosdp/entrosdp/internal/parallel"
@@ -15,10 +16,10 @@ import (
 
 // ward is a set of clusters being merged. Each is known by one of its points, its root.
 type ward struct {
-	means  nearest.Points // by root
-	size   []int32        // by root
-	parent []int32
-	roots  []int32
+	means   nearest.Points // by root
+	size    []int32        // by root
+	members disjoint.Sets
+	roots   []int32
 	// The neighbours of roots[i] are in row i.
 	start      []int
 	neighbours []int32
@@ -35,7 +36,7 @@ type merger struct {
 func agglomerate(ctx context.Context, points nearest.Points, graph framework.SparseRows, k int) []int32 {
 	n := points.Len()
 	w := ward{
-		means: points.Select(nearest.Span(0, n)), size: slices.Repeat([]int32{1}, n), parent: nearest.Span(0, n),
+		means: points.Select(nearest.Span(0, n)), size: slices.Repeat([]int32{1}, n), members: disjoint.New(n),
 		roots: nearest.Span(0, n), start: graph.Start, neighbours: graph.Column,
 	}
 	for len(w.roots) > k {
@@ -44,7 +45,7 @@ func agglomerate(ctx context.Context, points nearest.Points, graph framework.Spa
 		limit := offers[len(offers)-1].cost
 		for i, offer := range offers {
 			// An earlier merger of this round may have raised the cost.
-			if a, b := w.find(offer.root), w.find(offer.with); a != b && (i == 0 || session.Ended(ctx) || w.cost(a, b) <= limit) {
+			if a, b := w.members.Find(offer.root), w.members.Find(offer.with); a != b && (i == 0 || session.Ended(ctx) || w.cost(a, b) <= limit) {
 				w.merge(a, b)
 			}
 		}
@@ -55,17 +56,9 @@ func agglomerate(ctx context.Context, points nearest.Points, graph framework.Spa
 		labels[root] = int32(label)
 	}
 	for i := range labels {
-		labels[i] = labels[w.find(int32(i))]
+		labels[i] = labels[w.members.Find(int32(i))]
 	}
 	return labels
-}
-
-func (w *ward) find(i int32) int32 {
-	for w.parent[i] != i {
-		w.parent[i] = w.parent[w.parent[i]]
-		i = w.parent[i]
-	}
-	return i
 }
 
 func (w *ward) cost(a, b int32) float32 {
@@ -77,7 +70,8 @@ func (w *ward) merge(a, b int32) {
 	a, b = min(a, b), max(a, b)
 	share := float64(w.size[b]) / float64(w.size[a]+w.size[b])
 	w.means.Squares[a] = float32(kernel.Combine(share, w.means.Row(int(b)), 1-share, w.means.Row(int(a))))
-	w.parent[b], w.size[a] = a, w.size[a]+w.size[b]
+	w.size[a] += w.size[b]
+	w.members.Join(a, b)
 }
 
 // offers returns one for each cluster, cheapest first. A cluster without neighbours offers itself to the next.
@@ -101,9 +95,9 @@ func (w *ward) offers(ctx context.Context) []merger {
 // contract makes the rows those of the merged clusters, each neighbour once.
 func (w *ward) contract() {
 	// The old rows of a cluster form a list, which starts at its root's row, the lowest.
-	next, lastRow := make([]int32, len(w.roots)), make([]int32, len(w.parent))
+	next, lastRow := make([]int32, len(w.roots)), make([]int32, len(w.members))
 	for row, root := range w.roots {
-		now := w.find(root)
+		now := w.members.Find(root)
 		if now != root {
 			next[lastRow[now]] = int32(row)
 		}
@@ -113,13 +107,13 @@ func (w *ward) contract() {
 	start, neighbours, seenBy := []int{0}, make([]int32, 0, len(w.neighbours)), lastRow
 	clear(seenBy)
 	for first, root := range w.roots {
-		if w.parent[root] != root {
+		if w.members.Find(root) != root {
 			continue
 		}
 		seenBy[root] = root + 1
 		for row, more := int32(first), true; more; row, more = next[row], next[row] != 0 {
 			for _, other := range w.neighbours[w.start[row]:w.start[row+1]] {
-				if other = w.find(other); seenBy[other] != root+1 {
+				if other = w.members.Find(other); seenBy[other] != root+1 {
 					seenBy[other], neighbours = root+1, append(neighbours, other)
 				}
 			}

@@ -31,6 +31,15 @@ func components(rows framework.SparseRows) (all [][]int32) {
 	return all
 }
 
+// countComponents leaves out lone vertices, and returns 0 for an operator that hides its rows.
+func countComponents(adjacency framework.Operator) int {
+	access, ok := adjacency.(framework.RowAccess)
+	if !ok {
+		return 0
+	}
+	return len(slices.DeleteFunc(components(access.Rows()), func(component []int32) bool { return len(component) == 1 }))
+}
+
 // substantial returns how many of the components may have clusters of their own, and their vertices in all.
 // The others are small beside both the largest and the mean size of a cluster.
 func substantial(all [][]int32, k int) (count, vertices int) {

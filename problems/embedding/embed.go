@@ -50,10 +50,17 @@ func Embed(ctx context.Context, adjacency framework.Operator, k int, options Opt
 		return nil, err
 	}
 	options.countEntries(adjacency)
+	var notes []string
+	if count := countComponents(adjacency); k != Auto && count > k {
+		// A sharp edge would leave each component a single point.
+		options.mostBeta = 5 * softest
+		notes = []string{fmt.Sprintf("the graph has %d components with edges, so its lowest %d eigenvalue(s) are all 0; only the soft edge shows anything within a component", count, k)}
+	}
 	p, err := Lowest(ctx, laplacian, k, options)
 	if err != nil {
 		return nil, err
 	}
+	p.Notes = append(notes, p.Notes...)
 	return p.Embed(ctx, options.Dim)
 }
 

@@ -1,6 +1,7 @@
 package embedding
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -15,12 +16,12 @@ const softest = 20
 
 // chooseBeta raises β until X is nearly a projector, which a gap in the spectrum allows early; or else until it
 // is sharp enough, or the moments that tell so get too many.
-func (e *extremal) chooseBeta(ctx context.Context, seed uint64) (float64, error) {
+func (e *extremal) chooseBeta(ctx context.Context, seed uint64, most float64) (float64, error) {
 	pass := e.startPass(ctx, seed, 0)
 	defer pass.Close(ctx)
 	highest := max(leastPilotDegree, min(pilotWork/e.rows(), mostPilotDegree))
 	beta := softest / e.on.Width()
-	for next := beta; next*e.on.Width() < float64(highest*highest); next *= math.Sqrt2 {
+	for next := beta; next <= cmp.Or(most, float64(highest*highest)/e.on.Width()); next *= math.Sqrt2 {
 		filling := e.filling(next)
 		mu, resolved, err := filling.Resolve(ctx, pass, 0.03, highest)
 		if err != nil || !resolved {

@@ -44,7 +44,8 @@ type Options struct {
 	// TimeLimit, if positive, is shared out among the stages. A deadline in the context only cuts the work short.
 	TimeLimit time.Duration
 
-	effort, entries int // see embeddingWork
+	effort, entries int     // see embeddingWork
+	mostBeta        float64 // to choose; 0 sets no limit
 }
 
 // Projector is X = 1/(1 + exp(β·(C − μ))) with Tr X ≈ K: the projector
@@ -179,7 +180,7 @@ func (p *Projector) solve(ctx context.Context) (err error) {
 		}
 	}
 	if e.k = float64(p.K); settings.Beta == 0 {
-		if settings.Beta, err = e.chooseBeta(ctx, settings.Seed); err != nil {
+		if settings.Beta, err = e.chooseBeta(ctx, settings.Seed, p.options.mostBeta); err != nil {
 			return err
 		}
 	}
@@ -264,10 +265,13 @@ func (p *Projector) measure(moments chebyshev.Moments) {
 	free := func(x float64) float64 {
 		return min(0, x-mu) - math.Log1p(math.Exp(-p.Beta*math.Abs(x-mu)))/p.Beta
 	}
-	mean, stderr := m.Trace(func(x float64) float64 { return (energy(x) + free(x)) / 2 })
-	halfWidth, _ := m.Trace(func(x float64) float64 { return (energy(x) - free(x)) / 2 })
+	_, stderr := m.Trace(func(x float64) float64 { return (energy(x) + free(x)) / 2 })
+	low, _ := m.Trace(free)
+	high, _ := m.Trace(energy)
+	least := float64(p.K) * (p.problem.on.Low - mu)
+	low, high = max(low, least), max(high, least)
 	// The softness counts as an error that is uniform between the two.
-	p.Sum, p.SumError = float64(p.K)*mu+mean, math.Hypot(stderr, halfWidth/math.Sqrt(3))
+	p.Sum, p.SumError = float64(p.K)*mu+(low+high)/2, math.Hypot(stderr, (high-low)/math.Sqrt(12))
 }
 
 // Density returns the number of eigenvalues for each unit of length, at ascending points that span the spectrum.

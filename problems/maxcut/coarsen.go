@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/disjoint"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -51,16 +52,7 @@ func searchCoarser(ctx context.Context, rows framework.SparseRows, cut *candidat
 
 // alliances joins each vertex to the neighbour whose edge the cut satisfies best, and numbers the clusters.
 func alliances(rows framework.SparseRows, spins []int8) (cluster []int32, count int) {
-	parent := make([]int32, len(spins))
-	for v := range parent {
-		parent[v] = int32(v)
-	}
-	root := func(v int32) int32 {
-		for ; parent[v] != v; v = parent[v] {
-			parent[v] = parent[parent[v]]
-		}
-		return v
-	}
+	allied := disjoint.New(len(spins))
 	for v, spin := range spins {
 		ally, strength := int32(v), 0.0
 		for e := rows.Start[v]; e < rows.Start[v+1]; e++ {
@@ -68,12 +60,11 @@ func alliances(rows framework.SparseRows, spins []int8) (cluster []int32, count 
 				ally, strength = rows.Column[e], pull
 			}
 		}
-		a, b := root(int32(v)), root(ally)
-		parent[max(a, b)] = min(a, b)
+		allied.Join(int32(v), ally)
 	}
 	cluster = make([]int32, len(spins))
 	for v := range cluster {
-		if r := root(int32(v)); int(r) < v {
+		if r := allied.Find(int32(v)); int(r) < v {
 			cluster[v] = cluster[r]
 		} else {
 			cluster[v] = int32(count)

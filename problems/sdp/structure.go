@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/disjoint"
 )
 
 // findBlocks returns the declared blocks, or the components of the pattern if no operator hides its entries.
@@ -16,21 +17,12 @@ func (p *program) findBlocks(given *Problem, places []place) ([][]int32, error) 
 		return nil, err
 	}
 	if len(p.slack.operators) == 0 {
-		for i := range block {
-			block[i] = int32(i)
-		}
-		find := func(i int32) int32 {
-			for ; block[i] != i; i = block[i] {
-				block[i] = block[block[i]]
-			}
-			return i
-		}
+		joined := disjoint.New(p.n)
 		for _, at := range places {
-			a, b := find(at.row), find(at.column)
-			block[max(a, b)] = min(a, b)
+			joined.Join(at.row, at.column)
 		}
 		for i := range block {
-			block[i] = block[block[i]]
+			block[i] = joined.Find(int32(i))
 		}
 	}
 	rows := make([][]int32, p.n)
