@@ -84,7 +84,7 @@ func (b *bench) sklearn() error {
 		name, job, k string
 		ours, files  []string
 	}{
-		{"`embed`, cliques, n = 5,000, k = 500", "embed", "500", b.command("embed", graph, "-k 500 --out", graph+".npy"), []string{graph}},
+		{"`embed`, cliques, n = 5,000, k = 500", "embed", "500", b.command("embed", graph, "-k 500"), []string{graph}},
 		{"`cluster`, the same", "", "", b.command("cluster", graph, "-k 500 --truth", labels), nil},
 		{"`cluster`, LastFM, k = 18", "graph", "18", b.command("cluster", edges, "-k 18 --truth", countries), []string{edges, countries}},
 		{"`cluster`, pendigits, k = 10", "points", "10", b.command("cluster", digits, "-k 10 --points --label-column 17"), []string{digits}},

@@ -69,16 +69,24 @@ func Rademacher(ctx context.Context, dst framework.Block, draw framework.Draw) {
 }
 
 func rademacherRows[T kernel.Float](data []T, cols int, draw framework.Draw, lo, hi int) {
-	signs := [2]T{1, -1}
+	var signs [16][4]T // for each four bits
+	for k := range 64 {
+		signs[k/4][k%4] = T(1 - 2*(k/4>>(k%4)&1))
+	}
+	key := keyOf(draw)
 	for i := lo; i < hi; i++ {
-		stream, row := NewStream(draw, i), data[i*cols:][:cols]
+		stream, row := rowStream(key, draw.FirstRow+i), data[i*cols:][:cols]
 		var word uint64
-		for c := range row {
+		for c := 0; c < cols; c += 4 {
 			if c%64 == 0 {
 				word = stream.Uint64()
 			}
-			row[c] = signs[word&1]
-			word >>= 1
+			if c+4 <= cols {
+				*(*[4]T)(row[c:]) = signs[word&15]
+			} else {
+				copy(row[c:], signs[word&15][:])
+			}
+			word >>= 4
 		}
 	}
 }
