@@ -102,7 +102,7 @@ var (
 	errNotFinite = errors.New("is not finite")
 	errThousands = errors.New("could have a decimal comma or a thousands separator: write it with a decimal point or without the comma")
 
-	sheetError = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^#(N/A|NV|#{3,}|[\p{Lu}/0]+[!?])([\s,;]|$)`) })
+	sheetError = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^#(N/A|NV|[\p{Lu}/0]+[!?])([\s,;]|$)`) })
 	thousands  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`) })
 )
 

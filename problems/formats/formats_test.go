@@ -44,6 +44,7 @@ func TestReading(t *testing.T) {
 		"gset from a sheet":      {"3;2;\r\n1;2;0,5\r\n;;\r\n2;3;-2\r\n", path, 0},
 		"gset with repeats":      {"2 4\n1 2 1\n1 2 1\n1 2 1\n1 2 1\n", "2: 1-2=4", 1},
 		"comments":               {"# a\n% b\n// c\n1 2 0.5 # d\n\n 2\t3  -2\n", path, 0},
+		"banner comments":        {"########\n#### roads\n1 2 0.5\n#### more\n2 3 -2\n", path, 0},
 		"bare CR":                {"1 2 0.5\r2 3 -2\r", path, 0},
 		"byte-order mark":        {"\ufeff1,2,0.5\n2, 3, -2,\n", path, 0},
 		"UTF-16":                 {Must(utf16.String("1\t2\t0.5\r\n2\t3\t-2\r\n")), path, 0},
