@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/chebyshev"
 	"github.com/entrosdp/entrosdp/internal/dense"
 )
 
@@ -85,7 +86,7 @@ func (d *exactDual) heated(system *dense.Eigensystem, multipliers []float64, bet
 		p.occupied[i] = density.At(s)
 		switch p.size += radius * p.occupied[i]; {
 		case d.binary:
-			p.value += min(0, s) - math.Log1p(math.Exp(-beta*math.Abs(s)))/beta
+			p.value += chebyshev.FreeEnergy(beta, s)
 		case -beta*s > largestExponent:
 			p.value = math.Inf(-1)
 		default:

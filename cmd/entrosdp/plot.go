@@ -19,37 +19,16 @@ func (s *spectral) drawPlot(ctx context.Context, e *embedding.Embedding, vertice
 	}
 	ctx = context.WithoutCancel(ctx)
 	if e == nil { // the components settled the clusters
-		options, _ := s.solving()
-		if e, err = embedding.Embed(ctx, s.adjacency, max(1, s.k), options); err != nil {
+		options, erase := s.solving()
+		e, err = embedding.Embed(ctx, s.adjacency, max(1, s.k), options)
+		if erase(); err != nil {
 			return failed(err)
 		}
 		vertices = nil
 	}
-	rows, x, y, err := e.Layout(ctx, mostPlotted)
+	scatter, err := s.scatter(ctx, e, vertices, labels)
 	if err != nil {
 		return failed(err)
-	}
-	scatter := chart.Panel{Title: "The embedding in a plane"}
-	if s.coordinates != nil {
-		scatter.Title, rows, vertices = "The points", nil, nil
-		for v := 0; v < s.nodes.Len(); v += 1 + s.nodes.Len()/mostPlotted {
-			rows = append(rows, v)
-		}
-	}
-	for i, v := range rows {
-		if vertices != nil {
-			v = int(vertices[v])
-		}
-		var dot chart.Dot
-		if s.coordinates != nil {
-			dot.X, dot.Y = s.coordinates.At(v, 0), s.coordinates.At(v, 1)
-		} else {
-			dot.X, dot.Y = x[i], y[i]
-		}
-		if labels != nil {
-			dot.Group = labels[v]
-		}
-		scatter.Dots = append(scatter.Dots, dot)
 	}
 	spectrum := chart.Panel{Title: "Density of eigenvalues", XLabel: "eigenvalue of the normalized Laplacian", Marks: []chart.Mark{{X: e.Mu, Label: fmt.Sprintf("μ = %.3g", e.Mu)}}}
 	at, density, err := e.Density(ctx)
@@ -58,4 +37,31 @@ func (s *spectral) drawPlot(ctx context.Context, e *embedding.Embedding, vertice
 	}
 	spectrum.Curves = []chart.Curve{{X: at, Y: density}}
 	return failed(atomicfile.Write(s.plot, func(w io.Writer) error { return chart.Write(w, s.plot, scatter, spectrum) }))
+}
+
+// scatter shows points of two coordinates as they are, and anything else by a layout of the embedding.
+func (s *spectral) scatter(ctx context.Context, e *embedding.Embedding, vertices []int32, labels []int) (panel chart.Panel, err error) {
+	add := func(v int, x, y float64) {
+		dot := chart.Dot{X: x, Y: y}
+		if labels != nil {
+			dot.Group = labels[v]
+		}
+		panel.Dots = append(panel.Dots, dot)
+	}
+	if s.coordinates != nil {
+		panel.Title = "The points"
+		for v := 0; v < s.nodes.Len(); v += 1 + s.nodes.Len()/mostPlotted {
+			add(v, s.coordinates.At(v, 0), s.coordinates.At(v, 1))
+		}
+		return panel, nil
+	}
+	panel.Title = "The embedding in a plane"
+	rows, x, y, err := e.Layout(ctx, mostPlotted)
+	for i, v := range rows {
+		if vertices != nil {
+			v = int(vertices[v])
+		}
+		add(v, x[i], y[i])
+	}
+	return panel, err
 }

@@ -7,6 +7,11 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 )
 
+// FreeEnergy returns −log(1 + exp(−βx))/β, whose derivative is the Fermi–Dirac function.
+func FreeEnergy(beta, x float64) float64 {
+	return min(0, x) - math.Log1p(math.Exp(-beta*math.Abs(x)))/beta
+}
+
 // Filling is the equation Tr F(H − μ) = Count for the Fermi–Dirac function F.
 type Filling struct {
 	framework.Fermi

@@ -1,4 +1,4 @@
-// Package pipeline hands the result of an entropic stage to a refinement.
+// Package pipeline has what the problems share in composing a solve: its defaults, its units, and its stages.
 package pipeline
 
 import (

@@ -101,7 +101,7 @@ func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k
 		return framework.Refusal(fmt.Sprintf("k-means would hold %.3g GB of coordinates: lower the dimension", 4*entries/1e9))
 	}
 	options.effort = clusteringWork
-	if c.Embedding, err = Embed(ctx, adjacency, k, options); err != nil {
+	if c.Embedding, err = embedGraph(ctx, adjacency, k, options); err != nil {
 		return err
 	}
 	points, err := c.Embedding.directions(ctx)

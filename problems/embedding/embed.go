@@ -44,23 +44,32 @@ type Embedding struct {
 
 // Embed is [Lowest] and [Projector.Embed] for the normalized Laplacian of a graph.
 func Embed(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
-	ctx = session.Begin(ctx, options.Threads)
-	laplacian, err := operators.NewLaplacian(ctx, adjacency, options.Regularization)
-	if err != nil {
-		return nil, err
-	}
-	options.countEntries(adjacency)
 	var notes []string
 	if count := countComponents(adjacency); k != Auto && count > k {
 		// A sharp edge would leave each component a single point.
 		options.mostBeta = 5 * softest
 		notes = []string{fmt.Sprintf("the graph has %d components with edges, so its lowest %d eigenvalue(s) are all 0; only the soft edge shows anything within a component", count, k)}
 	}
+	e, err := embedGraph(ctx, adjacency, k, options)
+	if err != nil {
+		return nil, err
+	}
+	e.Notes = append(notes, e.Notes...)
+	return e, nil
+}
+
+// embedGraph is Embed for a caller that has seen to the components.
+func embedGraph(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
+	ctx = session.Begin(ctx, options.Threads)
+	laplacian, err := operators.NewLaplacian(ctx, adjacency, options.Regularization)
+	if err != nil {
+		return nil, err
+	}
+	options.countEntries(adjacency)
 	p, err := Lowest(ctx, laplacian, k, options)
 	if err != nil {
 		return nil, err
 	}
-	p.Notes = append(notes, p.Notes...)
 	return p.Embed(ctx, options.Dim)
 }
 

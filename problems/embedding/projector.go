@@ -15,6 +15,7 @@ import (
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
+	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/operators/matfun"
@@ -120,15 +121,7 @@ func withDefaults(o Options) Options {
 			o.Optimizer = optimizers.Newton{}
 		}
 	}
-	if o.Estimator == nil {
-		o.Estimator = estimators.SquareRoot{}
-	}
-	if o.MatrixFunction == nil {
-		o.MatrixFunction = matfun.Chebyshev{}
-	}
-	if o.Probe == nil {
-		o.Probe = estimators.Rademacher{}
-	}
+	o.Settings = pipeline.WithDefaults(o.Settings, estimators.Rademacher{})
 	return o
 }
 
@@ -140,10 +133,7 @@ const (
 )
 
 func (p *Projector) within(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
-	if p.options.TimeLimit == 0 {
-		return context.WithCancel(ctx)
-	}
-	return context.WithDeadline(ctx, p.began.Add(time.Duration(share*float64(p.options.TimeLimit))))
+	return pipeline.Within(ctx, p.began, p.options.TimeLimit, share)
 }
 
 func reasonFor(ended context.Context) framework.Reason {
@@ -262,9 +252,7 @@ func (p *Projector) measure(moments chebyshev.Moments) {
 	p.Trace, p.TraceError = m.Trace(filling.Occupation(p.Mu))
 	mu := filling.Level(m)
 	energy := func(x float64) float64 { return (x - mu) * filling.At(x-mu) }
-	free := func(x float64) float64 {
-		return min(0, x-mu) - math.Log1p(math.Exp(-p.Beta*math.Abs(x-mu)))/p.Beta
-	}
+	free := func(x float64) float64 { return chebyshev.FreeEnergy(p.Beta, x-mu) }
 	_, stderr := m.Trace(func(x float64) float64 { return (energy(x) + free(x)) / 2 })
 	low, _ := m.Trace(free)
 	high, _ := m.Trace(energy)

@@ -135,14 +135,6 @@ func (s *solver) value(weight float64) float64 {
 	return s.relaxation.total - 4*(weight-s.leafCut)/s.unit
 }
 
-// within returns a context that ends when the given share of the time limit has passed.
-func (s *solver) within(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
-	if s.TimeLimit == 0 {
-		return context.WithCancel(ctx)
-	}
-	return context.WithDeadline(ctx, s.began.Add(time.Duration(share*float64(s.TimeLimit))))
-}
-
 func (s *solver) solveCore(ctx context.Context) (err error) {
 	if s.relaxation, err = newRelaxation(context.WithoutCancel(ctx), s.core); err != nil {
 		return err

@@ -10,7 +10,6 @@ import (
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
-	"github.com/entrosdp/entrosdp/operators/matfun"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
 
@@ -34,7 +33,7 @@ func (s *solver) bound(ctx context.Context) error {
 	if s.searches() {
 		share = boundShare
 	}
-	ctx, cancel := s.within(ctx, share)
+	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, share)
 	defer cancel()
 	solved, err := framework.Solve(ctx, s.relaxation, settings)
 	if err != nil {
@@ -52,18 +51,9 @@ func (s *solver) bound(ctx context.Context) error {
 
 // settings fills in the default components and changes to the core's units.
 func (s *solver) settings() (settings framework.Settings, err error) {
-	settings = s.Settings
+	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}), s.unit)
 	if settings.Optimizer == nil {
 		settings.Optimizer = optimizers.Scaling{}
-	}
-	if settings.Estimator == nil {
-		settings.Estimator = estimators.SquareRoot{}
-	}
-	if settings.MatrixFunction == nil {
-		settings.MatrixFunction = matfun.Chebyshev{}
-	}
-	if settings.Probe == nil {
-		settings.Probe = estimators.Gaussian{}
 	}
 	// The entropic stage is brief: a longer one buys less than the same time spent refining.
 	// Its sample is half of the narrowest factor, so noise fills the rest.
@@ -74,19 +64,6 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 	if !s.NoRefine && stages.Second != nil && s.Iterations >= 0 {
 		settings.Optimizer, settings.Iterations = stages, 0
 	}
-	settings.Beta *= s.unit
-	given := func(e framework.Event) framework.Event {
-		state := *e.State
-		state.Beta /= s.unit
-		e.State = &state
-		return e
-	}
-	if s.OnIteration != nil {
-		settings.OnIteration = func(e framework.Event) { s.OnIteration(given(e)) }
-	}
-	if s.Stop != nil {
-		settings.Stop = func(e framework.Event) framework.Reason { return s.Stop(given(e)) }
-	}
 	if s.Start != nil {
 		settings.Start, err = s.restrict(s.Start)
 	}
@@ -95,7 +72,7 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 
 // cut rounds the last factor, searches from there, and weighs the outcome.
 func (s *solver) cut(ctx context.Context) error {
-	ctx, cancel := s.within(ctx, cutShare)
+	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, cutShare)
 	defer cancel()
 	r, factor := s.result, s.relaxation.inFastestPrecision(ctx, s.result.last.Factor)
 	rounded, err := s.relaxation.round(ctx, factor, cmp.Or(s.Samples, DefaultSamples), s.Seed)

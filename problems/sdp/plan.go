@@ -4,11 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/dense"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
-	"github.com/entrosdp/entrosdp/operators/matfun"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
 
@@ -27,19 +25,6 @@ const (
 	quickWork      = 3e9
 	affordableWork = 1e11
 )
-
-func withDefaults(s framework.Settings) framework.Settings {
-	if s.Estimator == nil {
-		s.Estimator = estimators.SquareRoot{}
-	}
-	if s.MatrixFunction == nil {
-		s.MatrixFunction = matfun.Chebyshev{}
-	}
-	if s.Probe == nil {
-		s.Probe = estimators.Rademacher{}
-	}
-	return s
-}
 
 // exactWork returns the cost of an eigendecomposition and of a Newton step, both infinite if the blocks are too large.
 func (p *program) exactWork() (eigen, newton float64, width int) {

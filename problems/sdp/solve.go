@@ -9,9 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -124,21 +126,14 @@ func (p *program) givenBeta(beta float64) float64 { return beta * math.Abs(p.cos
 
 // scaledSettings completes the settings for one attempt.
 func (p *program) scaledSettings(settings framework.Settings, attempt attempt) framework.Settings {
-	scaled := withDefaults(settings)
-	given := func(e framework.Event) framework.Event {
-		state := *e.State
-		state.Beta, e.State = p.givenBeta(state.Beta), &state
-		return e
-	}
-	scaled.Optimizer, scaled.Beta = attempt.optimizer, settings.Beta/math.Abs(p.costScale)
-	if settings.OnIteration != nil {
-		scaled.OnIteration = func(e framework.Event) { settings.OnIteration(given(e)) }
-	}
+	scaled := pipeline.Rescaled(pipeline.WithDefaults(settings, estimators.Rademacher{}), 1/math.Abs(p.costScale))
+	given := framework.AnyOf(scaled.Stop)
+	scaled.Optimizer = attempt.optimizer
 	scaled.Stop = func(e framework.Event) framework.Reason {
 		if attempt.products > 0 && e.Products > attempt.products {
 			return outOfTurn
 		}
-		return cmp.Or(p.verdict, framework.AnyOf(settings.Stop)(given(e)))
+		return cmp.Or(p.verdict, given(e))
 	}
 	return scaled
 }
