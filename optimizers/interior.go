@@ -17,7 +17,7 @@ func init() {
 }
 
 // InteriorPoint is Mehrotra's predictor and corrector with the scaling of Nesterov and Todd, from an infeasible
-// start. It is not entropic. A step costs what one of [DampedNewton] does, and badly scaled problems need a tenth as many.
+// start. It is not entropic. A step costs what one of [DampedNewton] does, and badly scaled problems need far fewer.
 // It makes no use of a warm start.
 type InteriorPoint struct{}
 
