@@ -18,6 +18,17 @@ type Operator interface {
 	Apply(ctx context.Context, dst, src Block) error
 }
 
+// Source is a way to get an operator that holds something until it is closed, such as a process.
+type Source interface {
+	Open(ctx context.Context) (OpenOperator, error)
+}
+
+// OpenOperator is the operator of a [Source].
+type OpenOperator interface {
+	Operator
+	Close() error
+}
+
 // SinglePrecision is an operator that may take Float32 blocks. All others are given Float64 only.
 type SinglePrecision interface {
 	AcceptsFloat32() bool

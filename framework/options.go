@@ -11,7 +11,7 @@ import (
 // Option describes one setting of a registered component.
 type Option struct {
 	Name    string `json:"name"`
-	Type    string `json:"type"` // "int", "float" or "bool"
+	Type    string `json:"type"` // "int", "float", "bool", "string" or "strings"
 	Default string `json:"default"`
 	Summary string `json:"summary"`
 }
@@ -19,29 +19,67 @@ type Option struct {
 // Options hands a constructor the values that the user gave. Reading an option
 // also declares it, so that its default is written once.
 type Options struct {
-	given    map[string]string
+	given    map[string][]string
 	declared []Option
+	resolved []string // name=value, for every option that was read
 	err      error
 }
 
+// parseOptions reads name=value,name=value. A value may be quoted as in Go, to hold a comma.
 func parseOptions(text string) *Options {
-	o := &Options{given: map[string]string{}}
-	for pair := range strings.SplitSeq(text, ",") {
-		if name, value, _ := strings.Cut(pair, "="); pair != "" {
-			o.given[strings.TrimSpace(name)] = strings.TrimSpace(value)
+	o := &Options{given: map[string][]string{}}
+	for text != "" {
+		pair, rest, _ := strings.Cut(text, ",")
+		name, value, _ := strings.Cut(pair, "=")
+		if !strings.HasPrefix(value, `"`) {
+			value = strings.TrimSpace(value)
+		} else if quoted, err := strconv.QuotedPrefix(text[len(name)+1:]); err == nil {
+			value, _ = strconv.Unquote(quoted) // a quoted prefix is valid
+			rest = strings.TrimPrefix(text[len(name)+1+len(quoted):], ",")
+		}
+		if name, text = strings.TrimSpace(name), rest; pair != "" {
+			o.given[name] = append(o.given[name], value)
 		}
 	}
 	return o
 }
 
-func (o *Options) read(option Option) string {
+func (o *Options) take(option Option) []string {
 	o.declared = append(o.declared, option)
-	text, given := o.given[option.Name]
-	if !given {
-		return option.Default
-	}
+	values := o.given[option.Name]
 	delete(o.given, option.Name)
+	return values
+}
+
+func (o *Options) record(name, value string) {
+	if strings.ContainsAny(value, `," `) {
+		value = strconv.Quote(value)
+	}
+	o.resolved = append(o.resolved, name+"="+value)
+}
+
+// read returns the last value given, or the default.
+func (o *Options) read(option Option) string {
+	text := option.Default
+	if values := o.take(option); values != nil {
+		text = values[len(values)-1]
+	}
+	o.record(option.Name, text)
 	return text
+}
+
+// String reads any text.
+func (o *Options) String(name, fallback, summary string) string {
+	return o.read(Option{name, "string", fallback, summary})
+}
+
+// Strings reads an option that may be repeated.
+func (o *Options) Strings(name, summary string) []string {
+	values := o.take(Option{name, "strings", "", summary})
+	for _, value := range values {
+		o.record(name, value)
+	}
+	return values
 }
 
 // Float reads a number from low to high.

@@ -10,6 +10,7 @@ import (
 
 // The registries. A package adds its components to them when it is imported.
 var (
+	Operators       = &Registry[Source]{kind: "operator"}
 	Probes          = &Registry[Probe]{kind: "probe"}
 	MatrixFunctions = &Registry[MatrixFunction]{kind: "matfun"}
 	Estimators      = &Registry[Estimator]{kind: "estimator"}
@@ -36,7 +37,7 @@ type Description struct {
 	Options []Option `json:"options"`
 }
 
-// Kind returns the name of the kind, which is also its command-line flag.
+// Kind returns the name of the kind.
 func (r *Registry[T]) Kind() string { return r.kind }
 
 // Register adds a component. The constructor declares its options by reading
@@ -76,21 +77,31 @@ func (r *Registry[T]) Describe() []Description {
 
 // New builds a component from "name" or "name:option=value,option=value".
 func (r *Registry[T]) New(spec string) (T, error) {
-	var none T
+	component, _, err := r.build(spec)
+	return component, err
+}
+
+// Resolve returns the spec with every option written out, so that it keeps its meaning when a default changes.
+func (r *Registry[T]) Resolve(spec string) (string, error) {
+	_, resolved, err := r.build(spec)
+	return resolved, err
+}
+
+func (r *Registry[T]) build(spec string) (none T, resolved string, err error) {
 	name, settings, _ := strings.Cut(spec, ":")
 	switch found := r.lookup(name); {
 	case len(r.Names()) == 0:
-		return none, fmt.Errorf("no %s is registered: import the package that provides %q", r.kind, name)
+		return none, "", fmt.Errorf("no %s is registered: import the package that provides %q", r.kind, name)
 	case len(found) == 0:
-		return none, fmt.Errorf("unknown %s %q; valid names: %s", r.kind, name, strings.Join(r.Names(), ", "))
+		return none, "", fmt.Errorf("unknown %s %q; valid names: %s", r.kind, name, strings.Join(r.Names(), ", "))
 	case len(found) > 1:
-		return none, fmt.Errorf("%s %q is registered %d times", r.kind, name, len(found))
+		return none, "", fmt.Errorf("%s %q is registered %d times", r.kind, name, len(found))
 	default:
 		options := parseOptions(settings)
 		component := found[0].construct(options)
 		if err := options.fault(); err != nil {
-			return none, fmt.Errorf("%s %s: %w", r.kind, name, err)
+			return none, "", fmt.Errorf("%s %s: %w", r.kind, name, err)
 		}
-		return component, nil
+		return component, strings.TrimSuffix(name+":"+strings.Join(options.resolved, ","), ":"), nil
 	}
 }

@@ -36,6 +36,13 @@ func (s Share) Add(ctx context.Context, value float64) (float64, error) {
 	return values[0], err
 }
 
+// Least returns the lowest value of any process.
+func (s Share) Least(ctx context.Context, value float64) (float64, error) {
+	values := []float64{-value}
+	err := s.Max(ctx, values)
+	return -values[0], err
+}
+
 type alone struct{}
 
 func (alone) Sum(context.Context, []float64) error { return nil }

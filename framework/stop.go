@@ -15,6 +15,8 @@ const (
 	Interrupted    Reason = "interrupted"
 	Infeasible     Reason = "infeasible"
 	Unbounded      Reason = "unbounded"
+	// Failed marks a result that comes with an error: what had been certified before an operator failed.
+	Failed Reason = "failed"
 )
 
 // Event reports one iteration.

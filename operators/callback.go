@@ -47,12 +47,8 @@ func (c Callback) Apply(ctx context.Context, dst, src framework.Block) error {
 	if blocks.Dot(ctx, dst, dst) <= math.MaxFloat64 {
 		return nil
 	}
-	for i := range dst.Rows {
-		for j := range dst.Cols {
-			if value := dst.At(i, j); math.IsNaN(value) || math.IsInf(value, 0) {
-				return fmt.Errorf("the callback returned %v in row %d: %w", value, i, framework.ErrNotFinite)
-			}
-		}
+	if row, value, found := blocks.FirstNotFinite(dst); found {
+		return fmt.Errorf("the callback returned %v in row %d: %w", value, row, framework.ErrNotFinite)
 	}
 	return nil
 }

@@ -13,6 +13,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/entrosdp/entrosdp/plugins/sdk"
 )
 
 // bench holds the programs and inputs of one benchmark run.
@@ -27,6 +29,12 @@ type bench struct {
 
 func main() {
 	log.SetFlags(0)
+	if os.Getenv("ENTROSDP_PLUGIN") != "" {
+		if err := sdk.Serve(sdk.Plugin{Matrix: pluginMatrices[os.Args[1]]()}); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	b := &bench{}
 	flag.StringVar(&b.entrosdp, "entrosdp", "entrosdp", "the entrosdp `executable`")
 	flag.StringVar(&b.mixing, "mixing", "", "Mixing's `executable`")
@@ -48,7 +56,7 @@ func main() {
 func (b *bench) run(names []string) (err error) {
 	suites := map[string]func() error{
 		"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale,
-		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib,
+		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib, "plugin": b.plugin,
 	}
 	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
 		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))

@@ -155,3 +155,15 @@ func Normalize(ctx context.Context, v framework.Block) {
 		kernel.Normalize(part.Float64, v.Cols)
 	})
 }
+
+// FirstNotFinite finds the first NaN or infinity.
+func FirstNotFinite(b framework.Block) (row int, value float64, found bool) {
+	for i := range b.Rows {
+		for j := range b.Cols {
+			if value := b.At(i, j); !(math.Abs(value) <= math.MaxFloat64) {
+				return i, value, true
+			}
+		}
+	}
+	return 0, 0, false
+}

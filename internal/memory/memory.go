@@ -6,10 +6,12 @@ import (
 	"unsafe"
 )
 
+// HugePage is the size of one, in bytes.
+const HugePage = 2 << 20
+
 const (
 	cacheLine      = 64
-	hugePage       = 2 << 20
-	slabBytes      = 4 * hugePage
+	slabBytes      = 4 * HugePage
 	smallestCarved = 16 << 10
 )
 
@@ -22,7 +24,7 @@ type Number interface {
 func Make[T Number](n int) []T {
 	bytes := n * int(unsafe.Sizeof(T(0)))
 	var raw []byte
-	if bytes >= smallestCarved && bytes <= hugePage && hasHugePages {
+	if bytes >= smallestCarved && bytes <= HugePage && hasHugePages {
 		raw = carve(bytes)
 	} else {
 		raw = aligned(bytes, cacheLine)
@@ -33,7 +35,7 @@ func Make[T Number](n int) []T {
 // Grow is slices.Grow on huge pages. The element type is any because only its size matters.
 func Grow[T any](s []T, extra int) []T {
 	grown := make([]T, len(s), len(s)+extra)
-	if bytes := cap(grown) * int(unsafe.Sizeof(grown[0])); bytes >= hugePage {
+	if bytes := cap(grown) * int(unsafe.Sizeof(grown[0])); bytes >= HugePage {
 		adviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(grown))), bytes))
 	}
 	copy(grown, s)
@@ -43,7 +45,7 @@ func Grow[T any](s []T, extra int) []T {
 func aligned(bytes int, alignment uintptr) []byte {
 	raw := make([]byte, bytes+int(alignment))
 	raw = raw[-uintptr(unsafe.Pointer(&raw[0]))%alignment:]
-	if bytes >= hugePage {
+	if bytes >= HugePage {
 		adviseHugePages(raw)
 	}
 	return raw[:max(1, bytes):max(1, bytes)]
@@ -61,7 +63,7 @@ func carve(bytes int) []byte {
 	defer slab.Unlock()
 	bytes = (bytes + cacheLine - 1) / cacheLine * cacheLine
 	if len(slab.rest) < bytes {
-		slab.rest = aligned(slabBytes, hugePage)
+		slab.rest = aligned(slabBytes, HugePage)
 	}
 	piece := slab.rest[:bytes:bytes]
 	slab.rest = slab.rest[bytes:]

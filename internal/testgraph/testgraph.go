@@ -5,6 +5,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -91,8 +92,7 @@ func Shared(t testing.TB, name string) string {
 	t.Helper()
 	root := os.Getenv("ENTROSDP_DATA")
 	if root == "" {
-		_, here, _, _ := runtime.Caller(0)
-		root = filepath.Join(filepath.Dir(here), "..", "..", "..", "shared", "data")
+		root = filepath.Join(Root(), "..", "shared", "data")
 	}
 	path := filepath.Join(root, name)
 	if _, err := os.Stat(path); err != nil {
@@ -117,4 +117,43 @@ func Slow(t testing.TB) {
 	if testing.Short() {
 		t.Skip("skipped under -short")
 	}
+}
+
+// Lacks skips a test for want of a program, or fails it if ENTROSDP_TEST_ALL is set, as it is in CI.
+func Lacks(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("ENTROSDP_TEST_ALL") != "" {
+		t.Fatalf("this test needs %s", what)
+	}
+	t.Skipf("skipped for want of %s", what)
+}
+
+// Python returns an interpreter that has the given modules.
+func Python(t testing.TB, modules string) string {
+	t.Helper()
+	for _, python := range []string{os.Getenv("ENTROSDP_PYTHON"), "/usr/bin/python3", "python3"} {
+		if exec.Command(python, "-c", "import "+modules).Run() == nil {
+			return python
+		}
+	}
+	Lacks(t, "Python with "+modules)
+	return ""
+}
+
+// Root returns the directory of the module.
+func Root() string {
+	_, here, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(here), "..", "..")
+}
+
+// Build compiles a package of the module, and returns the executable.
+func Build(t testing.TB, pkg string, flags ...string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), filepath.Base(pkg))
+	cmd := exec.Command("go", append(append([]string{"build", "-o", path}, flags...), pkg)...)
+	cmd.Dir = Root()
+	if output, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+	return path
 }

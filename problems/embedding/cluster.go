@@ -21,7 +21,7 @@ type Clustering struct {
 	// Conductance has for each cluster the weight of the edges that leave it, over the
 	// smaller of the volumes inside and outside. It is nil for an operator without [framework.RowAccess].
 	Conductance []float64
-	// Modularity is the share of the weight inside clusters, less what chance would put there.
+	// Modularity is the share of the weight inside clusters, less what chance would put there. It is set only with Conductance.
 	Modularity float64
 	// Embedding is that of Vertices. It is nil if the components alone settled the clusters.
 	Embedding *Embedding

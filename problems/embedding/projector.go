@@ -17,7 +17,6 @@ import (
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
-	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
@@ -110,7 +109,7 @@ func checkCount(k, n int) error {
 }
 
 func (o *Options) countEntries(op framework.Operator) {
-	if stored, ok := op.(*operators.CSR); ok {
+	if stored, ok := op.(framework.RowAccess); ok {
 		o.entries = len(stored.Rows().Value)
 	}
 }

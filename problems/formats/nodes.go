@@ -16,7 +16,8 @@ type Nodes struct {
 	names    []string
 }
 
-func numberedFromZero(count int) Nodes {
+// NumberedFromZero returns the ids 0 to count − 1.
+func NumberedFromZero(count int) Nodes {
 	n := Nodes{numbered: count, numbers: make([]int32, count)}
 	for i := range n.numbers {
 		n.numbers[i] = int32(i)

@@ -55,7 +55,7 @@ func ReadPoints(r io.Reader, name string, columns PointColumns) (*Points, error)
 	if n == 0 {
 		return nil, &Error{File: name, Cause: "the file has no points"}
 	}
-	p.points.Coordinates, p.points.Nodes = mat.NewDense(n, len(p.coordinates), p.data), numberedFromZero(n)
+	p.points.Coordinates, p.points.Nodes = mat.NewDense(n, len(p.coordinates), p.data), NumberedFromZero(n)
 	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && countsRows(p.points.Coordinates) {
 		p.points.Coordinates = p.points.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
 		p.notes = append(p.notes, p.describe(0)+" counts the rows, and was left out as ids; --id-column none keeps it")

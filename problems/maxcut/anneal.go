@@ -55,6 +55,14 @@ type cooling struct {
 	draw   framework.Draw
 }
 
+func (c cooling) progress(sweeps int, began time.Time) float64 {
+	progress := float64(sweeps) / float64(c.sweeps)
+	if c.finish.IsZero() {
+		return progress
+	}
+	return max(progress, float64(time.Since(began))/float64(max(1, c.finish.Sub(began))))
+}
+
 // cool anneals every lane of spins. When ctx ends it skips to the quench.
 func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
 	stream, began := random.NewStream(c.draw, 0), time.Now()
@@ -67,10 +75,7 @@ func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
 		})
 	}
 	for done := 0; ctx.Err() == nil; done++ {
-		progress := float64(done) / float64(c.sweeps)
-		if !c.finish.IsZero() {
-			progress = max(progress, float64(time.Since(began))/float64(max(1, c.finish.Sub(began))))
-		}
+		progress := c.progress(done, began)
 		if progress >= 1 {
 			break
 		}

@@ -3,10 +3,9 @@ package maxcut
 import (
 	"context"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -19,20 +18,37 @@ type bordered struct {
 
 func (b bordered) Dim() int { return len(b.border) + 1 }
 
+func (b bordered) AcceptsFloat32() bool {
+	return framework.FastestPrecision(b.inner) == framework.Float32
+}
+
 func (b bordered) Apply(ctx context.Context, dst, src framework.Block) error {
-	n, cols := len(b.border), src.Cols
+	n := len(b.border)
 	if err := b.inner.Apply(ctx, blocks.Range(dst, 0, n), blocks.Range(src, 0, n)); err != nil {
 		return err
 	}
-	lastIn, lastOut := src.Float64[n*cols:], dst.Float64[n*cols:]
-	clear(lastOut)
-	for i, weight := range b.border {
-		row := dst.Float64[i*cols:][:cols]
-		floats.Scale(b.sign, row)
-		floats.AddScaled(row, weight, lastIn)
-		floats.AddScaled(lastOut, weight, src.Float64[i*cols:][:cols])
+	if src.Float32 != nil {
+		addBorder(b, dst.Float32, src.Float32, src.Cols)
+	} else {
+		addBorder(b, dst.Float64, src.Float64, src.Cols)
 	}
 	return nil
+}
+
+func addBorder[T kernel.Float](b bordered, dst, src []T, cols int) {
+	lastIn, lastOut := src[len(b.border)*cols:][:cols], make([]float64, cols)
+	for i, weight := range b.border {
+		if weight == 0 && b.sign == 1 {
+			continue
+		}
+		out := dst[i*cols:][:cols]
+		for c, x := range src[i*cols:][:cols] {
+			out[c], lastOut[c] = T(b.sign)*out[c]+T(weight)*lastIn[c], lastOut[c]+weight*float64(x)
+		}
+	}
+	for c, sum := range lastOut {
+		dst[len(b.border)*cols+c] = T(sum)
+	}
 }
 
 // borderedRows is bordered for a matrix that shows its rows.

@@ -46,14 +46,15 @@ func proveByCholesky(ctx context.Context, rows framework.SparseRows, diagonal []
 	return err
 }
 
-func proveByLanczos(ctx context.Context, op framework.Operator, diagonal []float64) error {
+// proveByLanczos does so for op − diag(multipliers), in a positive metric.
+func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, metric []float64) error {
 	// The start is drawn from the certificate itself, so that none can be built to hide from it.
-	multipliers, seed := make([]float64, len(diagonal)), uint64(0)
-	for i, d := range diagonal {
-		stream := random.NewStream(framework.Draw{Seed: seed, Index: math.Float64bits(d)}, 0)
-		multipliers[i], seed = -d, stream.Uint64()
+	var seed uint64
+	for _, lambda := range multipliers {
+		stream := random.NewStream(framework.Draw{Seed: seed, Index: math.Float64bits(lambda)}, 0)
+		seed = stream.Uint64()
 	}
-	process, err := (&relaxation{cost: op}).startLanczos(ctx, multipliers, diagonal, seed, random.ForCertificate)
+	process, err := (&relaxation{cost: op}).startLanczos(ctx, multipliers, metric, seed, random.ForCertificate)
 	if err != nil {
 		return err
 	}

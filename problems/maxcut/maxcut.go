@@ -31,9 +31,9 @@ type Options struct {
 	NoRefine bool
 	// Samples is the number of hyperplane roundings.
 	Samples int
-	// NoSearch returns the best rounding as it is. The search needs [framework.RowAccess].
+	// NoSearch returns the best rounding as it is.
 	NoSearch bool
-	// Sweeps is the length of each annealing chain; 0 chooses from the size of the graph.
+	// Sweeps is the length of each chain of the search; 0 chooses from the size of the graph.
 	Sweeps int
 	// TimeLimit, if positive, is shared out so that a bound and a cut are ready in
 	// time, and the search uses all that is left. A deadline in the context only cuts the work short.
@@ -71,7 +71,8 @@ type Result struct {
 
 // Solve finds a cut of the graph with the given symmetric adjacency matrix, whose weights
 // may have either sign and whose diagonal does not matter. When ctx ends it returns the
-// best result so far, with a Reason that says so.
+// best result so far, with a Reason that says so. If the operator fails after a bound
+// was certified, that result comes with the error, and has the Reason [framework.Failed].
 func Solve(ctx context.Context, adjacency framework.Operator, options Options) (*Result, error) {
 	return solve(ctx, adjacency, options, units{perCut: 1})
 }
@@ -107,10 +108,12 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	s.result = &Result{Reason: framework.Converged, reduction: s.reduction}
 	if framework.ShareOf(s.core).Total == 0 {
 		s.solveForest(ctx)
-	} else if err := s.solveCore(ctx); err != nil {
-		return nil, err
+	} else {
+		err = s.solveCore(ctx)
 	}
-	s.result.Products = session.Products(ctx) - productsBefore
+	if s.result.Products = session.Products(ctx) - productsBefore; err != nil {
+		return s.salvage(), err
+	}
 	if errors.Is(ctx.Err(), context.Canceled) {
 		s.result.Reason = framework.Interrupted
 	}
@@ -149,6 +152,12 @@ func (s *solver) solveCore(ctx context.Context) (err error) {
 	if err := s.cut(ctx); err != nil {
 		return err
 	}
+	s.conclude()
+	return nil
+}
+
+// conclude brings the bounds and the cut together.
+func (s *solver) conclude() {
 	r := s.result
 	// A cut is itself a feasible X.
 	r.SDPValue = max(r.SDPValue, r.Cut)
@@ -164,7 +173,6 @@ func (s *solver) solveCore(ctx context.Context) (err error) {
 	case r.Reason == framework.Converged: // lost in the rounding of the change of units
 		r.Reason = framework.Stalled
 	}
-	return nil
 }
 
 // ceiling returns the heaviest cut that the bound allows.

@@ -92,7 +92,7 @@ func TestThreadsDoNotChangeTheResult(t *testing.T) {
 	}
 }
 
-func TestAFaultyCallbackGivesAnErrorAndNoNumber(t *testing.T) {
+func TestAFaultyCallbackGivesAnErrorAndNoFalseNumber(t *testing.T) {
 	broken, sound := errors.New("out of order"), Callback(Random(50, 4, 1))
 	for _, options := range []maxcut.Options{{}, {Settings: framework.Settings{Iterations: 2}}} {
 		calls, failAt, want := 0, 0, broken
@@ -105,13 +105,18 @@ func TestAFaultyCallbackGivesAnErrorAndNoNumber(t *testing.T) {
 			}
 			return nil
 		}}
-		Must(maxcut.Solve(t.Context(), faulty, options))
+		options.Sweeps = 10
+		truth := Must(maxcut.Solve(t.Context(), faulty, options))
 		total := calls
 		for failAt = 1; failAt <= total; failAt++ {
 			for _, want = range []error{broken, framework.ErrNotFinite} {
 				calls = 0
-				if r, err := maxcut.Solve(t.Context(), faulty, options); r != nil || !errors.Is(err, want) {
+				r, err := maxcut.Solve(t.Context(), faulty, options)
+				if !errors.Is(err, want) || r == nil && failAt == total {
 					t.Fatalf("a fault in call %d of %d gave %v, want %v", failAt, total, err, want)
+				}
+				if r != nil && (r.Reason != framework.Failed || !(r.UpperBound >= truth.UpperBound) || r.Cut != Must(maxcut.CutWeight(t.Context(), sound, r.Sides))) {
+					t.Fatalf("a fault in call %d of %d left %+v", failAt, total, r)
 				}
 			}
 		}
@@ -145,5 +150,14 @@ func TestWarmStartSavesWork(t *testing.T) {
 func TestRelaxationConforms(t *testing.T) {
 	if err := conformance.Problem(t.Context(), Must(maxcut.Relaxation(t.Context(), Weighted(40, 4, 1)))); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestTheSearchByProductsNearlyMatchesAnnealing(t *testing.T) {
+	for _, a := range []*operators.CSR{Weighted(400, 6, 1), Random(400, 30, 2)} {
+		want := Must(maxcut.Solve(t.Context(), a, maxcut.Options{})).Cut
+		if got := Must(maxcut.Solve(t.Context(), Callback(a), maxcut.Options{})).Cut; got < 0.985*want {
+			t.Errorf("the cut is %v, and annealing finds %v", got, want)
+		}
 	}
 }

@@ -31,8 +31,8 @@ const (
 	Maximize
 )
 
-// Ising returns the problem of minimizing Σ_{i<j} Jᵢⱼ·sᵢ·sⱼ + Σ hᵢ·sᵢ over spins ±1.
-// The couplings J are symmetric, with a zero diagonal. The fields h may be nil.
+// Ising returns the problem of minimizing sᵀJs/2 + hᵀs over spins ±1. The couplings J are
+// symmetric, and a diagonal in them only adds a constant. The fields h may be nil.
 func Ising(ctx context.Context, couplings framework.Operator, fields []float64) (*Model, error) {
 	m := &Model{matrix: couplings, perCut: -2}
 	rowSums, err := m.rowSums(ctx)
@@ -116,9 +116,9 @@ type ModelResult struct {
 
 // Solve is [Solve] for a model.
 func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error) {
-	cut, err := solve(ctx, m.graph, options, units{zero: -m.offset / m.perCut, perCut: math.Abs(m.perCut)})
-	if err != nil {
-		return nil, err
+	cut, failure := solve(ctx, m.graph, options, units{zero: -m.offset / m.perCut, perCut: math.Abs(m.perCut)})
+	if cut == nil {
+		return nil, failure
 	}
 	r := &ModelResult{Values: make([]int8, m.Dim()), Bound: m.bound(cut.UpperBound), MeanRoundedValue: m.offset + m.perCut*cut.MeanRoundedCut, Cut: cut}
 	for i := range r.Values {
@@ -127,8 +127,13 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 		}
 	}
 	r.SDPValue = m.offset + m.perCut*cut.SDPValue
-	r.Value, err = m.Evaluate(ctx, r.Values)
-	return r, err
+	if failure == nil {
+		r.Value, failure = m.Evaluate(ctx, r.Values)
+	}
+	if failure != nil {
+		r.Value, cut.Reason = m.offset+m.perCut*cut.Cut, framework.Failed
+	}
+	return r, failure
 }
 
 func (m *Model) bound(cut float64) float64 {

@@ -15,11 +15,11 @@ import (
 // no isolated vertices, loops or zero weights, and its weights fit float32. An operator
 // without row access is its own core.
 type reduction struct {
-	core framework.Operator
-	rows framework.SparseRows // of the given graph; empty without row access
-	n    int
-	kept []int32 // core vertex i is vertex kept[i]; nil without row access
-	unit float64 // a core weight times this power of two is the given weight
+	given, core framework.Operator
+	rows        framework.SparseRows // of the given graph; empty without row access
+	n           int
+	kept        []int32 // core vertex i is vertex kept[i]; nil without row access
+	unit        float64 // a core weight times this power of two is the given weight
 
 	leaves  []leaf
 	leafCut float64 // the weight that the leaves add to every cut of the core
@@ -27,7 +27,7 @@ type reduction struct {
 }
 
 func reduce(ctx context.Context, adjacency framework.Operator, pluckLeaves bool) (r *reduction, err error) {
-	r = &reduction{core: adjacency, n: adjacency.Dim(), unit: 1}
+	r = &reduction{given: adjacency, core: adjacency, n: adjacency.Dim(), unit: 1}
 	access, ok := adjacency.(framework.RowAccess)
 	if !ok {
 		return r, nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/examine"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/operators"
@@ -59,35 +60,19 @@ func newRelaxation(ctx context.Context, adjacency framework.Operator) (*relaxati
 	return r, nil
 }
 
-// examine finds 1ᵀA1 and a lower estimate of Σ|Aᵢⱼ| for an operator that hides its
-// entries. It also tests xᵀAy = yᵀAx, since the certificate rests on symmetry.
+// examine finds 1ᵀA1 and a lower estimate of Σ|Aᵢⱼ| for an operator that hides its entries, once that has passed as symmetric.
 func (r *relaxation) examine(ctx context.Context) (absolute float64, err error) {
-	vectors := framework.Borrow(ctx, r.cost.Dim(), 3, framework.Float64)
-	products := blocks.Like(ctx, vectors)
-	defer framework.Release(ctx, vectors, products)
-	random.Gaussian(ctx, vectors, framework.Draw{Index: random.ForStart, FirstRow: r.share.First})
-	for i := range vectors.Rows {
-		vectors.Set(i, 0, 1)
-	}
-	if err := framework.Apply(ctx, r.cost, products, vectors); err != nil {
+	if _, err := examine.Require(ctx, r.cost, 4); err != nil {
 		return 0, err
 	}
-	sums := make([]float64, 4)
-	for i := range vectors.Rows {
-		xAy, yAx := vectors.At(i, 1)*products.At(i, 2), vectors.At(i, 2)*products.At(i, 1)
-		floats.Add(sums, []float64{products.At(i, 0), math.Abs(products.At(i, 0)), xAy - yAx, xAy*xAy + yAx*yAx})
-	}
-	if err := r.share.Sum(ctx, sums); err != nil {
+	rowSums := framework.NewBlock(r.Len(), 1, framework.Float64)
+	if err := framework.Apply(ctx, r.cost, rowSums, framework.Block{Rows: r.Len(), Cols: 1, Float64: r.ones}); err != nil {
 		return 0, err
 	}
-	if !(floats.Norm(sums, 1) <= math.MaxFloat64) {
-		return 0, fmt.Errorf("a product with the operator is %w", framework.ErrNotFinite)
+	if r.total, err = blocks.Total(ctx, r.share, floats.Sum(rowSums.Float64)); err != nil {
+		return 0, err
 	}
-	if asymmetry := math.Abs(sums[2]) / math.Sqrt(sums[3]); asymmetry > 1e-9 {
-		return 0, fmt.Errorf("the operator is not symmetric to float64 precision: xᵀAy and yᵀAx differ by %.1e of their size", asymmetry)
-	}
-	r.total = sums[0]
-	return sums[1], nil
+	return blocks.Total(ctx, r.share, floats.Norm(rowSums.Float64, 1))
 }
 
 func (r *relaxation) ConstrainsDiagonal()      {}

@@ -30,7 +30,7 @@ func (r *relaxation) startLanczos(ctx context.Context, multipliers, metric []flo
 		return nil, err
 	}
 	process, err := lanczos.Start(ctx, slack, certificateColumns, seed, draw)
-	if r.scaled != nil {
+	if r.scaled != nil && err == nil {
 		process.SetRounding(roundingModel(r.scaled.Rows()))
 	}
 	return process, err

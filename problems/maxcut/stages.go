@@ -10,6 +10,7 @@ import (
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
 
@@ -21,8 +22,6 @@ const (
 	cutShare       = 0.98
 )
 
-func (s *solver) searches() bool { return !s.NoSearch && s.kept != nil }
-
 // bound solves the relaxation.
 func (s *solver) bound(ctx context.Context) error {
 	settings, err := s.settings()
@@ -30,23 +29,32 @@ func (s *solver) bound(ctx context.Context) error {
 		return err
 	}
 	share := loneBoundShare
-	if s.searches() {
+	if !s.NoSearch {
 		share = boundShare
 	}
 	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, share)
 	defer cancel()
-	solved, err := framework.Solve(ctx, s.relaxation, settings)
-	if err != nil {
-		return err
+	var problem framework.Problem = s.relaxation
+	if s.kept == nil {
+		problem = insured{s.relaxation, s}
 	}
+	solved, err := framework.Solve(ctx, problem, settings)
+	if err == nil {
+		s.record(solved.State)
+		s.result.Reason = solved.Reason
+	}
+	return err
+}
+
+// record puts the bounds of a state in the result.
+func (s *solver) record(solved framework.State) {
 	r := s.result
-	r.last, r.Reason, r.Iterations, r.Beta, r.Rank = solved.State, solved.Reason, solved.Iteration, solved.Beta/s.unit, solved.Factor.Cols
+	r.last, r.Iterations, r.Beta, r.Rank = solved, solved.Iteration, solved.Beta/s.unit, solved.Factor.Cols
 	r.SDPValue, r.UpperBound = s.weight(solved.Bounds.Primal), s.weight(solved.Bounds.Dual)+s.sumError
 	r.Certificate = s.multipliers(solved.Bounds.Certificate)
 	if s.kept != nil {
 		r.SDPValue, r.UpperBound = min(r.SDPValue, s.positive), min(r.UpperBound, s.positive)
 	}
-	return nil
 }
 
 // settings fills in the default components and changes to the core's units.
@@ -82,37 +90,45 @@ func (s *solver) cut(ctx context.Context) error {
 	r.MeanRoundedCut = s.weight(rounded.meanValue)
 	zerolog.Ctx(ctx).Info().Int("samples", rounded.samples).Float64("cut", s.weight(rounded.best.value)).
 		Dur("elapsed_ms", time.Since(s.began)).Msg("rounded")
-	if s.searches() {
-		search := newSearch(s.relaxation, rounded.best, s.Seed)
-		search.factor, search.sweeps, search.enough = factor, s.Sweeps, s.value(s.ceiling())
-		if s.TimeLimit > 0 {
-			search.finish = s.began.Add(time.Duration(searchShare * float64(s.TimeLimit)))
-		}
-		if err := search.run(ctx); err != nil {
+	if !s.NoSearch {
+		if rounded.best, err = s.search(ctx, factor, rounded.best); err != nil {
 			return err
 		}
-		rounded.best = search.best
 	}
-	r.Sides = s.sides(rounded.best.spins)
-	if r.Cut, err = s.exactCut(context.WithoutCancel(ctx), r.Sides); r.Cut <= 0 {
-		clear(r.Sides)
-		r.Cut = 0
-	}
-	return err
+	return s.offer(ctx, rounded.best.spins)
 }
 
-// exactCut weighs a cut of the given graph in float64.
-func (s *solver) exactCut(ctx context.Context, sides []int8) (float64, error) {
-	if s.kept != nil {
-		return cutWeight(ctx, s.rows, sides), nil
+func (s *solver) search(ctx context.Context, factor framework.Block, start candidate) (candidate, error) {
+	var finish time.Time
+	if s.TimeLimit > 0 {
+		finish = s.began.Add(time.Duration(searchShare * float64(s.TimeLimit)))
 	}
-	spins := framework.NewBlock(s.n, 1, framework.Float64)
-	for i, side := range sides {
-		spins.Float64[i] = float64(1 - 2*side)
+	if s.kept == nil {
+		b := bifurcation{relaxation: s.relaxation, factor: factor, seed: s.Seed, best: start}
+		if err := b.run(ctx, cmp.Or(s.Sweeps, bifurcationSteps), finish); err != nil && !session.Ended(ctx) {
+			return start, err
+		}
+		return b.best, nil
 	}
-	values, err := s.relaxation.laneValues(ctx, spins)
+	search := newSearch(s.relaxation, start, s.Seed)
+	search.factor, search.sweeps, search.enough, search.finish = factor, s.Sweeps, s.value(s.ceiling()), finish
+	err := search.run(ctx)
+	return search.best, err
+}
+
+// offer makes the core's spins the result's cut, unless that or the empty cut is heavier.
+func (s *solver) offer(ctx context.Context, spins []int8) error {
+	r, sides := s.result, s.sides(spins)
+	weight, err := CutWeight(context.WithoutCancel(ctx), s.given, sides)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	return s.weight(values[0]), nil
+	if weight <= 0 {
+		weight = 0
+		clear(sides)
+	}
+	if weight >= r.Cut {
+		r.Sides, r.Cut = sides, weight
+	}
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/session"
 )
 
@@ -43,12 +44,14 @@ type Proof struct {
 }
 
 // Verify checks that A − diag(certificate) ⪰ 0 and returns the bound on every cut that
-// follows, whoever made the certificate. The adjacency matrix needs [framework.RowAccess].
+// follows, whoever made the certificate. Without [framework.RowAccess] the method is Lanczos.
 func Verify(ctx context.Context, adjacency framework.Operator, certificate []float64, method Method) (Proof, error) {
 	access, ok := adjacency.(framework.RowAccess)
 	switch {
-	case !ok:
-		return Proof{}, framework.Refusal("verifying needs a matrix that shows its rows")
+	case adjacency == nil:
+		return Proof{}, errors.New("an adjacency matrix is needed")
+	case !ok && method == Cholesky:
+		return Proof{}, framework.Refusal("Cholesky needs a matrix that shows its entries: use lanczos")
 	case !slices.Contains([]Method{"", Cholesky, Lanczos}, method):
 		return Proof{}, framework.Refusal(fmt.Sprintf("unknown method %q; valid names: %s, %s", method, Cholesky, Lanczos))
 	case len(certificate) != adjacency.Dim():
@@ -58,6 +61,11 @@ func Verify(ctx context.Context, adjacency framework.Operator, certificate []flo
 	}
 	ctx = session.Begin(ctx, 0)
 	before := session.Products(ctx)
+	if !ok {
+		proof, err := verifyByProducts(ctx, adjacency, certificate)
+		proof.Products = session.Products(ctx) - before
+		return proof, err
+	}
 	m, err := newSlackMatrix(ctx, access.Rows(), adjacency, certificate)
 	if err != nil {
 		return Proof{}, err
@@ -73,12 +81,40 @@ func Verify(ctx context.Context, adjacency framework.Operator, certificate []flo
 }
 
 // CutWeight returns the weight of the edges between side 0 and side 1.
-func CutWeight(ctx context.Context, adjacency framework.RowAccess, sides []int8) (float64, error) {
-	rows := adjacency.Rows()
-	if len(sides) != len(rows.Start)-1 || slices.ContainsFunc(sides, func(side int8) bool { return side&^1 != 0 }) {
-		return 0, fmt.Errorf("a cut needs a side, 0 or 1, for each of the %d vertices", len(rows.Start)-1)
+func CutWeight(ctx context.Context, adjacency framework.Operator, sides []int8) (float64, error) {
+	if len(sides) != adjacency.Dim() || slices.ContainsFunc(sides, func(side int8) bool { return side&^1 != 0 }) {
+		return 0, fmt.Errorf("a cut needs a side, 0 or 1, for each of the %d vertices", adjacency.Dim())
 	}
-	return cutWeight(ctx, rows, sides), nil
+	if access, ok := adjacency.(framework.RowAccess); ok {
+		return cutWeight(ctx, access.Rows(), sides), nil
+	}
+	side, product := framework.NewBlock(len(sides), 1, framework.Float64), framework.NewBlock(len(sides), 1, framework.Float64)
+	for i, s := range sides {
+		side.Float64[i] = float64(s)
+	}
+	if err := framework.Apply(ctx, adjacency, product, side); err != nil {
+		return 0, err
+	}
+	weight := 0.0
+	for i, s := range sides {
+		weight += float64(1-s) * product.Float64[i]
+	}
+	return blocks.Total(ctx, framework.ShareOf(adjacency), weight)
+}
+
+func verifyByProducts(ctx context.Context, adjacency framework.Operator, multipliers []float64) (Proof, error) {
+	r, err := newRelaxation(ctx, adjacency)
+	if err != nil {
+		return Proof{}, err
+	}
+	size := floats.Norm(multipliers, 1)
+	// The margin lets a certificate pass that is singular, or nearly so.
+	metric, margin := metricFor(multipliers, size/float64(r.Len())), 0x1p-46*float64(r.Len()+16)
+	if err := proveByLanczos(ctx, adjacency, floats.AddScaledTo(make([]float64, r.Len()), multipliers, -margin, metric), metric); err != nil {
+		return Proof{}, err
+	}
+	rounding := (r.summationError(size) + margin*floats.Sum(metric)) / 4
+	return Proof{Bound: (r.total-floats.Sum(multipliers))/4 + rounding, Rounding: rounding, Method: Lanczos}, nil
 }
 
 // slackMatrix is A − diag λ, split into its diagonal and the reduction of its graph.
@@ -141,7 +177,7 @@ func (m *slackMatrix) prove(ctx context.Context, method Method) (Proof, error) {
 		proof.Rounding += 2 * epsilon * trace / 4
 		err = proveByCholesky(ctx, rows, pivots)
 	default:
-		err = proveByLanczos(ctx, m.core, pivots)
+		err = proveByLanczos(ctx, m.core, floats.ScaleTo(make([]float64, len(pivots)), -1, pivots), pivots)
 	}
 	if err != nil {
 		return Proof{}, err

@@ -3,7 +3,6 @@ package sdp
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/examine"
 	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -125,23 +125,30 @@ func quadraticForm(ctx context.Context, op framework.Operator, left, right frame
 	return blocks.Total(ctx, framework.ShareOf(op), blocks.Dot(ctx, left, product))
 }
 
-// examine estimates the squared Frobenius norm of an operator, and tests xᵀAy = yᵀAx, since bounds rest on symmetry.
-func examine(ctx context.Context, op framework.Operator) (float64, error) {
-	const cols = 16
-	x := framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
-	y, product := blocks.Like(ctx, x), blocks.Like(ctx, x)
-	defer framework.Release(ctx, x, y, product)
-	random.Gaussian(ctx, x, framework.Draw{Index: random.ForStart})
-	random.Gaussian(ctx, y, framework.Draw{Index: random.ForStart + 1})
-	forth, err := quadraticForm(ctx, op, x, y)
-	if err = cmp.Or(err, framework.Apply(ctx, op, product, x)); err != nil {
+// admit returns an estimate of the squared Frobenius norm of an operator, once that has passed as symmetric and as keeping to the blocks.
+func admit(ctx context.Context, op framework.Operator, given *Problem) (float64, error) {
+	findings, err := examine.Require(ctx, op, 16)
+	if err != nil || len(given.Blocks) < 2 {
+		return findings.Norm * findings.Norm, err
+	}
+	// A block-diagonal matrix commutes with any D that is a multiple of I on each block.
+	block, _ := given.blockOfRows() // checked already
+	x, product, d := framework.NewBlock(op.Dim(), 2, framework.Float64), framework.NewBlock(op.Dim(), 2, framework.Float64), make([]float64, op.Dim())
+	random.Gaussian(ctx, x, framework.Draw{Index: random.ForStart + 1})
+	for i, b := range block {
+		stream := random.NewStream(framework.Draw{Index: random.ForStart}, int(b))
+		d[i] = stream.Uniform()
+		x.Set(i, 1, d[i]*x.At(i, 0))
+	}
+	if err := framework.Apply(ctx, op, product, x); err != nil {
 		return 0, err
 	}
-	norm, err := blocks.Norm(ctx, framework.ShareOf(op), product)
-	if err == nil && math.Abs(forth-blocks.Dot(ctx, y, product)) > 1e-9*norm {
-		err = errors.New("the operator is not symmetric to float64 precision; apply the mean of it and its transpose")
+	for i := range d {
+		if math.Abs(product.At(i, 1)-d[i]*product.At(i, 0)) > examine.Tolerance*findings.Norm {
+			return 0, framework.Refusal(fmt.Sprintf("row %d of the operator joins two blocks", i))
+		}
 	}
-	return norm * norm / cols, err
+	return findings.Norm * findings.Norm, nil
 }
 
 // newProgram scales each constraint to unit Frobenius norm, and the cost to unit spectral norm.
@@ -153,7 +160,7 @@ func newProgram(ctx context.Context, given *Problem, keepScale bool, seed uint64
 	for k, c := range given.Constraints {
 		var op framework.Operator
 		if lists[k], op = c.split(); op != nil {
-			if squares[k], err = examine(ctx, op); err != nil {
+			if squares[k], err = admit(ctx, op, given); err != nil {
 				return nil, fmt.Errorf("%s: %w", name(k), err)
 			}
 			p.hidden, p.slack.operators = append(p.hidden, hiddenPart{k, op}), append(p.slack.operators, op)
@@ -197,7 +204,7 @@ func (p *program) setCost(ctx context.Context, given *Problem, seed uint64) (err
 		return err
 	}
 	if p.cost.sparse.load(p.costPart); op != nil {
-		if _, err := examine(ctx, op); err != nil {
+		if _, err := admit(ctx, op, given); err != nil {
 			return fmt.Errorf("the cost: %w", err)
 		}
 		p.cost.operators, p.cost.weights = []framework.Operator{op}, []float64{1}

@@ -62,7 +62,8 @@ func (r *Result) State() *framework.State {
 
 // Solve iterates until the gap and both infeasibilities are within settings.Gap. Components that the settings leave nil are
 // chosen from the problem's size and structure. Events and stop rules see the problem after scaling; their β and gap hold for
-// the given one. When ctx ends it returns the best result so far, with a Reason that says so.
+// the given one. When ctx ends it returns the best result so far, with a Reason that says so. If an operator fails
+// after a pair was assessed, that result comes with the error, and has the Reason [framework.Failed].
 func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (*Result, error) {
 	if err := problem.check(); err != nil {
 		return nil, err
@@ -89,10 +90,14 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 	}
 	for _, attempt := range attempts {
 		solved, err := framework.Solve(ctx, p, p.scaledSettings(settings, attempt))
-		if err != nil {
-			return nil, err
+		if r.Plan += attempt.description; err != nil {
+			if p.best == nil {
+				return nil, err
+			}
+			r.Reason, r.Products = framework.Failed, session.Products(ctx)-before
+			p.describe(ctx, r)
+			return r, err
 		}
-		r.Plan += attempt.description
 		r.Reason, r.Iterations, r.Beta = solved.Reason, r.Iterations+solved.Iteration, p.givenBeta(solved.Beta)
 		if r.Reason != framework.Converged && p.verdict != "" {
 			r.Reason = p.verdict

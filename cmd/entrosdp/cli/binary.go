@@ -1,0 +1,143 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/problems/formats"
+	"github.com/entrosdp/entrosdp/problems/maxcut"
+)
+
+// binaryProblem is what maxcut, qubo and ising have in common: a choice of one bit a vertex.
+type binaryProblem interface {
+	solve(ctx context.Context, options maxcut.Options) (solution, error)
+	evaluate(ctx context.Context, values []int8) (float64, error)
+	verify(ctx context.Context, certificate []float64, method maxcut.Method) (maxcut.Proof, error)
+}
+
+// solution is a result in the problem's own units.
+type solution = *maxcut.ModelResult
+
+// binaryKind is the vocabulary of one of those commands.
+type binaryKind struct {
+	name, argument, short, long string
+	header                      [2]string // of the solution file
+	value, bound, mean          string    // JSON keys
+	values                      [2]int8   // that a vertex may take
+	build                       func(ctx context.Context, a *app, in input, maximize bool) (binaryProblem, error)
+}
+
+type binaryFlags struct {
+	options                     maxcut.Options
+	refine, search, certificate string
+	maximize                    bool
+	gap                         float64
+}
+
+func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
+	var f binaryFlags
+	cmd := &cobra.Command{
+		Use: kind.name + " " + kind.argument, Short: kind.short, Long: kind.short + ".\n\n" + kind.long,
+		Example: fmt.Sprintf("  entrosdp %s input.txt --gap 1e-4 --out solution.csv --certificate proof.json", kind.name),
+		Args:    a.fileOrPlugin,
+		RunE: func(cmd *cobra.Command, arguments []string) error {
+			if err := cmp.Or(f.check(cmd, a), keepInput(a.inputPath(arguments), a.common.out, f.certificate)); err != nil {
+				return err
+			}
+			return a.solveBinary(cmd.Context(), kind, &f, a.inputPath(arguments))
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.Float64Var(&f.gap, "gap", framework.DefaultGap, "stop when this relative `GAP` is certified")
+	flags.StringVar(&f.refine, "refine", "", "optimizer `NAME` that takes over, or none (default lowrank; none with --iterations)")
+	flags.StringVar(&f.search, "search", "anneal", "search `NAME` after rounding: anneal or none")
+	flags.IntVar(&f.options.Sweeps, "sweeps", 0, "run each chain of the search for `N` sweeps (default 1000; fewer on large graphs and with a plugin)")
+	flags.IntVar(&f.options.Samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
+	flags.StringVar(&f.certificate, "certificate", "", "write the proof of the bound to `FILE`")
+	if kind.name == quboKind.name {
+		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
+	}
+	a.takePlugin(cmd, "the matrix")
+	return cmd
+}
+
+func (f *binaryFlags) check(cmd *cobra.Command, a *app) error {
+	o := &f.options
+	o.Settings, o.NoRefine, o.NoSearch = a.common.settings, f.refine == "none", f.search == "none"
+	if o.Gap = f.gap; !o.NoSearch && f.search != "anneal" {
+		return fmt.Errorf("unknown search %q; valid names: anneal, none", f.search)
+	}
+	if !o.NoRefine {
+		if err := choose(&o.Refiner, framework.Optimizers, f.refine); err != nil {
+			if !strings.Contains(f.refine, ":") {
+				return fmt.Errorf("--refine: %w, none", err)
+			}
+			return err
+		}
+	}
+	return cmp.Or(
+		positive(cmd, "gap", o.Gap, math.MaxFloat64),
+		positive(cmd, "samples", float64(o.Samples), math.MaxFloat64),
+		positive(cmd, "sweeps", float64(o.Sweeps), math.MaxFloat64),
+		checkWritable(f.certificate),
+	)
+}
+
+func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, path string) error {
+	in, err := a.load(ctx, path)
+	if err != nil {
+		return err
+	}
+	nodes, edges, size := in.nodes, in.edges, in.size()
+	problem, err := kind.build(ctx, a, in, f.maximize)
+	if err != nil {
+		return err
+	}
+	observe, erase := a.showProgress()
+	f.options.OnIteration, f.options.TimeLimit = observe, a.remaining()
+	s, err := problem.solve(ctx, f.options)
+	if erase(); s == nil {
+		return failed(err)
+	}
+	// A file that cannot be written does not cost the user the other one, or the figures.
+	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: s.Values})
+	if f.certificate != "" {
+		certificate := formats.Certificate{Problem: kind.name, Maximize: f.maximize, Bound: s.Bound, Multipliers: s.Cut.Certificate}
+		written = cmp.Or(written, failed(atomicfile.Write(f.certificate, func(w io.Writer) error { return certificate.Write(w, nodes) })))
+	}
+	cut := s.Cut
+	report := a.conclude(cut.Reason, nodes.Len(), cut.Products).with(
+		field{"edges", edges}, field{kind.value, s.Value}, field{kind.mean, s.MeanRoundedValue},
+		field{"sdp_value", s.SDPValue}, field{kind.bound, s.Bound}, field{"gap", cut.Gap}, field{"optimal", cut.Optimal},
+		field{"reason", cut.Reason}, field{"iterations", cut.Iterations}, field{"beta", cut.Beta}, field{"rank", cut.Rank},
+	)
+	return cmp.Or(failed(err), written, a.print(report, a.summary(kind, s, f.options.Gap, size)))
+}
+
+func (a *app) summary(kind binaryKind, s solution, goal float64, size string) string {
+	value, status := number(s.Value), "converged"
+	if s.Cut.Optimal {
+		value += " (optimal: the bound leaves no room for better)"
+	}
+	if s.Cut.Reason != framework.Converged {
+		if status = string(s.Cut.Reason); s.Cut.Gap > goal {
+			status += fmt.Sprintf(", short of the gap %g", goal)
+		}
+	}
+	return table(
+		"input", size,
+		kind.value, value,
+		strings.ReplaceAll(kind.bound, "_", " "), number(s.Bound)+" (certified)",
+		"SDP value", fmt.Sprintf("%s (gap %.2e)", number(s.SDPValue), s.Cut.Gap),
+		"status", fmt.Sprintf("%s, %.3g s", status, a.seconds()),
+	)
+}

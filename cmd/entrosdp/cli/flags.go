@@ -1,0 +1,144 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/internal/pipeline"
+)
+
+const (
+	defaultSeed = 1
+	mostProbes  = 4096
+)
+
+// commonFlags are the flags that every command takes.
+type commonFlags struct {
+	json, verbose bool
+	out, format   string
+	timeLimit     timeLimit
+	settings      framework.Settings
+
+	estimator, probe, matfun, optimizer string
+}
+
+func (c *commonFlags) register(flags *pflag.FlagSet) {
+	flags.SortFlags = false
+	flags.BoolVar(&c.json, "json", false, "print one JSON object in place of the summary")
+	flags.StringVar(&c.out, "out", "", "write the result to `FILE`: CSV, or NumPy if it ends in .npy")
+	flags.StringVar(&c.format, "format", "", "read the input as `NAME` (gset, edgelist) in place of telling by content")
+	flags.Uint64Var(&c.settings.Seed, "seed", defaultSeed, "seed `N` of all random numbers")
+	flags.IntVar(&c.settings.Threads, "threads", 0, "use `N` threads (default all cores); the result is the same")
+	flags.Var(&c.timeLimit, "time-limit", "stop after this `DURATION`, like 30s or 5m, with the best result so far")
+	flags.BoolVarP(&c.verbose, "verbose", "v", false, "log each iteration to stderr")
+	flags.StringVar(&c.optimizer, "optimizer", "", componentHelp(framework.Optimizers.Names()))
+	flags.StringVar(&c.estimator, "estimator", "", componentHelp(framework.Estimators.Names()))
+	flags.StringVar(&c.matfun, "matfun", "", componentHelp(framework.MatrixFunctions.Names()))
+	flags.StringVar(&c.probe, "probe", "", componentHelp(framework.Probes.Names()))
+	flags.IntVar(&c.settings.Probes, "probes", 0, "draw `N` probe columns an iteration (default automatic)")
+	flags.Float64Var(&c.settings.Beta, "beta", 0, "fix the inverse temperature at `B` (default a rising schedule)")
+	flags.IntVar(&c.settings.Iterations, "iterations", 0, "stop the optimizer after `T` iterations")
+}
+
+func componentHelp(names []string) string {
+	return "`NAME`[:option=value,…]: " + strings.Join(names, ", ")
+}
+
+// timeLimit is a positive duration; a bare number means seconds.
+type timeLimit time.Duration
+
+func (t *timeLimit) Type() string { return "duration" }
+
+func (t *timeLimit) String() string {
+	if *t == 0 {
+		return ""
+	}
+	return time.Duration(*t).String()
+}
+
+func (t *timeLimit) Set(text string) error {
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	duration, err := time.ParseDuration(text)
+	if err != nil || duration <= 0 {
+		return fmt.Errorf("want a positive duration, like 30s or 5m")
+	}
+	*t = timeLimit(duration)
+	return nil
+}
+
+// remaining returns what is left of the time limit, or 0 if there is none.
+func (a *app) remaining() time.Duration {
+	if a.common.timeLimit == 0 {
+		return 0
+	}
+	return max(1, time.Duration(a.common.timeLimit)-time.Since(a.began))
+}
+
+// within returns a context that ends when the given share of the remaining time has passed.
+func (a *app) within(ctx context.Context, share float64) context.Context {
+	ctx, cancel := pipeline.Within(ctx, time.Now(), a.remaining(), share)
+	a.atEnd = append(a.atEnd, cancel)
+	return ctx
+}
+
+// positive refuses a flag that was given with a value that is not above 0 and at most limit.
+func positive(cmd *cobra.Command, name string, value, limit float64) error {
+	switch {
+	case !cmd.Flags().Changed(name) || value > 0 && value <= limit:
+		return nil
+	case limit < math.MaxFloat64:
+		return fmt.Errorf("--%s is %v, and must be above 0 and at most %v", name, value, limit)
+	}
+	return fmt.Errorf("--%s is %v, and must be a finite number above 0", name, value)
+}
+
+// choose builds a component if one was named. T is a kind of component.
+func choose[T any](target *T, registry *framework.Registry[T], spec string) (err error) {
+	if spec != "" {
+		*target, err = registry.New(spec)
+	}
+	return err
+}
+
+// prepare checks the common flags before any work starts, and sets up the log.
+func (a *app) prepare(cmd *cobra.Command) error {
+	c, settings := &a.common, &a.common.settings
+	if settings.Threads < 0 {
+		return fmt.Errorf("--threads is %d, and must not be negative", settings.Threads)
+	}
+	if c.verbose {
+		console := zerolog.ConsoleWriter{Out: a.stderr, NoColor: !isTerminal(a.stderr), TimeFormat: time.TimeOnly}
+		cmd.SetContext(zerolog.New(zerolog.SyncWriter(console)).With().Timestamp().Logger().WithContext(cmd.Context()))
+	}
+	return cmp.Or(
+		positive(cmd, "beta", settings.Beta, math.MaxFloat64),
+		positive(cmd, "probes", float64(settings.Probes), mostProbes),
+		positive(cmd, "iterations", float64(settings.Iterations), math.MaxFloat64),
+		choose(&settings.Optimizer, framework.Optimizers, c.optimizer),
+		choose(&settings.Estimator, framework.Estimators, c.estimator),
+		choose(&settings.MatrixFunction, framework.MatrixFunctions, c.matfun),
+		choose(&settings.Probe, framework.Probes, c.probe),
+		a.checkPluginFlags(cmd),
+		checkWritable(c.out),
+	)
+}
+
+func checkWritable(path string) error {
+	if path == "" {
+		return nil
+	}
+	return atomicfile.Check(path)
+}

@@ -1,0 +1,141 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/operators"
+	"github.com/entrosdp/entrosdp/problems/formats"
+)
+
+// read opens a file, or stdin for "-", and parses it. An interrupt does not wait for a slow or blocked read.
+func (a *app) read(ctx context.Context, path string, parse func(r io.Reader, name string) error) error {
+	source, name := a.stdin, "stdin"
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return withoutOperation(err)
+		}
+		defer func() { _ = file.Close() }() // nothing was written
+		source, name = file, path
+	}
+	done := make(chan error, 1)
+	go func() { done <- parse(source, name) }()
+	select {
+	case err := <-done:
+		return withoutOperation(err)
+	case <-ctx.Done():
+		return fmt.Errorf("interrupted while reading %s", name)
+	}
+}
+
+func withoutOperation(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("%s: %w", pathErr.Path, pathErr.Err)
+	}
+	return err
+}
+
+// input is a matrix, from a file or a plugin.
+type input struct {
+	nodes  formats.Nodes
+	graph  *formats.Graph     // nil for a plugin
+	served framework.Operator // nil for a file
+	edges  *int               // nil for a plugin that hides its entries
+}
+
+// load starts the plugin, or reads a graph and passes on its notes.
+func (a *app) load(ctx context.Context, path string) (in input, err error) {
+	if a.plugin.Path != "" {
+		if in.served, err = a.openPlugin(ctx); err != nil {
+			return input{}, err
+		}
+		if access, ok := in.served.(framework.RowAccess); ok {
+			in.edges = new(countEdges(access.Rows()))
+		}
+		in.nodes = formats.NumberedFromZero(in.served.Dim())
+		return in, nil
+	}
+	var graph *formats.Graph
+	err = a.read(ctx, path, func(r io.Reader, name string) (err error) {
+		graph, err = formats.ReadGraph(r, name, formats.Format(a.common.format))
+		return err
+	})
+	if err != nil {
+		return input{}, err
+	}
+	a.note(graph.Notes...)
+	return input{nodes: graph.Nodes, graph: graph, edges: new(len(graph.Edges))}, nil
+}
+
+func countEdges(rows framework.SparseRows) (count int) {
+	for i := range len(rows.Start) - 1 {
+		for _, j := range rows.Column[rows.Start[i]:rows.Start[i+1]] {
+			if int(j) > i {
+				count++
+			}
+		}
+	}
+	return count
+}
+
+func (in input) size() string {
+	if in.edges == nil {
+		return fmt.Sprintf("%d vertices, from a plugin", in.nodes.Len())
+	}
+	return fmt.Sprintf("%d vertices, %d edges", in.nodes.Len(), *in.edges)
+}
+
+// blame makes an error in building on the input a failure if a plugin is at fault, and bad input if a file is.
+func (in input) blame(err error) error {
+	if in.served != nil {
+		return failed(err)
+	}
+	return err
+}
+
+// matrix returns the input with its diagonal.
+func (in input) matrix() (framework.Operator, error) {
+	if in.served != nil {
+		return in.served, nil
+	}
+	return operators.FromEntries(in.nodes.Len(), append(in.graph.Edges, in.graph.Loops...))
+}
+
+func (a *app) note(notes ...string) {
+	for _, note := range notes {
+		a.tell("note: " + note)
+	}
+}
+
+// adjacency returns the matrix of a graph, with a note on its loops.
+func (a *app) adjacency(in input) (framework.Operator, error) {
+	if in.served != nil {
+		return in.served, nil
+	}
+	if len(in.graph.Loops) > 0 {
+		a.note(fmt.Sprintf("the self-loops of %d vertex(es) were dropped", len(in.graph.Loops)))
+	}
+	return in.graph.Adjacency()
+}
+
+// keepInput refuses to write a result over the file that it comes from, or over another result.
+func keepInput(input string, outputs ...string) error {
+	source, _ := os.Stat(input) // a missing input is reported when it is read
+	for i, output := range outputs {
+		if output != "" && slices.ContainsFunc(outputs[:i], func(other string) bool { return filepath.Clean(other) == filepath.Clean(output) }) {
+			return fmt.Errorf("two results would be written to %s", output)
+		}
+		if target, err := os.Stat(output); err == nil && source != nil && target.Mode().IsRegular() && os.SameFile(source, target) {
+			return fmt.Errorf("%s is the input, and would be overwritten", output)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,105 @@
+// Package cli is the entrosdp command. A program that imports packages with components of its
+// own, and then calls [Main], is that command with those components.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/plugins"
+)
+
+// The exit codes.
+const (
+	exitDone        = 0
+	exitFailure     = 1
+	exitBadInput    = 2
+	exitShort       = 3
+	exitInterrupted = 130
+)
+
+// Main runs the command line of the process, and returns its exit code.
+func Main() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal, a second one kills the process.
+	context.AfterFunc(ctx, stop)
+	return run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+}
+
+// app is one run of the command.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	began          time.Time
+	common         commonFlags
+	plugin         plugins.Plugin
+	atEnd          []func()
+	exit           int
+}
+
+// failure is an error that is not the fault of the flags or the input.
+type failure struct{ error }
+
+// failed marks an error from the work itself as a failure, unless it is a refusal of what was asked.
+func failed(err error) error {
+	if _, refused := errors.AsType[framework.Refusal](err); refused || err == nil {
+		return err
+	}
+	return failure{err}
+}
+
+func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now()}
+	root := &cobra.Command{
+		Use:           "entrosdp",
+		Short:         "Large semidefinite programs by the randomized entropic method",
+		SilenceErrors: true, SilenceUsage: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.prepare(cmd) },
+	}
+	a.common.register(root.PersistentFlags())
+	for _, kind := range binaryKinds {
+		root.AddCommand(a.binaryCommand(kind))
+	}
+	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand(), a.pluginCommand())
+	root.SetArgs(arguments)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	for _, end := range a.atEnd {
+		end()
+	}
+	if err == nil {
+		return a.exit
+	}
+	a.tell(strings.Join(strings.Fields(err.Error()), " "))
+	if ctx.Err() != nil {
+		return exitInterrupted
+	}
+	if _, isFailure := errors.AsType[failure](err); isFailure {
+		return exitFailure
+	}
+	return exitBadInput
+}
+
+// tell writes a line to stderr. If that fails there is nowhere left to say so.
+func (a *app) tell(message string) { _, _ = fmt.Fprintln(a.stderr, "entrosdp:", message) }
+
+// oneArgument accepts exactly one positional argument.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, arguments []string) error {
+		if len(arguments) != 1 {
+			return fmt.Errorf("%s takes %s, and was given %d arguments; see entrosdp %[1]s --help", cmd.Name(), what, len(arguments))
+		}
+		return nil
+	}
+}

@@ -1,0 +1,93 @@
+// Package wire has what both ends of the plugin protocol share. Its messages come from plugins/protocol/operator.proto.
+package wire
+
+//go:generate protoc -I ../../protocol --go_out=. --go_opt=paths=source_relative --go-grpc_out=. --go-grpc_opt=paths=source_relative operator.proto
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"unsafe"
+
+	goplugin "github.com/hashicorp/go-plugin"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/memory"
+)
+
+const (
+	// Version is that of the protocol. Additions that an old plugin can ignore do not change it.
+	Version = 1
+	// SharedDescriptor is the file descriptor of the shared memory in the plugin.
+	SharedDescriptor = 3
+	// ChunkBytes is the data in one message, well under gRPC's usual limit of 4 MiB.
+	ChunkBytes = 1 << 20
+)
+
+// Handshake lets a plugin tell that the host started it.
+var Handshake = goplugin.HandshakeConfig{ProtocolVersion: Version, MagicCookieKey: "ENTROSDP_PLUGIN", MagicCookieValue: "operator"}
+
+// Bytes returns the memory of some numbers.
+func Bytes[T memory.Number](numbers []T) []byte {
+	return memory.View[byte](numbers[:len(numbers):len(numbers)])
+}
+
+// BlockBytes returns the memory of a block.
+func BlockBytes(b framework.Block) []byte {
+	if b.Float32 != nil {
+		return Bytes(b.Float32)
+	}
+	return Bytes(b.Float64)
+}
+
+// ShapeOf describes a block.
+func ShapeOf(b framework.Block) *Shape {
+	return &Shape{Columns: uint32(b.Cols), Float32: b.Precision() == framework.Float32}
+}
+
+// Size returns the bytes of a block with this shape.
+func (s *Shape) Size(rows int) int {
+	if s.GetFloat32() {
+		return 4 * rows * int(s.GetColumns())
+	}
+	return 8 * rows * int(s.GetColumns())
+}
+
+// Block returns the start of some aligned memory as a block with this shape.
+func (s *Shape) Block(rows int, data []byte) framework.Block {
+	b, start := framework.Block{Rows: rows, Cols: int(s.GetColumns())}, unsafe.Pointer(unsafe.SliceData(data[:s.Size(rows)]))
+	if s.GetFloat32() {
+		b.Float32 = unsafe.Slice((*float32)(start), rows*b.Cols)
+	} else {
+		b.Float64 = unsafe.Slice((*float64)(start), rows*b.Cols)
+	}
+	return b
+}
+
+// Send cuts data into chunks.
+func Send(data []byte, send func(chunk []byte) error) error {
+	for ; len(data) > 0; data = data[min(ChunkBytes, len(data)):] {
+		if err := send(data[:min(ChunkBytes, len(data))]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Receive fills data from a stream of chunks, which must end exactly there.
+func Receive[Message interface{ GetData() []byte }](data []byte, next func() (Message, error)) error {
+	for got := 0; ; {
+		message, err := next()
+		switch {
+		case errors.Is(err, io.EOF) && got == len(data):
+			return nil
+		case errors.Is(err, io.EOF):
+			return fmt.Errorf("sent the wrong size: %d bytes in place of %d", got, len(data))
+		case err != nil:
+			return err
+		case len(message.GetData()) > len(data)-got:
+			return fmt.Errorf("sent the wrong size: more than the %d bytes due", len(data))
+		}
+		got += copy(data[got:], message.GetData())
+	}
+}

@@ -1,0 +1,119 @@
+// Package plugins runs a matrix that is a program of its own, and makes it an operator like any other.
+// Importing it registers the operator "plugin". Package sdk is for writing such a program.
+package plugins
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/examine"
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+// DefaultTimeout is the time that a plugin has to start, and for each call.
+const DefaultTimeout = 30 * time.Second
+
+func init() {
+	framework.Operators.Register("plugin", "a matrix that another program serves", func(o *framework.Options) framework.Source {
+		return Plugin{
+			Path:     o.String("path", "", "the program, by path or by name in the plugin directory"),
+			Args:     o.Strings("arg", "an argument of the program"),
+			Env:      o.Strings("env", "NAME=VALUE, or the NAME of a variable to pass on"),
+			SHA256:   o.String("sha256", "", "the hash that the file must have"),
+			Timeout:  time.Duration(o.Float("timeout", DefaultTimeout.Seconds(), 1e-3, 1e9, "seconds to start, and for each call") * float64(time.Second)),
+			Messages: o.Bool("messages", false, "send blocks as messages, even where memory could be shared"),
+		}
+	})
+}
+
+// Plugin names a program that serves a matrix.
+type Plugin struct {
+	// Path is that of a file, or a name in [Directory]. The system's search path is never used.
+	Path string
+	Args []string
+	// Env adds to a minimal environment: NAME=VALUE, or a NAME whose value is passed on.
+	Env []string
+	// SHA256, if not empty, is the hash that the file must have, in hexadecimal.
+	SHA256 string
+	// Timeout limits the start and each call; 0 means [DefaultTimeout]. A product
+	// may also take ten times as long as the earlier ones suggest.
+	Timeout time.Duration
+	// Messages sends blocks as messages, even where memory could be shared.
+	Messages bool
+}
+
+// Open starts the program, and tests that its matrix is symmetric and linear. If the program hands over its
+// entries, it is stopped at once and the operator has [framework.RowAccess].
+//
+// The program's stderr goes to the logger in ctx. The end of ctx does not stop it, since a solve then takes
+// its last few products; but it cuts the timeout to two seconds.
+func (p Plugin) Open(ctx context.Context) (_ framework.OpenOperator, err error) {
+	r, err := p.start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, r.Close())
+		}
+	}()
+	findings, err := examine.Operator(context.WithoutCancel(ctx), r, 4)
+	if err != nil {
+		return nil, err
+	}
+	if err := findings.Fault(); err != nil {
+		return nil, r.fail(err)
+	}
+	if r.description.GetHasEntries() {
+		return r.takeOver(ctx)
+	}
+	if r.description.GetSpectrum() != nil {
+		return bounded{r}, nil
+	}
+	return r, nil
+}
+
+// Fields returns the linear term of an Ising problem that came with a plugin's operator, or nil.
+func Fields(op framework.Operator) []float64 {
+	if p, ok := op.(interface{ linearTerm() []float64 }); ok {
+		return p.linearTerm()
+	}
+	return nil
+}
+
+type fields []float64
+
+func (f fields) linearTerm() []float64 { return f }
+
+// bounded is a running plugin that knows its spectrum.
+type bounded struct{ *remote }
+
+func (b bounded) Spectrum() framework.Interval {
+	return framework.Interval{Low: b.description.GetSpectrum().GetLow(), High: b.description.GetSpectrum().GetHigh()}
+}
+
+// stored is the matrix of a plugin that has handed it over and ended.
+type stored struct {
+	*operators.CSR
+	fields
+}
+
+func (stored) Close() error { return nil }
+
+func (r *remote) takeOver(ctx context.Context) (framework.OpenOperator, error) {
+	matrix, err := r.entries()
+	if err != nil {
+		return nil, err
+	}
+	mismatch, err := difference(context.WithoutCancel(ctx), r, matrix, framework.Float64)
+	if err != nil {
+		return nil, err
+	}
+	if mismatch > examine.Tolerance {
+		return nil, r.fail(fmt.Errorf("its entries and its product differ by %.1e of their size; an entry stands for both halves, so send one triangle", mismatch))
+	}
+	return stored{matrix, r.fields}, r.Close()
+}

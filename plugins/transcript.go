@@ -1,0 +1,84 @@
+package plugins
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+
+	"github.com/rs/zerolog"
+)
+
+const (
+	keptLines   = 6
+	longestLine = 4096
+	longestKept = 300
+)
+
+// transcript logs what a plugin prints, and keeps the end of it for an error.
+type transcript struct {
+	log   zerolog.Logger
+	mutex sync.Mutex
+	last  []string
+	panic string // Go prints the cause of a crash above the stack
+}
+
+func (t *transcript) add(line string) {
+	// Control characters could rewrite the user's terminal.
+	line = strings.TrimSpace(strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, line))
+	if line == "" {
+		return
+	}
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	t.log.Info().Msg(line)
+	if len(line) > longestKept {
+		line = strings.ToValidUTF8(line[:longestKept], "") + "…"
+	}
+	if strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ") {
+		t.panic = line
+	}
+	t.last = append(t.last[max(0, len(t.last)-keptLines+1):], line)
+}
+
+// ending returns a clause for an error message.
+func (t *transcript) ending() string {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	lines := t.last
+	if len(lines) == 0 {
+		return ""
+	}
+	if t.panic != "" && !slices.Contains(lines, t.panic) {
+		lines = append([]string{t.panic, "…"}, lines...)
+	}
+	return "; its stderr ends: " + strings.Join(lines, " | ")
+}
+
+// lineWriter cuts a stream into lines of limited length.
+type lineWriter struct {
+	line    func(string)
+	partial []byte
+}
+
+func (w *lineWriter) Write(data []byte) (int, error) {
+	for piece := range bytes.Lines(data) {
+		if w.partial = append(w.partial, piece...); piece[len(piece)-1] == '\n' || len(w.partial) > longestLine {
+			w.flush()
+		}
+	}
+	return len(data), nil
+}
+
+func (w *lineWriter) flush() {
+	if len(w.partial) > 0 {
+		w.line(strings.TrimRight(string(w.partial), "\r\n"))
+		w.partial = w.partial[:0]
+	}
+}
