@@ -3,7 +3,9 @@ package estimators
 import (
 	"context"
 	"errors"
+	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -24,13 +26,28 @@ func (Exact) Estimate(ctx context.Context, out *framework.Estimate, q framework.
 	if q.X.H == nil || q.X.F == nil || q.Of == nil {
 		return errors.New("the exact estimator needs an operator, a function and observables")
 	}
-	root, err := dense.Diagonalize(ctx, q.X.Root())
+	x, err := dense.Diagonalize(ctx, q.X)
 	if err != nil {
 		return err
 	}
 	n := q.X.H.Dim()
-	factor := framework.Borrow(ctx, n, n, framework.Float64)
-	dense.View(factor).Mul(root.U, mat.NewDiagDense(n, root.Values))
-	*out = framework.Estimate{Values: resized(out.Values, q.Of.Len()), LogScale: 2 * root.LogScale, Factor: factor}
-	return q.Of.Measure(ctx, out.Values, factor, factor)
+	begin(out, q, x.LogScale, 0)
+	weights, left := x.Values, framework.Block{Rows: n, Cols: n, Float64: x.U.RawMatrix().Data}
+	right, peak := framework.Borrow(ctx, n, n, framework.Float64), floats.Norm(weights, math.Inf(1))
+	if out.Signed = floats.Min(weights) < 0; !out.Signed {
+		for i, weight := range weights {
+			weights[i] = math.Sqrt(weight)
+		}
+		left, out.Factor = right, right
+	}
+	dense.View(right).Mul(x.U, mat.NewDiagDense(n, weights))
+	if err := q.Of.Measure(ctx, out.Values, left, right); err != nil || !q.Errors {
+		return err
+	}
+	// Only rounding is left: in each eigenvalue, and in each eigenvector against the largest.
+	out.Errors = make([]float64, len(out.Values))
+	for k, value := range out.Values {
+		out.Errors[k] = x.Error * math.Sqrt(math.Abs(value)*max(math.Abs(value), peak))
+	}
+	return nil
 }

@@ -1,5 +1,5 @@
 // Package estimators estimates traces against a matrix function, and draws the probes for that.
-// Importing it registers the estimators sqrt-hutchinson and exact, and the probes gaussian and rademacher.
+// Importing it registers them by name.
 package estimators
 
 import (

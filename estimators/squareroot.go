@@ -2,13 +2,11 @@ package estimators
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/memory"
 )
 
 func init() {
@@ -22,32 +20,21 @@ type SquareRoot struct{}
 
 // Estimate implements [framework.Estimator].
 func (SquareRoot) Estimate(ctx context.Context, out *framework.Estimate, q framework.Query) error {
-	if q.Probes < 1 || q.Probe == nil || q.MatrixFunction == nil || q.X.H == nil || q.Of == nil {
-		return errors.New("the square-root estimator needs an operator, observables, a matrix function, a probe and at least one column")
+	if err := check(q); err != nil {
+		return err
 	}
-	probes := framework.Borrow(ctx, q.X.H.Dim(), q.Probes, q.Precision)
+	probes := draw(ctx, q, q.Precision)
 	defer framework.Release(ctx, probes)
-	q.Probe.Fill(ctx, probes, framework.Draw{Seed: q.Seed, Index: q.Draw, FirstRow: framework.ShareOf(q.X.H).First})
-	sample := framework.Borrow(ctx, probes.Rows, probes.Cols, q.Precision)
-	applied, err := q.MatrixFunction.Apply(ctx, sample, q.X.Root(), probes)
+	p, logScale, err := sample(ctx, q, probes, true)
 	if err != nil {
 		return err
 	}
+	begin(out, q, logScale-math.Log(float64(q.Probes)), q.Probes)
+	// Exact for Gaussian probes, and for others as far as a row of √X has many entries.
 	half := float64(q.Probes) / 2
-	*out = framework.Estimate{
-		Values:   resized(out.Values, q.Of.Len()),
-		LogScale: 2*applied.LogScale - math.Log(float64(q.Probes)),
-		Noise:    math.Sqrt(1 / half),
-		// Exact for Gaussian probes, and for others as far as a row of √X has many entries.
-		LogBias: mathext.Digamma(half) - math.Log(half),
-		Factor:  sample,
+	out.LogBias, out.Factor = mathext.Digamma(half)-math.Log(half), p.right
+	if err = q.Of.Measure(ctx, out.Values, p.left, p.right); err == nil && q.Errors {
+		out.Errors, err = errorsOfSum(ctx, q.Of, p, pair{}, out.Values)
 	}
-	return q.Of.Measure(ctx, out.Values, sample, sample)
-}
-
-func resized(values []float64, n int) []float64 {
-	if cap(values) < n {
-		return memory.Make[float64](n)
-	}
-	return values[:n]
+	return err
 }

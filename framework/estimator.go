@@ -31,6 +31,8 @@ type Query struct {
 	Probes         int // columns to draw
 	Seed, Draw     uint64
 	Precision      Precision
+	// Errors asks for standard errors too.
+	Errors bool
 }
 
 // Estimate answers a [Query].
@@ -38,11 +40,15 @@ type Estimate struct {
 	// Tr[Aₖ·X] ≈ exp(LogScale)·Values[k].
 	Values   []float64
 	LogScale float64
-	// Noise bounds the standard deviation of a value relative to its mean, for Aₖ ⪰ 0.
+	// Errors, if they were asked for, are the standard errors of Values.
+	Errors []float64
+	// Noise bounds the standard deviation of a value relative to its mean, for X ⪰ 0 and Aₖ ⪰ 0.
 	Noise float64
+	// Signed says that such a value may be negative, and that Noise holds for Aₖ = I only.
+	Signed bool
 	// LogBias is E log(value) − log E(value) for a diagonal entry of X.
 	LogBias float64
-	// Factor, if it has columns, is a V with X ≈ c·V·Vᵀ for some c > 0. The caller owns it.
+	// Factor, if it has columns, is a V with X ≈ exp(LogScale)·V·Vᵀ. The caller owns it.
 	Factor Block
 }
 

@@ -3,6 +3,9 @@ package framework
 import (
 	"context"
 	"errors"
+	"math"
+
+	"github.com/entrosdp/entrosdp/internal/kernel"
 )
 
 // Optimizer is a way to improve a [State].
@@ -41,6 +44,7 @@ type Run struct {
 
 	spectrum     Interval
 	spectrumBeta float64
+	last         Query
 }
 
 // Rounding in float32 disturbs the exponent by about 1e-7·β·width.
@@ -64,9 +68,31 @@ func (r *Run) Estimate(ctx context.Context, out *Estimate, multipliers []float64
 		r.spectrum, r.spectrumBeta = Interval{}, beta
 	}
 	r.State.Draws++
-	return s.Estimator.Estimate(ctx, out, Query{
+	r.last = Query{
 		X:  Implicit{H: h, F: r.Problem.Density(beta), Spectrum: &r.spectrum},
 		Of: r.Problem, MatrixFunction: s.MatrixFunction, Probe: s.Probe, Probes: probes,
 		Seed: s.Seed, Draw: r.State.Draws, Precision: precision,
-	})
+	}
+	return s.Estimator.Estimate(ctx, out, r.last)
+}
+
+// Sample gives the result of the last Estimate a Factor, √X times fresh probes, if the estimator has not.
+func (r *Run) Sample(ctx context.Context, out *Estimate) error {
+	q := r.last
+	if out.Factor.Cols > 0 || q.X.H == nil {
+		return nil
+	}
+	probes, factor := Borrow(ctx, q.X.H.Dim(), q.Probes, q.Precision), Borrow(ctx, q.X.H.Dim(), q.Probes, q.Precision)
+	defer Release(ctx, probes)
+	r.State.Draws++
+	q.Probe.Fill(ctx, probes, Draw{Seed: q.Seed, Index: r.State.Draws, FirstRow: ShareOf(q.X.H).First})
+	applied, err := q.MatrixFunction.Apply(ctx, factor, q.X.Root(), probes)
+	if err != nil {
+		return err
+	}
+	scale := math.Exp(applied.LogScale-out.LogScale/2) / math.Sqrt(float64(q.Probes))
+	kernel.Combine(scale, factor.Float32, 0, factor.Float32)
+	kernel.Combine(scale, factor.Float64, 0, factor.Float64)
+	out.Factor = factor
+	return nil
 }

@@ -102,7 +102,7 @@ type loop struct {
 
 func (l *loop) event(ctx context.Context, assessed bool) Event {
 	return Event{
-		State: l.run.State, Assessed: assessed,
+		State: l.run.State, Assessed: assessed, Primal: l.run.State.Bounds.Primal, Dual: l.run.State.Bounds.Dual,
 		Products: session.Products(ctx) - l.productsBefore, Elapsed: time.Since(l.began),
 	}
 }

@@ -26,6 +26,8 @@ type Event struct {
 	Assessed bool  // whether this iteration updated the bounds
 	Products int64 // operator applications so far, in columns
 	Elapsed  time.Duration
+	// Primal and Dual are the two objectives in the caller's units. One that is not known is not finite.
+	Primal, Dual float64
 }
 
 // StopRule is asked after every iteration.

@@ -99,6 +99,9 @@ func (l *Laplacian) AcceptsFloat32() bool {
 	return framework.FastestPrecision(l.normalized) == framework.Float32
 }
 
+// Pattern returns rows with the places of the graph's edges, or none if the graph hides them.
+func (l *Laplacian) Pattern() framework.SparseRows { return blocks.Pattern(l.normalized) }
+
 // Spectrum implements [framework.KnownSpectrum].
 func (l *Laplacian) Spectrum() framework.Interval { return framework.Interval{Low: 0, High: 2} }
 

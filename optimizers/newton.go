@@ -58,10 +58,10 @@ func (it *newtonIterator) traces(ctx context.Context) (trace, square float64, er
 	if err := it.run.Estimate(ctx, &it.estimate, []float64{it.mu}, it.Beta, cmp.Or(it.run.Settings.Probes, newtonProbes)); err != nil {
 		return 0, 0, err
 	}
-	v := it.estimate.Factor
-	if v.Cols == 0 {
-		return 0, 0, framework.Refusal("newton needs an estimator that returns its sample")
+	if err := it.run.Sample(ctx, &it.estimate); err != nil {
+		return 0, 0, err
 	}
+	v := it.estimate.Factor
 	w := blocks.Like(ctx, v)
 	defer framework.Release(ctx, v, w)
 	h, err := it.run.Problem.Hamiltonian([]float64{it.mu})

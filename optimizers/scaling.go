@@ -89,8 +89,15 @@ func (it *scalingIterator) Step(ctx context.Context) (framework.Progress, error)
 	if err := it.run.Estimate(ctx, &it.estimate, it.multipliers, it.beta, probes); err != nil {
 		return 0, err
 	}
-	framework.Release(ctx, state.Factor)
-	state.Factor, state.Beta = it.estimate.Factor, it.beta
+	if last || state.Factor.Cols == 0 {
+		if err := it.run.Sample(ctx, &it.estimate); err != nil {
+			return 0, err
+		}
+	}
+	if state.Beta = it.beta; it.estimate.Factor.Cols > 0 {
+		framework.Release(ctx, state.Factor)
+		state.Factor = it.estimate.Factor
+	}
 	if err := it.update(ctx); err != nil {
 		return 0, err
 	}
@@ -126,6 +133,9 @@ func (it *scalingIterator) update(ctx context.Context) error {
 		return err
 	}
 	floor, grain := max(smallestRatio*total, math.SmallestNonzeroFloat64), parallel.Grain(4)
+	if it.estimate.Signed { // a negative value has no logarithm, and a small one is mostly noise
+		floor, momentum = max(floor, 0.3*total/float64(it.share.Total)), 0
+	}
 	mean, err := blocks.Total(ctx, it.share, parallel.Sum(ctx, len(values), grain, func(lo, hi int) float64 {
 		for i := lo; i < hi; i++ {
 			values[i] = -math.Log(max(values[i], floor) / targets[i])

@@ -121,6 +121,11 @@ func (it *sgdIterator) Step(ctx context.Context) (framework.Progress, error) {
 	if err := it.run.Estimate(ctx, &it.estimate, it.multipliers, state.Beta, it.probes); err != nil {
 		return 0, err
 	}
+	if it.step == it.length {
+		if err := it.run.Sample(ctx, &it.estimate); err != nil {
+			return 0, err
+		}
+	}
 	gradient := it.gradient(ctx)
 	if it.step == it.length {
 		copy(state.Multipliers, it.multipliers)
@@ -138,13 +143,15 @@ func (it *sgdIterator) Step(ctx context.Context) (framework.Progress, error) {
 func (it *sgdIterator) gradient(ctx context.Context) []float64 {
 	// An X beyond this scale is far too large anyway, and would overflow float32.
 	scale, v := math.Exp(min(it.estimate.LogScale, 40)), it.estimate.Factor
-	if v.Cols > 0 {
-		if square := blocks.Dot(ctx, v, v); it.Identity != nil && !it.binary && square > 0 {
+	if it.Identity != nil && !it.binary {
+		if trace := floats.Dot(it.Identity, it.estimate.Values); trace > 0 {
 			// A shift along the identity only scales X, so it is set outright.
-			shift := (math.Log(it.Trace/square) - it.estimate.LogScale) / it.run.State.Beta
+			shift := (math.Log(it.Trace/trace) - it.estimate.LogScale) / it.run.State.Beta
 			floats.AddScaled(it.multipliers, shift, it.Identity)
-			scale = it.Trace / square
+			scale = it.Trace / trace
 		}
+	}
+	if v.Cols > 0 {
 		blocks.Combine(ctx, math.Sqrt(scale), v, 0, v)
 		framework.Release(ctx, it.run.State.Factor)
 		it.run.State.Factor = v

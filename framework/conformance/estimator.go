@@ -71,32 +71,39 @@ func (p pade) Apply(_ context.Context, dst framework.Block, x framework.Implicit
 	return framework.Applied{LogScale: 1}, nil
 }
 
-// Estimator checks on diag exp(−H) that the estimates are repeatable, unbiased, and no noisier than stated.
+// Estimator checks on diag exp(−H) that the estimates are repeatable and unbiased, and that
+// the stated noise and standard errors describe them.
 func Estimator(ctx context.Context, estimator framework.Estimator, probe framework.Probe) error {
 	const n, draws = 20, 300
 	h := sampleMatrix(n, 0)
 	truth := exponential(h, -1, 0)
 	query := framework.Query{
 		X: framework.Implicit{H: h, F: framework.Exp{Rate: -1}}, Of: diagonalEntries(n),
-		MatrixFunction: pade{h}, Probe: probe, Probes: 12, Seed: 1,
+		MatrixFunction: pade{h}, Probe: probe, Probes: 12, Seed: 1, Errors: true,
 	}
 	var estimate, again framework.Estimate
-	errorsOf := make([][]float64, n)
+	errorsOf, stated := make([][]float64, n), make([]float64, n)
 	for query.Draw = range uint64(draws) {
 		if err := errors.Join(estimator.Estimate(ctx, &estimate, query), estimator.Estimate(ctx, &again, query)); err != nil {
 			return err
 		}
-		if len(estimate.Values) != n || !slices.Equal(estimate.Values, again.Values) {
-			return errors.New("the same query gave two answers, or the wrong number of values")
+		if len(estimate.Values) != n || len(estimate.Errors) != n || !slices.Equal(estimate.Values, again.Values) {
+			return errors.New("the same query gave two answers, or the wrong number of values or errors")
 		}
 		for i, value := range estimate.Values {
-			errorsOf[i] = append(errorsOf[i], value*math.Exp(estimate.LogScale)/truth.At(i, i)-1)
+			scale := math.Exp(estimate.LogScale) / truth.At(i, i)
+			errorsOf[i], stated[i] = append(errorsOf[i], scale*value-1), math.Hypot(stated[i], scale*estimate.Errors[i]/math.Sqrt(draws))
 		}
 	}
 	for i, errs := range errorsOf {
 		bias, spread := stat.MeanStdDev(errs, nil)
-		if noise := estimate.Noise + 1e-10; !(math.Abs(bias) <= 5*noise/math.Sqrt(draws) && spread <= 1.3*noise) {
-			return fmt.Errorf("entry %d has relative bias %.2g and deviation %.2g, with stated noise %.2g", i, bias, spread, estimate.Noise)
+		switch {
+		case !(math.Abs(bias) <= 5*spread/math.Sqrt(draws)+1e-10):
+			return fmt.Errorf("entry %d has the relative bias %.2g, with a deviation of %.2g", i, bias, spread)
+		case !estimate.Signed && !(spread <= 1.3*estimate.Noise+1e-10):
+			return fmt.Errorf("entry %d has the relative deviation %.2g, and the stated noise is %.2g", i, spread, estimate.Noise)
+		case !(spread <= 1.3*stated[i]+1e-10 && stated[i] <= 3*spread+1e-9):
+			return fmt.Errorf("entry %d has the relative deviation %.2g, and the stated error is %.2g", i, spread, stated[i])
 		}
 	}
 	return nil

@@ -67,3 +67,14 @@ func finishRows[T kernel.Float](s *framework.Step, product framework.Block, lo, 
 	}
 	return kernel.Dot(src, dst)
 }
+
+// Pattern returns rows that show which entries of op are not zero, or none if it does not tell.
+func Pattern(op framework.Operator) framework.SparseRows {
+	switch op := op.(type) {
+	case framework.RowAccess:
+		return op.Rows()
+	case interface{ Pattern() framework.SparseRows }:
+		return op.Pattern()
+	}
+	return framework.SparseRows{}
+}

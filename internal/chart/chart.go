@@ -1,5 +1,5 @@
 // Package chart draws scatter and line plots as SVG or PNG. It stands in for gonum/plot,
-// whose start-up would add about a fifth to the time of a small Max-Cut run.
+// whose start-up would add 5 ms to every run.
 package chart
 
 import (
@@ -8,16 +8,16 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"strconv"
 	"strings"
 )
 
 // Panel is one plot.
 type Panel struct {
-	Title, XLabel string
-	Dots          []Dot
-	Curves        []Curve
-	Marks         []Mark
+	Title, XLabel, YLabel string
+	LogX, LogY            bool
+	Dots                  []Dot
+	Curves                []Curve
+	Marks                 []Mark
 }
 
 // Dot is a point, coloured by its group. A negative group is grey.
@@ -26,8 +26,16 @@ type Dot struct {
 	Group int
 }
 
-// Curve is a line through points.
-type Curve struct{ X, Y []float64 }
+// Curve is a line through points. Those that an axis cannot show are left out.
+type Curve struct {
+	X, Y []float64
+	// Label, if not empty, puts the curve in the legend.
+	Label string
+	// Colour numbers a palette, and Dash is 0 for a solid line, 1 for dashes and 2 for dots.
+	Colour, Dash int
+	// Marked draws the points too.
+	Marked bool
+}
 
 // Mark is a labelled vertical line.
 type Mark struct {
@@ -43,12 +51,14 @@ type canvas interface {
 	dot(colour color.RGBA, radius float64, at point)
 	// text puts the given share of the text's width to the left of the point.
 	text(colour color.RGBA, at point, share float64, text string)
+	// upward writes from bottom to top, centred on the point.
+	upward(colour color.RGBA, at point, text string)
 	write(w io.Writer) error
 }
 
 const (
 	panelWidth, panelHeight  = 560, 500
-	left, right, top, bottom = 70, 20, 40, 55
+	left, right, top, bottom = 80, 20, 40, 55
 	fontSize                 = 13
 )
 
@@ -62,9 +72,13 @@ func CheckName(name string) error {
 
 // Write draws the panels side by side, in the format that the name ends in.
 func Write(w io.Writer, name string, panels ...Panel) (err error) {
-	var c canvas = newSVG(len(panels)*panelWidth, panelHeight)
+	height := panelHeight
+	for _, p := range panels {
+		height = max(height, panelHeight+p.legendRows()*legendRow)
+	}
+	var c canvas = newSVG(len(panels)*panelWidth, height)
 	if strings.EqualFold(filepath.Ext(name), ".png") {
-		if c, err = newRaster(len(panels)*panelWidth, panelHeight); err != nil {
+		if c, err = newRaster(len(panels)*panelWidth, height); err != nil {
 			return err
 		}
 	}
@@ -72,40 +86,6 @@ func Write(w io.Writer, name string, panels ...Panel) (err error) {
 		p.draw(c, float64(i*panelWidth))
 	}
 	return c.write(w)
-}
-
-// axis maps a range of values to a range of positions.
-type axis struct{ low, high, from, to float64 }
-
-func (a *axis) include(values ...float64) {
-	for _, value := range values {
-		a.low, a.high = min(a.low, value), max(a.high, value)
-	}
-}
-
-func (a *axis) pad() {
-	if a.low > a.high {
-		a.low, a.high = 0, 1
-	}
-	margin := max(0.03*(a.high-a.low), 1e-9*math.Abs(a.low), 1e-300)
-	a.low, a.high = a.low-margin, a.high+margin
-}
-
-func (a *axis) at(value float64) float64 { return a.from + (value-a.low)/(a.high-a.low)*(a.to-a.from) }
-
-// ticks returns about six multiples of 1, 2 or 5 times a power of ten.
-func (a *axis) ticks() (values []float64) {
-	rough := (a.high - a.low) / 7
-	step := math.Pow(10, math.Floor(math.Log10(rough)))
-	for _, factor := range []float64{2, 2.5, 2} {
-		if step < rough {
-			step *= factor
-		}
-	}
-	for multiple := math.Ceil(a.low / step); multiple*step <= a.high && len(values) < 10; multiple++ {
-		values = append(values, multiple*step+0)
-	}
-	return values
 }
 
 var (
@@ -125,8 +105,7 @@ func groupColour(group int) color.RGBA {
 }
 
 func (p Panel) draw(c canvas, offset float64) {
-	x := &axis{math.Inf(1), math.Inf(-1), offset + left, offset + panelWidth - right}
-	y := &axis{math.Inf(1), math.Inf(-1), panelHeight - bottom, top}
+	x, y := newAxis(offset+left, offset+panelWidth-right, p.LogX), newAxis(panelHeight-bottom, top, p.LogY)
 	for _, dot := range p.Dots {
 		x.include(dot.X)
 		y.include(dot.Y)
@@ -145,13 +124,16 @@ func (p Panel) draw(c canvas, offset float64) {
 	for _, dot := range p.Dots {
 		c.dot(groupColour(dot.Group), radius, point{x.at(dot.X), y.at(dot.Y)})
 	}
-	for group, curve := range p.Curves {
-		through := make([]point, len(curve.X))
-		for i := range through {
-			through[i] = point{x.at(curve.X[i]), y.at(curve.Y[i])}
+	for _, curve := range p.Curves {
+		var through []point
+		for i := range curve.X {
+			if x.shows(curve.X[i]) && y.shows(curve.Y[i]) {
+				through = append(through, point{x.at(curve.X[i]), y.at(curve.Y[i])})
+			}
 		}
-		c.line(groupColour(group), 1.8, through...)
+		curve.draw(c, through)
 	}
+	p.drawLegend(c, offset)
 	for _, mark := range p.Marks {
 		c.line(accent, 1.5, point{x.at(mark.X), y.from}, point{x.at(mark.X), y.to})
 		side := math.Round((mark.X - x.low) / (x.high - x.low))
@@ -162,13 +144,14 @@ func (p Panel) draw(c canvas, offset float64) {
 func (p Panel) drawFrame(c canvas, x, y *axis) {
 	for _, tick := range x.ticks() {
 		c.line(faint, 1, point{x.at(tick), y.from}, point{x.at(tick), y.to})
-		c.text(ink, point{x.at(tick), y.from + 18}, 0.5, strconv.FormatFloat(tick, 'g', 6, 64))
+		c.text(ink, point{x.at(tick), y.from + 18}, 0.5, tickLabel(tick))
 	}
 	for _, tick := range y.ticks() {
 		c.line(faint, 1, point{x.from, y.at(tick)}, point{x.to, y.at(tick)})
-		c.text(ink, point{x.from - 6, y.at(tick) + 4}, 1, strconv.FormatFloat(tick, 'g', 6, 64))
+		c.text(ink, point{x.from - 6, y.at(tick) + 4}, 1, tickLabel(tick))
 	}
 	c.line(ink, 1, point{x.from, y.to}, point{x.from, y.from}, point{x.to, y.from})
 	c.text(ink, point{(x.from + x.to) / 2, y.to - 14}, 0.5, p.Title)
 	c.text(ink, point{(x.from + x.to) / 2, y.from + 42}, 0.5, p.XLabel)
+	c.upward(ink, point{x.from - left + 18, (y.from + y.to) / 2}, p.YLabel)
 }

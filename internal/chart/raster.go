@@ -65,3 +65,15 @@ func (r *raster) text(colour color.RGBA, at point, share float64, text string) {
 }
 
 func (r *raster) write(w io.Writer) error { return png.Encode(w, r.image) }
+
+func (r *raster) upward(colour color.RGBA, at point, text string) {
+	const baseline = 2 * fontSize
+	width := font.MeasureString(r.face, text).Ceil()
+	mask := image.NewAlpha(image.Rect(0, 0, width, 2*baseline))
+	(&font.Drawer{Dst: mask, Src: image.Opaque, Face: r.face, Dot: fixed.P(0, baseline)}).DrawString(text)
+	turned := image.NewAlpha(image.Rect(0, 0, 2*baseline, width))
+	for i, alpha := range mask.Pix {
+		turned.SetAlpha(i/width, width-1-i%width, color.Alpha{A: alpha})
+	}
+	draw.DrawMask(r.image, turned.Rect.Add(image.Pt(int(pixels*at.x)-baseline, int(pixels*at.y)-width/2)), image.NewUniform(colour), image.Point{}, turned, image.Point{}, draw.Over)
+}

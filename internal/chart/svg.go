@@ -40,3 +40,9 @@ func (s *svg) write(w io.Writer) error {
 	_, err := io.WriteString(w, s.String()+"</svg>\n")
 	return err
 }
+
+func (s *svg) upward(colour color.RGBA, at point, text string) {
+	fmt.Fprintf(&s.Builder, `<g transform="rotate(-90 %.1f %.1f)">`, at.x, at.y)
+	s.text(colour, at, 0.5, text)
+	s.WriteString("</g>\n")
+}

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/entrosdp/entrosdp/estimators"
@@ -24,11 +25,13 @@ func WithDefaults(s framework.Settings, probe framework.Probe) framework.Setting
 }
 
 // Rescaled returns the settings for a solve on the cost over unit. The caller's observer and stop rule still see the β of the cost as given.
-func Rescaled(s framework.Settings, unit float64) framework.Settings {
+// objectives turns those of an event into the caller's.
+func Rescaled(s framework.Settings, unit float64, objectives func(framework.Event) (primal, dual float64)) framework.Settings {
 	given := func(e framework.Event) framework.Event {
 		state := *e.State
 		state.Beta /= unit
 		e.State = &state
+		e.Primal, e.Dual = objectives(e)
 		return e
 	}
 	s.Beta *= unit
@@ -47,4 +50,12 @@ func Within(ctx context.Context, began time.Time, limit time.Duration, share flo
 		return context.WithCancel(ctx)
 	}
 	return context.WithDeadline(ctx, began.Add(time.Duration(share*float64(limit))))
+}
+
+// ReasonFor names the end of a context.
+func ReasonFor(ended context.Context) framework.Reason {
+	if errors.Is(ended.Err(), context.DeadlineExceeded) {
+		return framework.TimeLimit
+	}
+	return framework.Interrupted
 }

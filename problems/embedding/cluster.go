@@ -10,6 +10,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/kmeans"
 	"github.com/entrosdp/entrosdp/internal/nearest"
+	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -120,7 +121,7 @@ func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k
 		c.Labels[v] = int(labels[i])
 	}
 	if c.Notes, c.Reason = append(c.Notes, c.Embedding.Notes...), c.Embedding.Reason; session.Ended(limited) {
-		c.Reason = reasonFor(limited)
+		c.Reason = pipeline.ReasonFor(limited)
 	}
 	return nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
@@ -91,7 +92,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 	}
 	if err != nil && session.Ended(limited) {
 		steady := context.WithoutCancel(ctx)
-		if e.Reason, err = reasonFor(limited), nil; e.Dim == 0 && e.Beta*e.problem.on.Width() > softest {
+		if e.Reason, err = pipeline.ReasonFor(limited), nil; e.Dim == 0 && e.Beta*e.problem.on.Width() > softest {
 			err = e.solveCoarsely(steady)
 		}
 		if e.Dim == 0 && err == nil {
@@ -123,7 +124,7 @@ func (e *Embedding) addPanels(ctx context.Context, cols int) error {
 		defer framework.Release(ctx, probes)
 		e.options.Probe.Fill(ctx, probes, framework.Draw{Seed: e.options.Seed, Index: random.ForEmbedding + uint64(e.Dim+i*width), FirstRow: h.Share().First})
 		panels[i] = blocks.Like(ctx, probes)
-		applied[i], errs[i] = e.method.Apply(ctx, panels[i], framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}.Root(), probes)
+		applied[i], errs[i] = e.options.MatrixFunction.Apply(ctx, panels[i], framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}.Root(), probes)
 	})
 	if err := cmp.Or(errs...); err != nil {
 		return err

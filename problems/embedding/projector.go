@@ -5,7 +5,6 @@ package embedding
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -26,6 +25,8 @@ const (
 	Auto = -1
 	// DefaultTolerance is the relative error in Tr X that is aimed at when [Options] names none.
 	DefaultTolerance = 1e-2
+	// MatrixTolerance is that of the default matrix function: far under the noise of the random columns.
+	MatrixTolerance = 5e-3
 )
 
 // Options composes a solver. The zero value is the default one.
@@ -67,7 +68,6 @@ type Projector struct {
 
 	problem *extremal
 	options Options
-	method  framework.MatrixFunction // for an embedding
 	began   time.Time
 }
 
@@ -80,9 +80,6 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 	ctx = session.Begin(ctx, options.Threads)
 	options.countEntries(c)
 	p, before := &Projector{K: k, options: withDefaults(options), began: time.Now()}, session.Products(ctx)
-	if p.method = options.MatrixFunction; p.method == nil { // far under the noise of the random columns
-		p.method = matfun.Chebyshev{Tolerance: 5e-3}
-	}
 	if p.problem, err = newExtremal(ctx, c, p.options.Probe, options.Seed); err != nil {
 		return nil, err
 	}
@@ -92,7 +89,7 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 	limited, cancel := p.within(ctx, levelShare)
 	defer cancel()
 	if err = p.solve(limited); session.Ended(limited) && (err != nil || p.problem.checked.Probes == 0) {
-		p.Reason, err = reasonFor(limited), p.solveCoarsely(context.WithoutCancel(ctx))
+		p.Reason, err = pipeline.ReasonFor(limited), p.solveCoarsely(context.WithoutCancel(ctx))
 	}
 	if err != nil {
 		return nil, err
@@ -120,6 +117,9 @@ func withDefaults(o Options) Options {
 			o.Optimizer = optimizers.Newton{}
 		}
 	}
+	if o.MatrixFunction == nil {
+		o.MatrixFunction = matfun.Chebyshev{Tolerance: MatrixTolerance}
+	}
 	o.Settings = pipeline.WithDefaults(o.Settings, estimators.Rademacher{})
 	return o
 }
@@ -133,13 +133,6 @@ const (
 
 func (p *Projector) within(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
 	return pipeline.Within(ctx, p.began, p.options.TimeLimit, share)
-}
-
-func reasonFor(ended context.Context) framework.Reason {
-	if errors.Is(ended.Err(), context.DeadlineExceeded) {
-		return framework.TimeLimit
-	}
-	return framework.Interrupted
 }
 
 // The default effort for μ, and again for its check: products times the work of one, which is

@@ -77,7 +77,7 @@ func Solve(ctx context.Context, adjacency framework.Operator, options Options) (
 	return solve(ctx, adjacency, options, units{perCut: 1})
 }
 
-// units describes the user's objective, which is perCut·(cut − zero) up to its sign. Gaps are relative to it.
+// units describes the user's objective, which is perCut·(cut − zero). Gaps are relative to it.
 type units struct{ zero, perCut float64 }
 
 type solver struct {
@@ -145,7 +145,7 @@ func (s *solver) solveCore(ctx context.Context) (err error) {
 	if s.relaxation.origin = s.value(s.zero); s.kept != nil {
 		s.relaxation.leastScale = 0.04 * s.absolute / s.unit
 	}
-	s.relaxation.leastScale /= s.perCut
+	s.relaxation.leastScale /= math.Abs(s.perCut)
 	if err := s.bound(ctx); err != nil {
 		return err
 	}

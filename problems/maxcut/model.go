@@ -116,7 +116,7 @@ type ModelResult struct {
 
 // Solve is [Solve] for a model.
 func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error) {
-	cut, failure := solve(ctx, m.graph, options, units{zero: -m.offset / m.perCut, perCut: math.Abs(m.perCut)})
+	cut, failure := solve(ctx, m.graph, options, units{zero: -m.offset / m.perCut, perCut: m.perCut})
 	if cut == nil {
 		return nil, failure
 	}

@@ -59,7 +59,9 @@ func (s *solver) record(solved framework.State) {
 
 // settings fills in the default components and changes to the core's units.
 func (s *solver) settings() (settings framework.Settings, err error) {
-	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}), s.unit)
+	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}), s.unit, func(e framework.Event) (primal, dual float64) {
+		return s.perCut * (s.weight(e.Primal) - s.zero), s.perCut * (s.weight(e.Dual) + s.sumError - s.zero)
+	})
 	if settings.Optimizer == nil {
 		settings.Optimizer = optimizers.Scaling{}
 	}

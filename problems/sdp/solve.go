@@ -131,7 +131,12 @@ func (p *program) givenBeta(beta float64) float64 { return beta * math.Abs(p.cos
 
 // scaledSettings completes the settings for one attempt.
 func (p *program) scaledSettings(settings framework.Settings, attempt attempt) framework.Settings {
-	scaled := pipeline.Rescaled(pipeline.WithDefaults(settings, estimators.Rademacher{}), 1/math.Abs(p.costScale))
+	scaled := pipeline.Rescaled(pipeline.WithDefaults(settings, estimators.Rademacher{}), 1/math.Abs(p.costScale), func(framework.Event) (primal, dual float64) {
+		if p.best == nil {
+			return math.NaN(), math.NaN()
+		}
+		return p.given(p.best.primalSide.value), p.given(p.best.dualSide.value)
+	})
 	given := framework.AnyOf(scaled.Stop)
 	scaled.Optimizer = attempt.optimizer
 	scaled.Stop = func(e framework.Event) framework.Reason {

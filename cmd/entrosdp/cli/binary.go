@@ -49,7 +49,7 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 		Example: fmt.Sprintf("  entrosdp %s input.txt --gap 1e-4 --out solution.csv --certificate proof.json", kind.name),
 		Args:    a.fileOrPlugin,
 		RunE: func(cmd *cobra.Command, arguments []string) error {
-			if err := cmp.Or(f.check(cmd, a), keepInput(a.inputPath(arguments), a.common.out, f.certificate)); err != nil {
+			if err := f.check(cmd, a); err != nil {
 				return err
 			}
 			return a.solveBinary(cmd.Context(), kind, &f, a.inputPath(arguments))
@@ -63,6 +63,7 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 	flags.IntVar(&f.options.Sweeps, "sweeps", 0, "run each chain of the search for `N` sweeps (default 1000; fewer on large graphs and with a plugin)")
 	flags.IntVar(&f.options.Samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
 	flags.StringVar(&f.certificate, "certificate", "", "write the proof of the bound to `FILE`")
+	mark(flags, written, "certificate")
 	if kind.name == quboKind.name {
 		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
 	}
@@ -88,8 +89,16 @@ func (f *binaryFlags) check(cmd *cobra.Command, a *app) error {
 		positive(cmd, "gap", o.Gap, math.MaxFloat64),
 		positive(cmd, "samples", float64(o.Samples), math.MaxFloat64),
 		positive(cmd, "sweeps", float64(o.Sweeps), math.MaxFloat64),
-		checkWritable(f.certificate),
 	)
+}
+
+// defaults names the components that maxcut.Solve fills in.
+func (f *binaryFlags) defaults(a *app) composition {
+	refine := cmp.Or(f.refine, "lowrank")
+	if f.refine == "" && (a.common.settings.Iterations > 0 || strings.HasPrefix(a.common.optimizer, "lowrank")) {
+		refine = "none"
+	}
+	return composition{optimizer: "scaling", probe: "gaussian", more: []field{{"refine", resolved(framework.Optimizers, refine)}, {"search", f.search}}}
 }
 
 func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, path string) error {
@@ -115,6 +124,8 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 		written = cmp.Or(written, failed(atomicfile.Write(f.certificate, func(w io.Writer) error { return certificate.Write(w, nodes) })))
 	}
 	cut := s.Cut
+	a.settle(s.SDPValue, s.Bound, cut.Gap, cut.Products)
+	a.compose(f.defaults(a))
 	report := a.conclude(cut.Reason, nodes.Len(), cut.Products).with(
 		field{"edges", edges}, field{kind.value, s.Value}, field{kind.mean, s.MeanRoundedValue},
 		field{"sdp_value", s.SDPValue}, field{kind.bound, s.Bound}, field{"gap", cut.Gap}, field{"optimal", cut.Optimal},

@@ -29,13 +29,14 @@ func (a *app) clusterCommand() *cobra.Command {
 		return s.cluster(ctx)
 	})
 	cmd.Flags().StringVar(&truthPath, "truth", "", "compare with the labels in `FILE`: rows of an id and a label, or one label a vertex")
+	mark(cmd.Flags(), read, "truth")
 	return cmd
 }
 
 func (s *spectral) loadTruth(ctx context.Context, path string) error {
-	switch err := keepInput(path, s.common.out, s.plot); {
-	case path == "" || err != nil:
-		return err
+	switch {
+	case path == "":
+		return nil
 	case s.truth != nil:
 		return errors.New("give --truth or --label-column, not both")
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 )
 
@@ -25,10 +24,11 @@ const (
 
 // commonFlags are the flags that every command takes.
 type commonFlags struct {
-	json, verbose bool
-	out, format   string
-	timeLimit     timeLimit
-	settings      framework.Settings
+	json, verbose   bool
+	out, format     string
+	config, history string
+	timeLimit       timeLimit
+	settings        framework.Settings
 
 	estimator, probe, matfun, optimizer string
 }
@@ -38,6 +38,8 @@ func (c *commonFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&c.json, "json", false, "print one JSON object in place of the summary")
 	flags.StringVar(&c.out, "out", "", "write the result to `FILE`: CSV, or NumPy if it ends in .npy")
 	flags.StringVar(&c.format, "format", "", "read the input as `NAME` (gset, edgelist) in place of telling by content")
+	flags.StringVar(&c.config, "config", "", "take flags from `FILE`: TOML, or the JSON result of an earlier run")
+	flags.StringVar(&c.history, "history", "", "write a CSV row for each iteration to `FILE`")
 	flags.Uint64Var(&c.settings.Seed, "seed", defaultSeed, "seed `N` of all random numbers")
 	flags.IntVar(&c.settings.Threads, "threads", 0, "use `N` threads (default all cores); the result is the same")
 	flags.Var(&c.timeLimit, "time-limit", "stop after this `DURATION`, like 30s or 5m, with the best result so far")
@@ -49,6 +51,8 @@ func (c *commonFlags) register(flags *pflag.FlagSet) {
 	flags.IntVar(&c.settings.Probes, "probes", 0, "draw `N` probe columns an iteration (default automatic)")
 	flags.Float64Var(&c.settings.Beta, "beta", 0, "fix the inverse temperature at `B` (default a rising schedule)")
 	flags.IntVar(&c.settings.Iterations, "iterations", 0, "stop the optimizer after `T` iterations")
+	mark(flags, written, "out", "history")
+	mark(flags, read, "config")
 }
 
 func componentHelp(names []string) string {
@@ -114,8 +118,13 @@ func choose[T any](target *T, registry *framework.Registry[T], spec string) (err
 }
 
 // prepare checks the common flags before any work starts, and sets up the log.
-func (a *app) prepare(cmd *cobra.Command) error {
+func (a *app) prepare(cmd *cobra.Command, arguments []string) error {
 	c, settings := &a.common, &a.common.settings
+	if a.command, a.arguments = cmd, arguments; c.config != "" {
+		if err := a.applyConfig(cmd); err != nil {
+			return err
+		}
+	}
 	if settings.Threads < 0 {
 		return fmt.Errorf("--threads is %d, and must not be negative", settings.Threads)
 	}
@@ -132,13 +141,6 @@ func (a *app) prepare(cmd *cobra.Command) error {
 		choose(&settings.MatrixFunction, framework.MatrixFunctions, c.matfun),
 		choose(&settings.Probe, framework.Probes, c.probe),
 		a.checkPluginFlags(cmd),
-		checkWritable(c.out),
+		a.checkOutputs(),
 	)
-}
-
-func checkWritable(path string) error {
-	if path == "" {
-		return nil
-	}
-	return atomicfile.Check(path)
 }

@@ -7,8 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/operators"
@@ -124,18 +122,4 @@ func (a *app) adjacency(in input) (framework.Operator, error) {
 		a.note(fmt.Sprintf("the self-loops of %d vertex(es) were dropped", len(in.graph.Loops)))
 	}
 	return in.graph.Adjacency()
-}
-
-// keepInput refuses to write a result over the file that it comes from, or over another result.
-func keepInput(input string, outputs ...string) error {
-	source, _ := os.Stat(input) // a missing input is reported when it is read
-	for i, output := range outputs {
-		if output != "" && slices.ContainsFunc(outputs[:i], func(other string) bool { return filepath.Clean(other) == filepath.Clean(output) }) {
-			return fmt.Errorf("two results would be written to %s", output)
-		}
-		if target, err := os.Stat(output); err == nil && source != nil && target.Mode().IsRegular() && os.SameFile(source, target) {
-			return fmt.Errorf("%s is the input, and would be overwritten", output)
-		}
-	}
-	return nil
 }

@@ -43,6 +43,10 @@ type app struct {
 	began          time.Time
 	common         commonFlags
 	plugin         plugins.Plugin
+	command        *cobra.Command // that is running
+	arguments      []string
+	composition    report
+	trail          []step
 	atEnd          []func()
 	exit           int
 }
@@ -64,13 +68,14 @@ func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stder
 		Use:           "entrosdp",
 		Short:         "Large semidefinite programs by the randomized entropic method",
 		SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.prepare(cmd) },
+		PersistentPreRunE: a.prepare, Version: version(),
 	}
 	a.common.register(root.PersistentFlags())
 	for _, kind := range binaryKinds {
 		root.AddCommand(a.binaryCommand(kind))
 	}
-	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand(), a.pluginCommand())
+	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand(), a.pluginCommand(),
+		a.estimateCommand(), a.compareCommand(), a.reproduceCommand(), a.rerunCommand())
 	root.SetArgs(arguments)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -88,7 +88,7 @@ func TestBadInputGetsOneLine(t *testing.T) {
 		"maxcut nan":                        `nan:2: the weight "NaN" is not finite`,
 		"maxcut":                            "takes one input file",
 		"maxcut g --matfun pade":            `unknown matfun "pade"; valid names: chebyshev, exact, expmv`,
-		"maxcut g --estimator x":            "valid names: exact, sqrt-hutchinson",
+		"maxcut g --estimator x":            "valid names: colouring, exact, ",
 		"maxcut g --probe x":                "valid names: gaussian, rademacher",
 		"maxcut g --optimizer x":            "valid names: damped-newton, ",
 		"maxcut g --refine x":               "sgd-plain, none",

@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -29,6 +31,8 @@ func (r report) MarshalJSON() ([]byte, error) {
 	for _, f := range r {
 		if x, isNumber := f.value.(float64); isNumber && x == 0 {
 			f.value = 0 // not −0
+		} else if isNumber && !isFinite(x) {
+			f.value = nil
 		}
 		value, err := json.Marshal(f.value)
 		if err != nil {
@@ -61,11 +65,13 @@ func (a *app) conclude(reason framework.Reason, n int, products int64) report {
 
 // print writes the report as JSON, or the summary for people.
 func (a *app) print(r report, summary string) error {
+	history := a.writeHistory()
 	if a.common.json {
-		return failed(json.NewEncoder(a.stdout).Encode(r))
+		r = r.with(field{"version", version()}, field{"composition", a.composition}, field{"config", a.config()})
+		return cmp.Or(failed(json.NewEncoder(a.stdout).Encode(r)), history)
 	}
 	_, err := io.WriteString(a.stdout, summary)
-	return failed(err)
+	return cmp.Or(failed(err), history)
 }
 
 // table lays out pairs of a label and a text.
@@ -76,6 +82,8 @@ func table(cells ...string) string {
 	}
 	return text.String()
 }
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func number(value float64) string { return strconv.FormatFloat(value+0, 'g', 12, 64) }
 

@@ -30,7 +30,7 @@ func (s *spectral) drawPlot(ctx context.Context, e *embedding.Embedding, vertice
 	if err != nil {
 		return failed(err)
 	}
-	spectrum := chart.Panel{Title: "Density of eigenvalues", XLabel: "eigenvalue of the normalized Laplacian", Marks: []chart.Mark{{X: e.Mu, Label: fmt.Sprintf("μ = %.3g", e.Mu)}}}
+	spectrum := chart.Panel{Title: "Density of eigenvalues", XLabel: "eigenvalue of the normalized Laplacian", YLabel: "eigenvalues per unit", Marks: []chart.Mark{{X: e.Mu, Label: fmt.Sprintf("μ = %.3g", e.Mu)}}}
 	at, density, err := e.Density(ctx)
 	if err != nil {
 		return failed(err)

@@ -46,10 +46,10 @@ func (p *progressLine) text(elapsed time.Duration) string {
 	return fmt.Sprintf("iteration %d   β %s   gap %s   %.1f s", p.iteration, beta, gap, elapsed.Seconds())
 }
 
-// showProgress draws the line on a terminal until erase is called. Elsewhere observe is nil.
+// showProgress records the iterations, and on a terminal draws the line until erase is called.
 func (a *app) showProgress() (observe func(framework.Event), erase func()) {
 	if a.common.verbose || !isTerminal(a.stderr) {
-		return nil, func() {}
+		return a.record, func() {}
 	}
 	line, ticker, done := &progressLine{}, time.NewTicker(progressInterval), make(chan struct{})
 	draw := func(text string) { _, _ = fmt.Fprint(a.stderr, "\r", text, "\x1b[K") } // only decoration
@@ -65,7 +65,11 @@ func (a *app) showProgress() (observe func(framework.Event), erase func()) {
 			}
 		}
 	})
-	return line.observe, func() {
+	observe = func(e framework.Event) {
+		a.record(e)
+		line.observe(e)
+	}
+	return observe, func() {
 		ticker.Stop()
 		close(done)
 		drawing.Wait()

@@ -46,7 +46,7 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 		if format := a.common.format; format != "" && !strings.EqualFold(format, "sdpa") {
 			return fmt.Errorf("unknown format %q for solve; valid names: sdpa", format)
 		}
-		err := cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, math.MaxFloat64), keepInput(arguments[0], a.common.out))
+		err := cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, math.MaxFloat64))
 		if err != nil {
 			return err
 		}
@@ -109,6 +109,8 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 		return failed(err)
 	}
 	written, plan := a.writeResult(formats.Solution{Multipliers: r.Multipliers, Factor: r.Factor}), cmp.Or(a.common.optimizer, r.Plan)
+	a.settle(r.PrimalObjective, r.DualObjective, r.Gap, r.Products)
+	a.compose(composition{optimizer: r.Plan, probe: "rademacher"})
 	report := a.conclude(r.Reason, problem.Dim, r.Products).with(
 		field{"constraints", len(problem.Constraints)}, field{"primal_objective", r.PrimalObjective}, field{"dual_objective", r.DualObjective},
 		field{"primal_infeasibility", r.PrimalInfeasibility}, field{"dual_infeasibility", r.DualInfeasibility}, field{"gap", r.Gap},

@@ -53,10 +53,11 @@ func (s *spectral) register(cmd *cobra.Command, run func(context.Context) error)
 	flags.StringVar(&s.columns.Label, "label-column", "", "the points' column of labels, by `NAME` or number from 1")
 	flags.StringVar(&s.columns.ID, "id-column", "", "the points' column of ids, by `NAME` or number from 1, or none (default by content)")
 	flags.StringVar(&s.plot, "plot", "", "draw the vertices in a plane, and the spectrum, to `FILE`: .png or .svg")
+	mark(flags, written, "plot")
 	s.takePlugin(cmd, "the similarities")
 	cmd.Args = s.fileOrPlugin
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		if err := cmp.Or(s.check(cmd), keepInput(s.inputPath(arguments), s.common.out, s.plot)); err != nil {
+		if err := s.check(cmd); err != nil {
 			return err
 		}
 		load := s.loadGraph
@@ -111,7 +112,6 @@ func (s *spectral) check(cmd *cobra.Command) (err error) {
 		positive(cmd, "tol", s.options.Gap, 1),
 		positive(cmd, "neighbors", float64(s.neighbours.Count), math.MaxFloat64),
 		positive(cmd, "recall", s.neighbours.Recall, 1),
-		checkWritable(s.plot),
 	)
 }
 
@@ -168,6 +168,11 @@ func (s *spectral) loadPoints(ctx context.Context, path string) error {
 
 // solving returns the options for a solve that starts now, and what to call after it.
 func (s *spectral) solving() (options embedding.Options, erase func()) {
+	defaults := composition{optimizer: "moments", probe: "rademacher", matfun: fmt.Sprint("chebyshev:tolerance=", embedding.MatrixTolerance)}
+	if s.common.estimator != "" {
+		defaults.optimizer = "newton"
+	}
+	s.compose(defaults)
 	options = s.options
 	options.OnIteration, erase = s.showProgress()
 	options.TimeLimit = s.remaining()

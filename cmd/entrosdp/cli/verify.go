@@ -55,6 +55,7 @@ It takes the results of maxcut, qubo and ising, and exits with 1 if the certific
 	cmd.Flags().StringVar(&v.certificatePath, "certificate", "", "the `FILE` that --certificate wrote")
 	cmd.Flags().StringVar(&v.method, "method", "", fmt.Sprintf("`NAME`: cholesky or lanczos (default cholesky up to %d vertices)", maxcut.CholeskyLimit))
 	cmd.Flags().StringVar(&v.problemName, "problem", "", "`NAME`: maxcut, qubo or ising (default as the files say, or maxcut)")
+	mark(cmd.Flags(), read, "solution", "certificate")
 	a.takePlugin(cmd, "the matrix")
 	return cmd
 }

@@ -1,0 +1,174 @@
+package estimators
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/random"
+)
+
+func init() {
+	framework.Estimators.Register("colouring", "probes from a colouring of the matrix's graph, with random signs",
+		func(*framework.Options) framework.Estimator { return &Colouring{} })
+	framework.Estimators.Register("sqrt-colouring", "the same on the square root of X, which is never negative",
+		func(*framework.Options) framework.Estimator { return &Colouring{Root: true} })
+}
+
+// Colouring gives each row one of N colours, so that rows of a colour are far apart in the graph of the matrix, and probes
+// each colour with random signs. Only entries of X between rows of one colour add noise, so it excels where X decays with
+// distance. A matrix that hides its entries is coloured in the order of its rows. For standard errors it probes N/4 colours four times.
+// It keeps its last colouring, and does not use the query's Probe.
+type Colouring struct {
+	// Root measures √X·Z in the way of [SquareRoot].
+	Root bool
+
+	mutex sync.Mutex
+	last  colouring
+}
+
+// With two copies, an error that is mostly due to one colour would rest on a single difference.
+const errorCopies = 4
+
+type colouring struct {
+	graph   *int // the first of its row starts
+	count   int
+	colours []uint16
+}
+
+// Estimate implements [framework.Estimator].
+func (c *Colouring) Estimate(ctx context.Context, out *framework.Estimate, q framework.Query) error {
+	if err := check(q); err != nil {
+		return err
+	}
+	copies := 1
+	if q.Errors {
+		copies = errorCopies
+	}
+	count := min(q.Probes/copies, framework.ShareOf(q.X.H).Total, math.MaxUint16)
+	if count == 0 {
+		return errTooFewProbes
+	}
+	probes := c.probes(ctx, q, count, copies)
+	defer framework.Release(ctx, probes)
+	p, logScale, err := sample(ctx, q, probes, c.Root)
+	if err != nil {
+		return err
+	}
+	begin(out, q, logScale-math.Log(float64(copies)), probes.Cols)
+	if out.Signed = !c.Root; c.Root {
+		out.Factor = p.right
+	} else {
+		defer framework.Release(ctx, p.right)
+	}
+	if err := q.Of.Measure(ctx, out.Values, p.left, p.right); err != nil || !q.Errors {
+		return err
+	}
+	out.Errors, err = errorsOfCopies(ctx, q.Of, p, count)
+	return err
+}
+
+// errorsOfCopies adds up the variances of the colours, whose errors are uncorrelated. Each is told by the differences between its copies.
+func errorsOfCopies(ctx context.Context, of framework.Observables, p pair, count int) ([]float64, error) {
+	var copies [errorCopies]pair
+	errs, part := make([]float64, of.Len()), make([]float64, of.Len())
+	for a := range copies {
+		copies[a] = p.columns(ctx, a*count, count)
+		defer copies[a].release(ctx)
+		for _, earlier := range copies[:a] {
+			if err := squares(ctx, of, part, copies[a], earlier, nil); err != nil {
+				return nil, err
+			}
+			floats.Add(errs, part)
+		}
+	}
+	// The error of a diagonal entry may be that of one colour, and others are seldom spread evenly.
+	freedom := errorCopies - 1
+	if !isDiagonal(of) {
+		freedom *= min(count, 3)
+	}
+	rootOf(errs, 1.0/(errorCopies-1), freedom)
+	return errs, nil
+}
+
+func (c *Colouring) probes(ctx context.Context, q framework.Query, count, copies int) framework.Block {
+	d, colours := drawOf(q), c.coloursFor(ctx, q, count)
+	probes := framework.Borrow(ctx, q.X.H.Dim(), copies*count, q.Precision)
+	parallel.For(ctx, probes.Rows, blocks.RowGrain(probes), func(lo, hi int) {
+		part := blocks.Range(probes, lo, hi)
+		clear(part.Float32)
+		clear(part.Float64)
+		for i := lo; i < hi; i++ {
+			signs, colour := random.NewStream(d, i), (d.FirstRow+i)%count
+			if colours != nil {
+				colour = int(colours[i])
+			}
+			for first := 0; first < probes.Cols; first += count {
+				probes.Set(i, first+colour, float64(1-2*signs.IntN(2)))
+			}
+		}
+	})
+	return probes
+}
+
+// coloursFor returns nil if the order of the rows must do.
+func (c *Colouring) coloursFor(ctx context.Context, q framework.Query, count int) []uint16 {
+	graph := blocks.Pattern(q.X.H)
+	if problem, ok := q.Of.(framework.Problem); ok && graph.Start == nil {
+		graph = blocks.Pattern(problem.Cost())
+	}
+	if graph.Start == nil || count >= q.X.H.Dim() {
+		return nil
+	}
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.last.graph != &graph.Start[0] || c.last.count != count {
+		colours, whole := colourApart(ctx, graph, count)
+		if !whole {
+			return colours
+		}
+		c.last = colouring{&graph.Start[0], count, colours}
+	}
+	return c.last.colours
+}
+
+// colourApart gives each row in turn the colour that weighs least among the rows around it, where a row
+// weighs an eighth of one that is a step nearer. Any colouring is unbiased, so the end of ctx only cuts it short.
+func colourApart(ctx context.Context, graph framework.SparseRows, count int) (colours []uint16, whole bool) {
+	n := len(graph.Start) - 1
+	colours = make([]uint16, n)
+	seenBy, weights, used := make([]int32, n), make([]float64, count), make([]float64, count)
+	var around []int32
+	for v := range int32(n) {
+		if v%256 == 0 && ctx.Err() != nil {
+			return colours, false
+		}
+		// Ties go to the colour that is used least.
+		floats.ScaleTo(weights, 1e-30, used)
+		around, seenBy[v] = append(around[:0], v), v+1
+		for next, end, weight, budget := 0, 1, 1.0, 8*count; next < len(around) && len(around) < 2*count && budget > 0; next++ {
+			if next == end {
+				end, weight = len(around), max(weight/8, 1e-15)
+			}
+			u := around[next]
+			neighbours := graph.Column[graph.Start[u]:min(graph.Start[u+1], graph.Start[u]+8*count)]
+			for _, w := range neighbours {
+				if seenBy[w] == v+1 {
+					continue
+				}
+				if around, seenBy[w] = append(around, w), v+1; w < v {
+					weights[colours[w]] += weight
+				}
+			}
+			budget -= len(neighbours)
+		}
+		colours[v] = uint16(floats.MinIdx(weights))
+		used[colours[v]]++
+	}
+	return colours, true
+}
