@@ -32,6 +32,7 @@ type Settings struct {
 	Start       *State   // warm start; it is copied
 	Stop        StopRule // further reasons to stop
 	OnIteration func(Event)
+	Checkpoints Checkpoints
 }
 
 // Result is the end of a solve.
@@ -55,7 +56,7 @@ func Solve(ctx context.Context, problem Problem, settings Settings) (Result, err
 	ctx = session.Begin(ctx, settings.Threads)
 	l := loop{
 		run:   &Run{Problem: problem, Settings: settings, State: settings.Start.warmed()},
-		began: time.Now(), productsBefore: session.Products(ctx),
+		began: session.Now(ctx), productsBefore: session.Products(ctx),
 	}
 	reason, err := l.iterate(ctx)
 	if err != nil && ctx.Err() != nil {
@@ -98,13 +99,34 @@ type loop struct {
 	run            *Run
 	began          time.Time
 	productsBefore int64
+	iterator       Iterator
+	exhausted      bool
+	nextSave       time.Time
 }
 
 func (l *loop) event(ctx context.Context, assessed bool) Event {
 	return Event{
 		State: l.run.State, Assessed: assessed, Primal: l.run.State.Bounds.Primal, Dual: l.run.State.Bounds.Dual,
-		Products: session.Products(ctx) - l.productsBefore, Elapsed: time.Since(l.began),
+		Products: session.Products(ctx) - l.productsBefore, Elapsed: session.Now(ctx).Sub(l.began),
 	}
+}
+
+// start makes the iterator, and brings it to where a checkpoint left off.
+func (l *loop) start(ctx context.Context) (err error) {
+	settings := &l.run.Settings
+	if settings.Checkpoints.Resume == nil {
+		l.iterator, err = settings.Optimizer.Start(ctx, l.run)
+		return err
+	}
+	// A state that is half restored would be of no use as a result.
+	ctx, archive := context.WithoutCancel(ctx), &Archive{Snapshot: settings.Checkpoints.Resume, Restoring: true}
+	if err := l.run.State.persist(archive, l.run.Problem); err != nil {
+		return err
+	}
+	if l.iterator, err = settings.Optimizer.Start(ctx, l.run); err != nil {
+		return err
+	}
+	return l.persist(ctx, archive)
 }
 
 func (l *loop) iterate(ctx context.Context) (Reason, error) {
@@ -113,33 +135,40 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 	if settings.Iterations > 0 {
 		stop = AnyOf(stop, AfterIterations(settings.Iterations))
 	}
-	iterator, err := settings.Optimizer.Start(ctx, l.run)
-	if err != nil {
+	stop = AnyOf(stop, when(Stalled, func(Event) bool { return l.exhausted }))
+	if err := l.start(ctx); err != nil {
 		return "", err
 	}
-	for ctx.Err() == nil {
-		progress, err := iterator.Step(ctx)
+	var reason Reason
+	if settings.Checkpoints.Resume != nil {
+		reason = stop(l.event(ctx, false))
+	}
+	for reason == "" {
+		if err := ctx.Err(); err != nil {
+			return "", err
+		}
+		progress, err := l.iterator.Step(ctx)
 		if err != nil {
 			return "", err
 		}
 		state.Iteration++
 		// The last iteration is left to finish, which assesses with more care.
 		assess := progress == Settled && state.Iteration != settings.Iterations
-		if assess {
+		if l.exhausted = progress == Exhausted; assess {
 			if err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed}); err != nil {
 				return "", err
 			}
 		}
-		event := l.event(ctx, assess)
+		// An assessment that was cut short would lead a resumed solve along another path.
+		whole, event := !assess || ctx.Err() == nil, l.event(ctx, assess)
 		l.report(ctx, event)
-		if reason := stop(event); reason != "" {
-			return reason, nil
-		}
-		if progress == Exhausted {
-			return Stalled, nil
+		if reason = stop(event); whole {
+			if err := l.save(ctx, reason != "" || ctx.Err() != nil); err != nil {
+				return "", err
+			}
 		}
 	}
-	return "", ctx.Err()
+	return reason, nil
 }
 
 func (l *loop) report(ctx context.Context, e Event) {
@@ -164,12 +193,12 @@ const (
 // finish assesses an iterate that the loop left short of its goal.
 func (l *loop) finish(ctx context.Context, reason Reason) (Reason, error) {
 	if ctx.Err() != nil {
-		grace := max(shortestGrace, time.Duration(graceShare*float64(time.Since(l.began))))
+		grace := max(shortestGrace, time.Duration(graceShare*float64(session.Now(ctx).Sub(l.began))))
 		if reason != TimeLimit {
 			grace = min(grace, interruptedGrace)
 		}
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), grace)
+		ctx, cancel = session.WithDeadline(context.WithoutCancel(ctx), session.Now(ctx).Add(grace))
 		defer cancel()
 	}
 	settings, state := &l.run.Settings, l.run.State

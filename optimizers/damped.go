@@ -58,7 +58,7 @@ const (
 func (it *dampedIterator) Step(ctx context.Context) (progress framework.Progress, err error) {
 	fixed := it.run.Settings.Beta
 	if it.centred {
-		if it.point.beta == fixed || fixed == 0 && it.exhausted(it.run.State.Bounds, 0.9, 12) {
+		if it.point.beta == fixed || fixed == 0 && it.exhausted(it.run.State.Bounds.Outlook, 0.9, 12) {
 			return framework.Exhausted, nil
 		}
 		if err := it.cool(ctx, fixed); err != nil {

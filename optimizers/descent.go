@@ -47,7 +47,6 @@ func (d *descent) differentiate(ctx context.Context, v framework.Block, multipli
 // random signs in place of the sums. Without that, a row in very many constraints would set the pace for all.
 func (d *descent) prepare(ctx context.Context, v framework.Block) error {
 	if d.gradient.Cols != v.Cols {
-		*d = *newDescent(d.problem, d.inequalities, d.penalty)
 		d.gradient, d.scaled, d.direction, d.product = v.Clone(), v.Clone(), v.Clone(), v.Clone()
 	}
 	if err := d.problem.Measure(ctx, d.residual, v, v); err != nil {

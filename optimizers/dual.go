@@ -137,16 +137,3 @@ func (d *exactDual) free(p *dualPoint) (indices []int) {
 	}
 	return indices
 }
-
-// stages counts the stages of rising β that have not lowered the gap.
-type stages struct {
-	best float64
-	idle int
-}
-
-func (s *stages) exhausted(bounds framework.Bounds, factor float64, patience int) bool {
-	if s.idle++; s.best == 0 || bounds.Outlook < factor*s.best {
-		s.best, s.idle = bounds.Outlook, 0
-	}
-	return s.idle >= patience
-}

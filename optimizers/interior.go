@@ -128,7 +128,7 @@ func (it *interiorIterator) reach(change []float64, share float64) float64 {
 
 func (it *interiorIterator) Step(ctx context.Context) (framework.Progress, error) {
 	state := it.run.State
-	if state.Iteration > 0 && it.exhausted(state.Bounds, 0.9, 25) {
+	if state.Iteration > 0 && it.exhausted(state.Bounds.Outlook, 0.9, 25) {
 		return framework.Exhausted, nil
 	}
 	constraints, dualResidual, err := it.linearize(ctx)

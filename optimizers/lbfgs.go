@@ -45,7 +45,7 @@ func (it *lbfgsIterator) Step(ctx context.Context) (framework.Progress, error) {
 	fixed, before := it.run.Settings.Beta, floats.Norm(it.point.gradient, 2)
 	final := it.point.beta == fixed
 	if it.started && !final {
-		if fixed == 0 && it.exhausted(it.run.State.Bounds, 0.9, 4) {
+		if fixed == 0 && it.exhausted(it.run.State.Bounds.Outlook, 0.9, 4) {
 			return framework.Exhausted, nil
 		}
 		if err := it.cool(ctx, fixed); err != nil {

@@ -59,6 +59,7 @@ type mover interface {
 	move(ctx context.Context, v framework.Block, omega float64) error
 	// slowness is the number of iterations that do the work of one sweep.
 	slowness() float64
+	persist(a *framework.Archive)
 }
 
 // Start implements [framework.Optimizer].
@@ -75,7 +76,7 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	cost, gap := run.Problem.Cost(), run.Settings.Gap
 	n := float64(framework.ShareOf(cost).Total)
 	it := &lowRankIterator{
-		run: run, mover: &momentumMover{run: run}, bestOutlook: math.Inf(1),
+		run: run, mover: &momentumMover{run: run}, stages: stages{best: math.Inf(1)},
 		maxRank: wholeLines(cmp.Or(l.MaxRank, int(min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))))),
 	}
 	if access, ok := cost.(framework.RowAccess); ok && !l.ProductsOnly && !hasDiagonal(access.Rows()) {
@@ -106,8 +107,8 @@ type lowRankIterator struct {
 	length, step int // of the current round
 	omega        float64
 
-	lastOutlook, bestOutlook float64
-	idle                     int
+	stages
+	lastOutlook float64
 }
 
 // plan starts a round of about the given number of sweeps that damps by exp(−damping).
@@ -138,10 +139,7 @@ func (it *lowRankIterator) Step(ctx context.Context) (framework.Progress, error)
 func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 	state := it.run.State
 	outlook, goal := max(state.Bounds.Outlook, 1e-15), it.run.Settings.Gap
-	if it.idle++; outlook < 0.8*it.bestOutlook {
-		it.bestOutlook, it.idle = outlook, 0
-	}
-	if it.idle >= idleRounds {
+	if it.exhausted(outlook, 0.8, idleRounds) {
 		return false
 	}
 	rank, precision := state.Factor.Cols, state.Factor.Precision()

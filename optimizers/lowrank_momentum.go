@@ -34,7 +34,7 @@ func (*momentumMover) slowness() float64 { return 2 }
 func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err error) {
 	cost := m.run.Problem.Cost()
 	share := framework.ShareOf(cost)
-	if m.rowNorms == nil {
+	if m.curvature == 0 {
 		if m.rowNorms, err = rowNorms(ctx, m.run); err != nil {
 			return err
 		}

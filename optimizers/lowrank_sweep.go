@@ -29,26 +29,22 @@ func hasDiagonal(rows framework.SparseRows) bool {
 
 func (*sweepMover) slowness() float64 { return 1 }
 
-func (m *sweepMover) prepare(_ context.Context, v framework.Block) error {
-	switch {
-	case v.Precision() == framework.Float32 && m.single == nil:
-		m.single = sweep.NewPlan[float32](m.rows)
-	case v.Precision() == framework.Float64 && m.double == nil:
-		m.single, m.double = nil, sweep.NewPlan[float64](m.rows)
-	}
-	return nil
-}
+func (*sweepMover) prepare(context.Context, framework.Block) error { return nil }
 
 func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64) error {
 	session.Count(ctx, v.Cols)
 	if v.Precision() == framework.Float32 {
-		relax(ctx, m.single, v, omega)
+		relax(ctx, m.rows, &m.single, v, omega)
 	} else {
-		relax(ctx, m.double, v, omega)
+		m.single = nil
+		relax(ctx, m.rows, &m.double, v, omega)
 	}
 	return nil
 }
 
-func relax[T kernel.Float](ctx context.Context, plan *sweep.Plan[T], v framework.Block, omega float64) {
-	plan.Run(ctx, v, func(rows, fields []T, _ int) { kernel.Relax(rows, fields, v.Cols, omega) })
+func relax[T kernel.Float](ctx context.Context, matrix framework.SparseRows, plan **sweep.Plan[T], v framework.Block, omega float64) {
+	if *plan == nil {
+		*plan = sweep.NewPlan[T](matrix)
+	}
+	(*plan).Run(ctx, v, func(rows, fields []T, _ int) { kernel.Relax(rows, fields, v.Cols, omega) })
 }

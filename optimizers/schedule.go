@@ -18,9 +18,8 @@ type schedule struct {
 	probes         int
 	length, step   int // of the current stage
 
-	spent       int // iterations of earlier stages
-	bestOutlook float64
-	idleStages  int
+	spent int // iterations of earlier stages
+	stages
 }
 
 // These were chosen for the fewest products to a gap of 1e-2, on random and Gset graphs.
@@ -44,9 +43,9 @@ func newSchedule(run *framework.Run, unit, longestRow float64) schedule {
 	}
 	s := schedule{
 		settings: settings, unit: unit, widest: min(mostProbes, mostEntries/max(1, framework.ShareOf(run.Problem.Cost()).Total)),
-		bestOutlook: math.Inf(1),
-		beta:        cmp.Or(settings.Beta, beta),
-		probes:      cmp.Or(settings.Probes, defaultProbes),
+		stages: stages{best: math.Inf(1)},
+		beta:   cmp.Or(settings.Beta, beta),
+		probes: cmp.Or(settings.Probes, defaultProbes),
 	}
 	switch {
 	case settings.Beta == 0:
@@ -71,15 +70,11 @@ func (s *schedule) plan(length int) {
 
 // nextStage reports false if the last few stages have led nowhere.
 func (s *schedule) nextStage(bounds framework.Bounds) bool {
-	s.idleStages++
 	// Without noise, doubling β would halve the gap.
-	if s.settings.Probes == 0 && bounds.Outlook > 0.6*s.bestOutlook && 2*s.probes <= s.widest {
+	if s.settings.Probes == 0 && bounds.Outlook > 0.6*s.best && 2*s.probes <= s.widest {
 		s.probes *= 2
 	}
-	if bounds.Outlook < 0.95*s.bestOutlook {
-		s.bestOutlook, s.idleStages = bounds.Outlook, 0
-	}
-	if s.idleStages >= patience && s.settings.Iterations == 0 {
+	if s.exhausted(bounds.Outlook, 0.95, patience) && s.settings.Iterations == 0 {
 		return false
 	}
 	if s.settings.Beta > 0 {

@@ -97,7 +97,7 @@ func (it *sgdIterator) nextStage() bool {
 	if gain := state.Bounds.Dual - it.dual; gain > settings.Gap*math.Abs(state.Bounds.Dual) {
 		it.idle, it.dual = 0, state.Bounds.Dual
 	}
-	if it.exhausted(state.Bounds, 0.6, 2) && settings.Iterations == 0 {
+	if it.exhausted(state.Bounds.Outlook, 0.6, 2) && settings.Iterations == 0 {
 		return false
 	}
 	if settings.Beta == 0 {

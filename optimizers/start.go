@@ -98,3 +98,16 @@ func rowNorms(ctx context.Context, run *framework.Run) ([]float64, error) {
 	}
 	return norms, nil
 }
+
+// stages counts the stages of an optimizer that have not lowered the gap.
+type stages struct {
+	best float64
+	idle int
+}
+
+func (s *stages) exhausted(outlook, factor float64, patience int) bool {
+	if s.idle++; s.best == 0 || outlook < factor*s.best {
+		s.best, s.idle = outlook, 0
+	}
+	return s.idle >= patience
+}

@@ -20,7 +20,7 @@ func Check(path string) error {
 	if info != nil && !info.Mode().IsRegular() {
 		return nil
 	}
-	file, err := createBeside(target)
+	file, err := create(nameBeside(target))
 	if err == nil {
 		err = errors.Join(file.Close(), os.Remove(file.Name()))
 	}
@@ -37,18 +37,24 @@ func Write(path string, content func(io.Writer) error) error {
 		}
 		return describe(path, err)
 	}
-	file, err := createBeside(target)
-	if err != nil {
-		return describe(path, err)
+	file, link := createUnnamed(target)
+	temporary, err := nameBeside(target), error(nil)
+	if file == nil {
+		if file, err = create(temporary); err != nil {
+			return describe(path, err)
+		}
 	}
 	if err = content(file); err == nil && info != nil {
 		err = file.Chmod(info.Mode().Perm())
 	}
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), target)
+	if err = errors.Join(err, file.Sync()); err == nil && link != nil {
+		err = link(temporary)
+	}
+	if err = errors.Join(err, file.Close()); err == nil {
+		err = os.Rename(temporary, target)
 	}
 	if err != nil {
-		err = errors.Join(err, os.Remove(file.Name()))
+		_ = os.Remove(temporary) // which may not exist
 	}
 	return describe(path, err)
 }
@@ -62,8 +68,11 @@ func resolve(path string) (target string, info fs.FileInfo) {
 	return path, info
 }
 
-func createBeside(path string) (*os.File, error) {
-	name := filepath.Join(filepath.Dir(path), fmt.Sprintf(".entrosdp-%016x.tmp", rand.Uint64()))
+func nameBeside(path string) string {
+	return filepath.Join(filepath.Dir(path), fmt.Sprintf(".entrosdp-%016x.tmp", rand.Uint64()))
+}
+
+func create(name string) (*os.File, error) {
 	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 

@@ -16,7 +16,7 @@ func readGraph(path string) (*formats.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	return formats.ReadGraph(bytes.NewReader(text), path, "")
+	return formats.ReadGraph(bytes.NewReader(text), path, formats.Options{})
 }
 
 // copyOfGset puts a graph in the scratch directory, because Mixing writes beside its input.

@@ -69,7 +69,7 @@ func (b Blocks) Diagonalize(ctx context.Context, op framework.Operator, withVect
 	if withVectors {
 		e.Vectors, job = matrix, lapack.EVCompute
 	}
-	parallel.For(ctx, len(b.Rows), 1+1000/int(math.Pow(float64(b.Width), 3)), func(lo, hi int) {
+	decompose := func(lo, hi int) {
 		square, values, work := make([]float64, b.Width*b.Width), make([]float64, b.Width), make([]float64, 34*b.Width)
 		for _, rows := range b.Rows[lo:hi] {
 			n := len(rows)
@@ -84,7 +84,10 @@ func (b Blocks) Diagonalize(ctx context.Context, op framework.Operator, withVect
 				copy(matrix.Float64[int(i)*b.Width:], square[r*n:][:n])
 			}
 		}
-	})
+	}
+	if err := unlessEnded(ctx, b.Width, func() { parallel.For(ctx, len(b.Rows), 1+1000/int(math.Pow(float64(b.Width), 3)), decompose) }); err != nil {
+		return nil, err
+	}
 	return e, cmp.Or(errs...)
 }
 

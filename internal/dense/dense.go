@@ -14,7 +14,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/blocks"
 )
 
-// MaxDim is the largest dimension that the exact methods take. They cost n³ and cannot be interrupted.
+// MaxDim is the largest dimension that the exact methods take. They cost n³.
 const MaxDim = 2000
 
 // View returns a Float64 block as a matrix on the same memory.
@@ -54,20 +54,12 @@ func Diagonalize(ctx context.Context, x framework.Implicit) (Spectral, error) {
 	if total := framework.ShareOf(x.H).Total; total != n || n < 1 || n > MaxDim {
 		return Spectral{}, framework.Refusal(fmt.Sprintf("exact methods take 1 to %d rows in one process, and this matrix has %d", MaxDim, total))
 	}
-	identity, matrix := framework.NewBlock(n, n, framework.Float64), framework.NewBlock(n, n, framework.Float64)
-	for i := range n {
-		identity.Set(i, i, 1)
-	}
-	if err := framework.Apply(ctx, x.H, matrix, identity); err != nil {
-		return Spectral{}, err
-	}
-	if _, err := blocks.Norm(ctx, framework.ShareOf(x.H), matrix); err != nil {
-		return Spectral{}, err
-	}
-	values, vectors, err := Eigen(View(matrix))
+	whole, _ := NewBlocks(n, nil) // n was checked
+	system, err := whole.Diagonalize(ctx, x.H, true)
 	if err != nil {
 		return Spectral{}, err
 	}
+	values, vectors := system.Values, View(system.Vectors)
 	result, shift := Spectral{U: vectors, Values: values, Error: 0x1p-46 * float64(n)}, 0.0
 	if exp, ok := x.F.(framework.Exp); ok {
 		if shift = values[0]; exp.Rate > 0 {
@@ -82,4 +74,23 @@ func Diagonalize(ctx context.Context, x framework.Implicit) (Spectral, error) {
 		}
 	}
 	return result, nil
+}
+
+// unlessEnded does work on a matrix of n rows that cannot be stopped. If that is long and ctx ends, it is left to finish unseen.
+func unlessEnded(ctx context.Context, n int, work func()) error {
+	if n < 400 {
+		work()
+		return nil
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		work()
+	}()
+	select {
+	case <-done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

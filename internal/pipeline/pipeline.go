@@ -19,36 +19,62 @@ type Pipeline struct {
 
 // Start implements framework.Optimizer.
 func (p Pipeline) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
-	if p.Iterations == 0 && run.State.Factor.Cols > 0 {
-		return p.Second.Start(ctx, run)
+	s := &stages{Pipeline: p, run: run, opening: *run, left: cmp.Or(p.Iterations, p.BriefIterations)}
+	if s.opening.Settings.Iterations = p.Iterations; p.Iterations == 0 {
+		s.opening.Settings.Probes = cmp.Or(run.Settings.Probes, p.BriefProbes)
 	}
-	opening := *run
-	if opening.Settings.Iterations = p.Iterations; p.Iterations == 0 {
-		opening.Settings.Probes = cmp.Or(run.Settings.Probes, p.BriefProbes)
-	}
-	iterator, err := p.First.Start(ctx, &opening)
-	return &stages{current: iterator, run: run, next: p.Second, left: cmp.Or(p.Iterations, p.BriefIterations)}, err
+	return s, s.begin(ctx, p.Iterations == 0 && run.State.Factor.Cols > 0)
 }
 
 type stages struct {
-	current framework.Iterator
+	Pipeline
 	run     *framework.Run
-	next    framework.Optimizer // nil once it has taken over
+	opening framework.Run // of the first
+	current framework.Iterator
+	second  bool // has taken over
 	left    int
 }
 
-func (p *stages) Step(ctx context.Context) (progress framework.Progress, err error) {
-	if p.next != nil && p.left == 0 {
-		if p.current, err = p.next.Start(ctx, p.run); err != nil {
+func (s *stages) begin(ctx context.Context, second bool) (err error) {
+	if s.second = second; second {
+		s.current, err = s.Second.Start(ctx, s.run)
+	} else {
+		s.current, err = s.First.Start(ctx, &s.opening)
+	}
+	return err
+}
+
+func (s *stages) Step(ctx context.Context) (framework.Progress, error) {
+	if !s.second && s.left == 0 {
+		if err := s.begin(ctx, true); err != nil {
 			return 0, err
 		}
-		p.next = nil
 	}
-	progress, err = p.current.Step(ctx)
-	if p.next != nil {
-		if p.left--; progress == framework.Exhausted {
-			p.left, progress = 0, framework.Moving
+	progress, err := s.current.Step(ctx)
+	if !s.second {
+		if s.left--; progress == framework.Exhausted {
+			s.left, progress = 0, framework.Moving
 		}
 	}
 	return progress, err
+}
+
+func (s *stages) Persist(ctx context.Context, a *framework.Archive) error {
+	second := s.second
+	framework.Keep(a, "pipeline.left", &s.left)
+	if framework.Keep(a, "pipeline.second", &second); second != s.second {
+		if err := s.begin(ctx, second); err != nil {
+			return err
+		}
+	}
+	if !second {
+		if err := s.opening.Persist(ctx, a); err != nil {
+			return err
+		}
+	}
+	current, ok := s.current.(framework.Persistent)
+	if !ok {
+		return framework.Refusal("an optimizer of this run cannot be checkpointed: its iterator has no method Persist")
+	}
+	return current.Persist(ctx, a)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 )
 
@@ -47,9 +48,9 @@ func Rescaled(s framework.Settings, unit float64, objectives func(framework.Even
 // Within returns a context that ends when the given share of a time limit has passed. A limit of 0 is none.
 func Within(ctx context.Context, began time.Time, limit time.Duration, share float64) (context.Context, context.CancelFunc) {
 	if limit == 0 {
-		return context.WithCancel(ctx)
+		return ctx, func() {}
 	}
-	return context.WithDeadline(ctx, began.Add(time.Duration(share*float64(limit))))
+	return session.WithDeadline(ctx, began.Add(time.Duration(share*float64(limit))))
 }
 
 // ReasonFor names the end of a context.

@@ -44,11 +44,11 @@ func open(t *testing.T, name string) *bytes.Reader {
 func (s labelledSet) load(t *testing.T) (*operators.CSR, []int) {
 	t.Helper()
 	if strings.HasPrefix(s.file, "points") {
-		points := Must(formats.ReadPoints(open(t, s.file), s.file, formats.PointColumns{Label: s.labels}))
+		points := Must(formats.ReadPoints(open(t, s.file), s.file, formats.PointColumns{Label: s.labels}, formats.Options{}))
 		return Must(embedding.Neighbours(t.Context(), points.Coordinates, embedding.NeighbourOptions{})).Adjacency, points.Labels
 	}
-	g := Must(formats.ReadGraph(open(t, s.file), s.file, ""))
-	labels, _, err := formats.ReadLabels(open(t, s.labels), s.labels, g.Nodes)
+	g := Must(formats.ReadGraph(open(t, s.file), s.file, formats.Options{}))
+	labels, _, err := formats.ReadLabels(open(t, s.labels), s.labels, g.Nodes, formats.Options{})
 	return Must(g.Adjacency()), Must(labels, err)
 }
 

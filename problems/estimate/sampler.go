@@ -107,7 +107,7 @@ func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
 			return framework.ProductLimit, nil
 		case biasShare > 0.9 || r.UnitVectors:
 			return framework.Stalled, nil
-		case s.Estimator == nil && float64(r.Probes)*math.Pow(r.RelativeError/s.goal, 2) > float64(max(s.share.Total, 4096)) && s.share.Total <= limit:
+		case s.Estimator == nil && float64(r.Probes)*(r.RelativeError/s.goal)*(r.RelativeError/s.goal) > float64(max(s.share.Total, 4096)) && s.share.Total <= limit:
 			r.UnitVectors = true
 		}
 	}

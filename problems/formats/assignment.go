@@ -46,21 +46,23 @@ func (a Assignment[T]) WriteNPY(w io.Writer) error {
 
 // ReadAssignment reads either form, told by content. Every vertex must have one value, of −1, 0 or 1.
 // The rows of a CSV file may come in any order; the Header is empty if there is none.
-func ReadAssignment(r io.Reader, name string, nodes Nodes) (Assignment[int8], error) {
-	a, buffered := Assignment[int8]{Nodes: nodes, Values: make([]int8, nodes.Len())}, bufio.NewReader(r)
-	if isNPY(buffered) {
-		if err := a.readNPY(buffered); err != nil {
-			return Assignment[int8]{}, &Error{File: name, Cause: err.Error()}
-		}
-		return a, nil
+func ReadAssignment(r io.Reader, name string, nodes Nodes, options Options) (Assignment[int8], error) {
+	s, err := open(r, name, options)
+	if err != nil {
+		return Assignment[int8]{}, err
 	}
-	l := newLines(buffered, name)
+	a := Assignment[int8]{Nodes: nodes, Values: make([]int8, nodes.Len())}
+	if s.startsWith(npyMagic) {
+		return a, s.blame(a.readNPY(s))
+	}
+	l := s.lines()
 	l.noComments = true // an id may start with #
-	return a, a.readCSV(l)
+	err = a.readCSV(l)
+	return a, err
 }
 
-func (a *Assignment[T]) readNPY(r io.Reader) error {
-	file, err := readNPY(r)
+func (a *Assignment[T]) readNPY(s *source) error {
+	file, err := s.readNPY(s)
 	if err != nil {
 		return err
 	}
@@ -101,7 +103,7 @@ func (a *Assignment[T]) readCSV(l *lines) error {
 			}
 			return l.fault(at.number, "expected an id and a value, found %s", excerpt(at.text))
 		}
-		place, err := places.claim(fields[0])
+		place, err := places.claimField(fields[0])
 		if err != nil {
 			return l.fault(at.number, "%v", err)
 		}

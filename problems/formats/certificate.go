@@ -35,7 +35,7 @@ func (c Certificate) Write(w io.Writer, nodes Nodes) error {
 	stored := storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c}
 	if !nodes.countFromOne() {
 		for i := range nodes.Len() {
-			stored.Nodes = append(stored.Nodes, asUTF8(nodes.ID(i)))
+			stored.Nodes = append(stored.Nodes, nodes.ID(i))
 		}
 	}
 	return json.NewEncoder(w).Encode(stored)
@@ -44,7 +44,7 @@ func (c Certificate) Write(w io.Writer, nodes Nodes) error {
 // ReadCertificate reads a certificate, and puts its multipliers in the order of nodes.
 func ReadCertificate(r io.Reader, name string, nodes Nodes) (Certificate, error) {
 	fault := func(cause string) (Certificate, error) { return Certificate{}, &Error{File: name, Cause: cause} }
-	text, err := io.ReadAll(decoded(r))
+	text, err := wholeText(r, name, mostConfigSize+1024*int64(nodes.Len())+8*nodes.nameBytes())
 	if err != nil {
 		return Certificate{}, err
 	}

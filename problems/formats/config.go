@@ -36,14 +36,11 @@ type Setting struct {
 // document is a decoded file, whose values may be of any type that TOML or JSON has.
 type document = map[string]any
 
-// ReadConfig reads either form, told by content. The name is used in errors only.
+// ReadConfig reads either form, told by content.
 func ReadConfig(r io.Reader, name string) (*Config, error) {
-	text, err := io.ReadAll(io.LimitReader(decoded(r), mostConfigSize+1))
+	text, err := wholeText(r, name, mostConfigSize)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	if len(text) > mostConfigSize {
-		return nil, &Error{File: name, Cause: fmt.Sprintf("a config may have %d MiB", mostConfigSize>>20)}
+		return nil, err
 	}
 	c := &Config{FromResult: bytes.HasPrefix(bytes.TrimSpace(text), []byte("{"))}
 	var keys document

@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"strconv"
-	"strings"
 )
 
 // Coordinates is a row of numbers for each vertex, which need not be in memory all at once.
@@ -60,12 +59,4 @@ func (c Coordinates) writeRows(w io.Writer, encode func(dst []byte, i int, row [
 		return err
 	}
 	return out.Flush()
-}
-
-// appendID adds an id as a CSV field.
-func appendID(text []byte, id string) []byte {
-	if strings.ContainsAny(id, ",\"\r\n") || strings.TrimSpace(id) != id {
-		id = `"` + strings.ReplaceAll(id, `"`, `""`) + `"`
-	}
-	return append(text, id...)
 }

@@ -2,15 +2,10 @@ package formats
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
-	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/operators"
 )
-
-// MaxVertices is the largest number of vertices that a header may announce.
-const MaxVertices = 1 << 29
 
 // edgeReader reads the formats that have one edge on a line.
 type edgeReader struct {
@@ -55,6 +50,8 @@ func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error
 		r.fields = split(r.fields[:0], at.text, whitespace)
 	}
 	switch {
+	case len(r.fields) > 3 && r.guessed && countNumbers(r.fields) > 3:
+		return 0, false, r.fault(at.number, "expected two ids and an optional weight, found %d fields in %s (for a full matrix, pass --format dense)", len(r.fields), excerpt(at.text))
 	case len(r.fields) < 2 || len(r.fields) > 3:
 		return 0, false, r.fault(at.number, "expected two ids and an optional weight, found %d field(s) in %s", len(r.fields), excerpt(at.text))
 	case len(r.fields[0]) == 0 || len(r.fields[1]) == 0:
@@ -74,8 +71,8 @@ func (r *edgeReader) gset() (*Graph, error) {
 	if !ok {
 		return nil, r.fault(header.number, "expected the counts of vertices and edges, found %s", excerpt(header.text))
 	}
-	if n > MaxVertices {
-		return nil, r.fault(header.number, "the header announces %d vertices, and the limit is %d", n, MaxVertices)
+	if err := r.admitHeader(header.number, n, m); err != nil {
+		return nil, err
 	}
 	hint := ""
 	if r.guessed {
@@ -100,9 +97,8 @@ func (r *edgeReader) gset() (*Graph, error) {
 		if !weighted && (r.guessed || len(r.sample[1]) > 2) {
 			return nil, r.fault(at.number, "the edge %s has no weight; the header promises %d edges and %d came before%s", excerpt(at.text), m, len(edges), hint)
 		}
-		if len(edges) == cap(edges) {
-			// The header is believed only as far as the file has borne it out.
-			edges = memory.Grow(edges, int(max(1, min(m-int64(len(edges)), int64(15*len(edges)+1<<16)))))
+		if edges, ok = r.withRoom(edges, n, m); !ok {
+			break
 		}
 		edges = append(edges, operators.Entry{Row: edge.Row - 1, Column: edge.Column - 1, Value: edge.Value})
 	}
@@ -112,7 +108,7 @@ func (r *edgeReader) gset() (*Graph, error) {
 	if int64(len(edges)) != m {
 		return nil, r.fault(header.number, "the header promises %d edges, and the file holds %d%s", m, len(edges), hint)
 	}
-	return r.merged(Nodes{numbered: int(n)}, edges, m == 0 || len(r.sample[1]) > 2)
+	return r.merged(Nodes{numbered: int(n)}, edges, merging{weighted: m == 0 || len(r.sample[1]) > 2})
 }
 
 func (r *edgeReader) edgeList() (*Graph, error) {
@@ -127,8 +123,8 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 			}
 			edge.Row, edge.Column = ids.code(r.fields[0]), ids.code(r.fields[1])
 		}
-		if len(edges) == cap(edges) {
-			edges = memory.Grow(edges, len(edges)+1024)
+		if edges, ok = r.withRoom(edges, int64(len(ids.names)), 0); !ok {
+			break
 		}
 		if edges = append(edges, edge); !weighted {
 			bare, firstBare = bare+1, cmp.Or(firstBare, at.number)
@@ -139,12 +135,13 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 	}
 	anyWeight := bare < len(edges)
 	if anyWeight && bare > 0 {
-		r.notes = append(r.notes, fmt.Sprintf("%d line(s) have no weight and were given 1; the first is line %d", bare, firstBare))
+		r.note("%d line(s) have no weight and were given 1; the first is line %d", bare, firstBare)
 	}
 	if r.guessed && !anyWeight && startsWithCounts(edges) {
 		return nil, r.fault(firstLine, "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset")
 	}
-	return r.merged(ids.renumber(edges), edges, anyWeight)
+	ids.noteLookalikes(r.source)
+	return r.merged(ids.renumber(edges), edges, merging{weighted: anyWeight})
 }
 
 // startsWithCounts reports whether the first edge of a list reads just as well as a header "n m".

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -84,6 +85,9 @@ func leadingNumber(text []byte) (value int32, length int) {
 
 // wholeNumber reads a count or an index, however a spreadsheet has padded it.
 func wholeNumber(field []byte) (int64, bool) {
+	if value, length := leadingNumber(field); length > 0 && length == len(field) {
+		return int64(value), true
+	}
 	text := string(field)
 	if whole, fraction, found := strings.Cut(strings.Replace(text, ",", ".", 1), "."); found && len(fraction) < 3 && strings.Trim(fraction, "0") == "" {
 		text = whole
@@ -122,4 +126,12 @@ func parseWeight(field []byte, separator byte) (float64, error) {
 		return 0, errNotFinite
 	}
 	return value, nil
+}
+
+// fortranNumber is parseWeight that also reads 1.0D+00.
+func fortranNumber(field []byte, separator byte) (float64, error) {
+	if at := bytes.IndexAny(field, "dD"); at > 0 {
+		field = slices.Concat(field[:at], []byte("e"), field[at+1:])
+	}
+	return parseWeight(field, separator)
 }

@@ -19,7 +19,7 @@ import (
 )
 
 func read(text string, format formats.Format) (*formats.Graph, error) {
-	return formats.ReadGraph(iotest.OneByteReader(strings.NewReader(text)), "g.txt", format)
+	return formats.ReadGraph(iotest.OneByteReader(strings.NewReader(text)), "g.txt", formats.Options{Format: format})
 }
 
 // spell lists a graph as "n: a-b=w …".
@@ -92,10 +92,9 @@ func TestRefusals(t *testing.T) {
 		"4 3\n1 2\n2 3\n3 4\n":      "g.txt:1: this line could be an edge or the counts",
 		",source,target\n0,1,2\n":   "g.txt:1: the header",
 		"this is not a graph\nno\n": "g.txt:1: expected two ids",
-		"9999999999 1\n1 2 1\n":     "g.txt:1: the header announces 9999999999 vertices",
-		"\x1f\x8b\x08\x00\x00\x00":  "g.txt: this is not a text file",
-		"c x\np edge 2 1\ne 1 2\n":  "g.txt:2: this is a DIMACS file",
-		"%%MatrixMarket matrix\n":   "g.txt:1: this is a Matrix Market file",
+		"9999999999 1\n1 2 1\n":     "g.txt:1: the file has or announces 9999999999 vertices",
+		"\x1f\x8b\x08\x00\x00\x00":  "g.txt: the compressed data is damaged",
+		"\x7fELF\x02\x01\x01\x00":   "g.txt: this is not a text file",
 	} {
 		_, err := read(text, "")
 		if !errors.As(err, new(*formats.Error)) || !strings.HasPrefix(err.Error(), want) {
@@ -130,7 +129,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 	if err := formats.WriteGset(&file, 5000, edges); err != nil {
 		t.Fatal(err)
 	}
-	if g := Must(formats.ReadGraph(&file, "", "")); g.Nodes.Len() != 5000 || !slices.Equal(g.Edges, edges) {
+	if g := Must(formats.ReadGraph(&file, "", formats.Options{})); g.Nodes.Len() != 5000 || !slices.Equal(g.Edges, edges) {
 		t.Error("the graph changed")
 	}
 	a := formats.Assignment[int8]{Header: [2]string{"node", "side"}, Nodes: Must(read(`"a,b" 12`, "")).Nodes, Values: []int8{1, 0}}
@@ -140,21 +139,4 @@ func TestWrittenFilesReadBack(t *testing.T) {
 	if got := fmt.Sprintf("%q", Must(csv.NewReader(&file).ReadAll())); got != `[["node" "side"] ["12" "1"] ["a,b" "0"]]` {
 		t.Errorf("wrote %s", got)
 	}
-}
-
-func FuzzReadGraph(f *testing.F) {
-	for _, seed := range []string{"3 2\n1 2 1\n2 3 -1\n", "from;to\n\"a\";b;0,5\r\n", "\xff\xfe1\x00 \x002\x00"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		for _, format := range []formats.Format{"", formats.Gset, formats.EdgeList} {
-			g, err := formats.ReadGraph(strings.NewReader(text), "", format)
-			if err != nil || g.Nodes.Len() > 1e6 {
-				continue
-			}
-			if _, err := g.Adjacency(); err != nil {
-				t.Errorf("a graph that was read is no matrix: %v", err)
-			}
-		}
-	})
 }

@@ -1,9 +1,11 @@
-// Package formats reads graphs from files and writes results to them.
+// Package formats reads graphs, matrices, points and programs from files, and writes results to them.
+//
+// Every reader streams, unpacks gzip, bzip2 and zstd, and takes UTF-8, UTF-16 or a legacy code page
+// with any line ends. It is given the file's name for its errors only, which are of type [*Error].
 package formats
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -14,19 +16,41 @@ import (
 // Format names a file format.
 type Format string
 
-// The graph formats. The empty Format is told by content.
+// The graph formats. The empty Format is told by content, and is never Dense.
 const (
-	Gset     Format = "gset"
-	EdgeList Format = "edgelist"
+	Dense        Format = "dense"
+	DIMACS       Format = "dimacs"
+	EdgeList     Format = "edgelist"
+	GML          Format = "gml"
+	Gset         Format = "gset"
+	METIS        Format = "metis"
+	MatrixMarket Format = "mtx"
+	NPY          Format = "npy"
+	NPZ          Format = "npz"
 )
 
-// Graph is an undirected graph as a file gave it.
+// Meaning settles what becomes of a stored matrix that is not symmetric.
+type Meaning int
+
+// The meanings.
+const (
+	// AsGraph takes the mean of two directions, and a direction that is given alone as it is.
+	AsGraph Meaning = iota
+	// AsSymmetricMatrix refuses it.
+	AsSymmetricMatrix
+	// AsQuadraticForm takes (Q + Qᵀ)/2, which has the same xᵀQx.
+	AsQuadraticForm
+)
+
+// Graph is an undirected graph, or a symmetric matrix, as a file gave it.
 type Graph struct {
 	Nodes Nodes
 	// Edges has each pair once, with Row < Column.
 	Edges []operators.Entry
 	// Loops has the entries that join a vertex to itself, each vertex once.
 	Loops []operators.Entry
+	// Unsymmetric says that the file held a matrix on which [Options.Meaning] had a bearing.
+	Unsymmetric bool
 	// Notes tells what was merged or skipped.
 	Notes []string
 }
@@ -36,34 +60,64 @@ func (g *Graph) Adjacency() (*operators.CSR, error) {
 	return operators.FromEntries(g.Nodes.Len(), g.Edges)
 }
 
-// Error is a fault in an input file.
-type Error struct {
-	File  string
-	Line  int // from 1; 0 if the fault is not on one line
-	Cause string
-}
-
-func (e *Error) Error() string {
-	if e.Line == 0 {
-		return e.File + ": " + e.Cause
-	}
-	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Cause)
-}
-
-// ReadGraph reads a graph. The name is used in errors only.
-func ReadGraph(r io.Reader, name string, format Format) (*Graph, error) {
-	format = Format(strings.ToLower(string(format)))
-	if !slices.Contains([]Format{"", Gset, EdgeList}, format) {
-		return nil, &Error{File: name, Cause: fmt.Sprintf("unknown format %q; valid names: %s, %s", format, EdgeList, Gset)}
-	}
-	lines := newLines(r, name)
-	layout, err := sniff(lines)
+// ReadGraph reads a graph or a square matrix.
+func ReadGraph(r io.Reader, name string, options Options) (*Graph, error) {
+	s, err := open(r, name, options)
 	if err != nil {
 		return nil, err
 	}
-	reader := edgeReader{lines: lines, layout: layout, guessed: format == ""}
+	l := s.lines()
+	format, err := l.graphFormat()
+	if err != nil {
+		return nil, err
+	}
+	switch format {
+	case DIMACS:
+		return l.dimacs()
+	case GML:
+		return l.gml()
+	case METIS:
+		return l.metis()
+	case Dense, MatrixMarket, NPY, NPZ:
+		m, err := l.matrix(format)
+		if err != nil {
+			return nil, err
+		}
+		return s.graphOf(m)
+	}
+	layout, err := sniff(l)
+	if err != nil {
+		return nil, err
+	}
+	reader := edgeReader{lines: l, layout: layout, guessed: format == ""}
 	if cmp.Or(format, layout.format()) == Gset {
 		return reader.gset()
 	}
 	return reader.edgeList()
+}
+
+// graphFormat returns the format that was asked for, or else the one that the first lines prove.
+// It is empty for a Gset file or an edge list.
+func (l *lines) graphFormat() (Format, error) {
+	names := []string{string(Dense), string(DIMACS), string(EdgeList), string(GML), string(Gset), string(METIS), string(MatrixMarket), string(NPY), string(NPZ)}
+	name := strings.ToLower(string(l.Format))
+	asked := cmp.Or(map[string]Format{"matrixmarket": MatrixMarket, "matrix-market": MatrixMarket, "mm": MatrixMarket, "csv": EdgeList, "rudy": Gset}[name], Format(name))
+	if asked != "" && !slices.Contains(names, string(asked)) {
+		return "", l.fault(0, "unknown format %q; valid names: %s", l.Format, strings.Join(names, ", "))
+	}
+	if asked != "" {
+		return asked, nil
+	}
+	if format := l.matrixFormat(); format != "" {
+		return format, nil
+	}
+	switch {
+	case l.preview().opensDIMACS():
+		return DIMACS, nil
+	case l.preview().opensGML():
+		return GML, nil
+	case l.opensMETIS():
+		return METIS, nil
+	}
+	return "", l.err
 }

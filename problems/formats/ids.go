@@ -2,6 +2,9 @@ package formats
 
 import (
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -13,19 +16,42 @@ type idTable struct {
 }
 
 func (t *idTable) code(id []byte) int32 {
-	if number, length := leadingNumber(id); length == len(id) {
+	if number, length := leadingNumber(id); length == len(id) && length > 0 {
 		return number
 	}
-	code, known := t.codes[string(id)]
+	// An accent may be typed as part of its letter or apart from it.
+	key := norm.NFC.Bytes(id)
+	code, known := t.codes[string(key)]
 	if !known {
 		if t.codes == nil {
 			t.codes = map[string]int32{}
 		}
 		code = int32(-1 - len(t.names))
-		t.names = append(t.names, string(id))
-		t.codes[t.names[-1-code]] = code
+		name := string(id)
+		t.names, t.codes[norm.NFC.String(name)] = append(t.names, name), code
 	}
 	return code
+}
+
+// noteLookalikes tells of ids that differ in letter case alone.
+func (t *idTable) noteLookalikes(s *source) {
+	count, example, folded := 0, [2]string{}, map[string]string{}
+	for _, name := range t.names {
+		lower := strings.ToLower(name)
+		if lower == name {
+			continue
+		}
+		other, seen := folded[lower]
+		if _, exists := t.codes[lower]; exists {
+			other, seen = lower, true
+		}
+		if folded[lower] = name; seen {
+			count, example = count+1, [2]string{other, name}
+		}
+	}
+	if count > 0 {
+		s.note("%d id(s) differ from another in letter case alone, like %q and %q, and are vertices of their own", count, example[0], example[1])
+	}
 }
 
 // renumber replaces the codes in edges by vertex indices.

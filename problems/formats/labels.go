@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -35,19 +34,23 @@ func (l *labeller) number(field []byte) int {
 
 // ReadLabels reads rows of an id and a label, or one label for each vertex in their order, as text or a NumPy
 // vector. Equal labels get equal numbers, and a vertex without one gets [NoLabel]. Ids that are no vertex get a note.
-func ReadLabels(r io.Reader, name string, nodes Nodes) (labels []int, notes []string, err error) {
-	buffered, numbers := bufio.NewReader(r), &labeller{}
-	if isNPY(buffered) {
-		a, err := readNPY(buffered)
+func ReadLabels(r io.Reader, name string, nodes Nodes, options Options) (labels []int, notes []string, err error) {
+	s, err := open(r, name, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	numbers := &labeller{}
+	if s.startsWith(npyMagic) {
+		a, err := s.readNPY(s)
 		if err != nil {
-			return nil, nil, &Error{File: name, Cause: err.Error()}
+			return nil, nil, err
 		}
 		for _, value := range a.data {
 			labels = append(labels, numbers.number(strconv.AppendFloat(nil, value, 'g', -1, 64)))
 		}
 		return labels, nil, checkLabelCount(name, len(labels), nodes)
 	}
-	l := newLines(buffered, name)
+	l := s.lines()
 	head, err := l.head()
 	if err != nil {
 		return nil, nil, err
@@ -66,7 +69,7 @@ func ReadLabels(r io.Reader, name string, nodes Nodes) (labels []int, notes []st
 	if len(labels) == nodes.Len()+1 && !slices.Contains(labels[1:], labels[0]) && countNumbers(split(nil, head[0].text, separator)) == 0 {
 		labels = labels[1:] // a heading
 	}
-	return labels, nil, cmp.Or(l.err, checkLabelCount(name, len(labels), nodes))
+	return labels, l.notes, cmp.Or(l.err, checkLabelCount(name, len(labels), nodes))
 }
 
 func checkLabelCount(name string, count int, nodes Nodes) error {
@@ -84,7 +87,7 @@ func labelsByID(l *lines, separator byte, nodes Nodes, numbers *labeller) (label
 		if fields = split(fields[:0], at.text, separator); len(fields) == 0 {
 			continue
 		}
-		place, err := places.claim(fields[0])
+		place, err := places.claimField(fields[0])
 		switch {
 		case errors.Is(err, errNoVertex) && known+strangers == 0 && !isNumber(fields[0]): // a title or header
 		case len(fields) > 2:
@@ -105,7 +108,7 @@ func labelsByID(l *lines, separator byte, nodes Nodes, numbers *labeller) (label
 	case hasZero && strangers == 1 && nodes.countFromOne() && !places.claimed[nodes.Len()-1]:
 		return nil, nil, l.fault(0, "the ids here count from 0, and those of the graph from 1")
 	case strangers > 0:
-		notes = append(notes, fmt.Sprintf("%d label(s) in %s are for ids that the input does not have", strangers, l.name))
+		l.note("%d label(s) in %s are for ids that the input does not have", strangers, l.name)
 	}
-	return labels, notes, nil
+	return labels, l.notes, nil
 }

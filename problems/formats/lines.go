@@ -1,13 +1,13 @@
 package formats
 
 import (
-	"bufio"
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
-
-	"golang.org/x/text/encoding/unicode"
+	"math/bits"
+	"unicode/utf8"
 )
 
 const maxLineBytes = 64 << 20
@@ -18,10 +18,10 @@ type line struct {
 	text   []byte
 }
 
-// lines streams the lines of a text in UTF-8 or UTF-16, with any line ends.
+// lines streams the lines of a text as UTF-8, whatever its line ends.
 type lines struct {
-	name     string
-	source   io.Reader
+	*source
+	from     io.Reader // nil before the first read
 	buffer   []byte
 	unread   []byte
 	finished bool
@@ -30,35 +30,40 @@ type lines struct {
 	peeked   []line
 
 	noComments bool
+	legacy     bool // the buffer may hold bytes that are not UTF-8
+	recoded    bool
 }
 
-func newLines(r io.Reader, name string) *lines {
-	return &lines{name: name, source: decoded(r), buffer: make([]byte, 64<<10)}
-}
+func (s *source) lines() *lines { return &lines{source: s} }
 
-// decoded returns the text as UTF-8, without a byte-order mark.
-func decoded(r io.Reader) io.Reader {
-	buffered := bufio.NewReader(r)
-	// A read error here comes again at the next read.
-	head, _ := buffered.Peek(4)
-	switch {
-	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
-		_, _ = buffered.Discard(3)
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) == 4 && head[1] != 0 && head[0] == 0 && head[2] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
+// preview returns a reader of its own for the first whole lines, which leaves them unread here.
+func (l *lines) preview() *lines {
+	for l.err == nil && !l.finished && !holdsData(l.unread) {
+		l.fill()
 	}
-	return buffered
+	text := l.unread
+	if !l.finished {
+		text = text[:bytes.LastIndexAny(text, "\r\n")+1]
+	}
+	return &lines{source: &source{name: l.name}, unread: text, finished: true}
 }
 
-// fault makes an error for a line. Like fmt.Errorf it takes arguments of any type.
-func (l *lines) fault(number int, format string, arguments ...any) error {
-	return &Error{File: l.name, Line: number, Cause: fmt.Sprintf(format, arguments...)}
+// holdsData reports whether a text has some whole lines that are not comments.
+func holdsData(text []byte) bool {
+	count := 0
+	for l := (&lines{unread: text, finished: true}); count <= 2*preambleLines; count++ {
+		if _, ok := l.scan(); !ok {
+			return len(text) >= maxLineBytes/2
+		}
+	}
+	return true
 }
 
 // fill reads more text behind what is unread.
 func (l *lines) fill() {
+	if l.from == nil {
+		l.from, l.buffer = l.text(), make([]byte, 64<<10)
+	}
 	if len(l.unread) == len(l.buffer) {
 		if len(l.buffer) >= maxLineBytes {
 			l.err = l.fault(l.number+1, "the line is longer than %d MiB", maxLineBytes>>20)
@@ -67,25 +72,24 @@ func (l *lines) fill() {
 		l.buffer = make([]byte, 2*len(l.buffer))
 	}
 	kept := copy(l.buffer, l.unread)
-	count, err := io.ReadFull(l.source, l.buffer[kept:])
+	count, err := io.ReadFull(l.from, l.buffer[kept:])
 	l.unread = l.buffer[:kept+count]
+	l.legacy = !utf8.Valid(l.unread)
 	switch {
 	case bytes.IndexByte(l.unread[kept:], 0) >= 0:
-		l.err = l.fault(0, "this is not a text file; if it is compressed, unpack it first")
+		l.err = l.fault(0, "this is not a text file; if it is an archive, unpack it first")
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		l.finished = true
 	case err != nil:
-		l.err = fmt.Errorf("%s: %w", l.name, err)
+		l.err = l.blame(err)
 	}
 }
 
 // raw returns the next line of any kind.
 func (l *lines) raw() ([]byte, bool) {
 	for l.err == nil {
-		text, end := l.unread, 0
-		for end < len(text) && (text[end] > '\r' || text[end] != '\n' && text[end] != '\r') {
-			end++
-		}
+		text := l.unread
+		end := lineEnd(text)
 		// One byte more is needed to tell CR from CR LF.
 		if end+1 >= len(text) && !l.finished {
 			l.fill()
@@ -96,10 +100,43 @@ func (l *lines) raw() ([]byte, bool) {
 			next++
 		}
 		l.unread = text[next:]
-		l.number++
+		if l.number++; l.legacy && !utf8.Valid(text[:end]) {
+			return l.recode(text[:end])
+		}
 		return text[:end], next > 0
 	}
 	return nil, false
+}
+
+// lineEnd returns the place of the first CR or LF, or else the length.
+func lineEnd(text []byte) (end int) {
+	const ones = 0x0101010101010101
+	for ; end+8 <= len(text); end += 8 {
+		// A byte that the xor makes zero sets its top bit; so may later bytes, but no earlier one.
+		word := binary.LittleEndian.Uint64(text[end:])
+		lf, cr := word^'\n'*ones, word^'\r'*ones
+		if found := ((lf-ones)&^lf | (cr-ones)&^cr) & (0x80 * ones); found != 0 {
+			return end + bits.TrailingZeros64(found)/8
+		}
+	}
+	for end < len(text) && text[end] != '\n' && text[end] != '\r' {
+		end++
+	}
+	return end
+}
+
+// recode turns a line of a legacy code page into UTF-8.
+func (l *lines) recode(text []byte) ([]byte, bool) {
+	decoded, err := l.codePage.NewDecoder().Bytes(text)
+	switch comment := isComment(text); {
+	case comment && !l.noComments:
+	case err != nil || bytes.ContainsRune(decoded, utf8.RuneError):
+		l.err = l.fault(l.number, "%s is neither UTF-8 nor %s; --encoding names the code page", excerpt(text), cmp.Or(l.Encoding, "Windows-1252"))
+	case !l.recoded && l.Encoding == "":
+		l.recoded = true
+		l.note("line %d of %s is not UTF-8, and such lines were read as Windows-1252; --encoding names another code page", l.number, l.name)
+	}
+	return decoded, l.err == nil
 }
 
 func (l *lines) scan() (line, bool) {
@@ -111,10 +148,7 @@ func (l *lines) scan() (line, bool) {
 		if len(text) > 0 && isDigit(text[0]) {
 			return line{l.number, text}, true
 		}
-		switch content := bytes.Trim(text, " \t,;\x1a\f\u00a0\ufeff"); {
-		case len(content) >= 14 && bytes.EqualFold(content[:14], []byte("%%MatrixMarket")):
-			l.err = l.fault(l.number, "this is a Matrix Market file; only Gset files and edge lists are read")
-		case len(bytes.Trim(content, `",;`)) > 0 && (l.noComments || !isComment(content)):
+		if content := bytes.Trim(text, " \t,;\x1a\f\u00a0\ufeff"); len(bytes.Trim(content, `",;`)) > 0 && (l.noComments || !isComment(content)) {
 			return line{l.number, text}, true
 		}
 	}
@@ -146,4 +180,13 @@ func (l *lines) peek(count int) []line {
 		l.peeked = append(l.peeked, line{next.number, bytes.Clone(next.text)})
 	}
 	return l.peeked
+}
+
+// admitHeader is admit for counts that the file has yet to bear out. One that has ended already
+// cannot hold many entries, and is better told that its header is wrong.
+func (l *lines) admitHeader(line int, vertices, entries int64) error {
+	if l.finished {
+		entries = min(entries, int64(len(l.buffer)))
+	}
+	return l.admit(line, vertices, entries)
 }

@@ -2,60 +2,106 @@ package formats
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
+	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// merged makes a graph from the lines of a file, reusing their memory. Without weights,
-// repeats are one edge. With weights, repeats add, and the two directions are averaged.
-func (r *edgeReader) merged(nodes Nodes, entries []operators.Entry, weighted bool) (*Graph, error) {
+// withRoom makes room for one more entry; after false, see l.err. The number that a header
+// promised is believed only as far as the file has borne it out.
+func (l *lines) withRoom(entries []operators.Entry, vertices, promised int64) ([]operators.Entry, bool) {
+	if len(entries) < cap(entries) {
+		return entries, true
+	}
+	return l.grown(entries, vertices, promised)
+}
+
+func (l *lines) grown(entries []operators.Entry, vertices, promised int64) ([]operators.Entry, bool) {
+	count := int64(len(entries))
+	if l.err = cmp.Or(l.err, l.admit(0, vertices, count)); l.err != nil {
+		return entries, false
+	}
+	if promised > count {
+		return memory.Grow(entries, int(min(promised-count, 15*count+1<<16))), true
+	}
+	return memory.Grow(entries, int(count+1024)), true
+}
+
+// merging is how the entries of a file become one for each pair.
+type merging struct {
+	// Without weights, repeats are one edge. With weights they add.
+	weighted bool
+	// bothHalves says that the format stores (i, j) and (j, i), which Meaning reconciles if they differ.
+	bothHalves bool
+	meaning    Meaning
+}
+
+// directions is all that a file says about a pair: from the lower end, and from the higher.
+type directions struct {
+	sums  [2]float64
+	lines [2]int
+}
+
+func (d directions) differ() bool {
+	return math.Abs(d.sums[0]-d.sums[1]) > 1e-12*math.Abs(d.sums[0])
+}
+
+// merged makes a graph from the entries of a file, reusing their memory.
+func (s *source) merged(nodes Nodes, entries []operators.Entry, how merging) (*Graph, error) {
 	sortByPair(entries, nodes.Len())
-	g := &Graph{Nodes: nodes, Edges: entries[:0], Notes: r.notes}
-	repeats, reversals := 0, 0
+	g := &Graph{Nodes: nodes, Edges: entries[:0]}
+	repeats, reversals, unequal := 0, 0, 0
 	for i := 0; i < len(entries); {
-		pair := pairOf(entries[i])
-		var sums [2]float64
-		var lines [2]int
+		pair, d := pairOf(entries[i]), directions{}
 		for ; i < len(entries) && pairOf(entries[i]) == pair; i++ {
-			direction := 0
-			if entries[i].Row > entries[i].Column {
-				direction = 1
+			direction := uint32(entries[i].Column-entries[i].Row) >> 31
+			if d.lines[direction]++; how.weighted || d.lines[direction] == 1 {
+				d.sums[direction] += entries[i].Value
 			}
-			sums[direction] += entries[i].Value
-			lines[direction]++
 		}
-		edge := operators.Entry{Row: int32(pair >> 32), Column: int32(pair), Value: sums[0] + sums[1]}
-		repeats += max(0, lines[0]-1) + max(0, lines[1]-1)
-		if lines[0] > 0 && lines[1] > 0 {
-			edge.Value = sums[0]/2 + sums[1]/2
-			reversals++
+		edge := operators.Entry{Row: int32(pair >> 32), Column: int32(pair), Value: d.sums[0] + d.sums[1]}
+		repeats += max(0, d.lines[0]-1) + max(0, d.lines[1]-1)
+		loop, both := edge.Row == edge.Column, d.lines[0] > 0 && d.lines[1] > 0
+		if both || !loop && how.meaning == AsQuadraticForm {
+			edge.Value, reversals = d.sums[0]/2+d.sums[1]/2, reversals+1
 		}
-		switch {
-		case !weighted:
-			edge.Value = 1
-		case math.IsInf(edge.Value, 0) || math.IsNaN(edge.Value):
-			return nil, r.fault(0, "the weights between %s and %s add up to more than a float64 holds", nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)))
+		if math.IsInf(edge.Value, 0) || math.IsNaN(edge.Value) {
+			return nil, s.fault(0, "the weights between %s and %s add up to more than a float64 holds", nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)))
 		}
-		if edge.Row == edge.Column {
+		if how.bothHalves && !loop && d.differ() {
+			if unequal++; how.meaning == AsSymmetricMatrix {
+				return nil, s.fault(0, "the matrix must be symmetric, and has %v at (%s, %s) but %v at (%[3]s, %[2]s)", d.sums[0], nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)), d.sums[1])
+			}
+		}
+		if loop {
 			g.Loops = append(g.Loops, edge)
 		} else {
 			g.Edges = append(g.Edges, edge)
 		}
 	}
-	note := func(count int, what, ifWeighted string) {
-		if !weighted {
-			ifWeighted = "each pair is one edge"
-		}
-		if count > 0 {
-			g.Notes = append(g.Notes, fmt.Sprintf("%d %s; %s", count, what, ifWeighted))
-		}
+	s.noteMerges(how, repeats, reversals, unequal)
+	g.Notes, g.Unsymmetric = s.notes, unequal > 0
+	return g, s.admit(0, int64(nodes.Len()), int64(len(g.Edges)))
+}
+
+func (s *source) noteMerges(how merging, repeats, reversals, unequal int) {
+	adding, averaging := "their weights add", "each has the mean of the two weights"
+	if !how.weighted {
+		adding, averaging = "each pair is one edge", "each pair is one edge"
 	}
-	note(repeats, "repeated line(s) were merged", "their weights add")
-	note(reversals, "pair(s) given in both directions were merged", "each has the mean of the two weights")
-	return g, nil
+	if repeats > 0 {
+		s.note("%d repeated line(s) were merged; %s", repeats, adding)
+	}
+	switch {
+	case !how.bothHalves && reversals > 0:
+		s.note("%d pair(s) given in both directions were merged; %s", reversals, averaging)
+	case unequal > 0 && how.meaning == AsQuadraticForm:
+		s.note("the matrix is not symmetric at %d pair(s), and (Q + Qᵀ)/2 took its place", unequal)
+	case unequal > 0:
+		s.note("the matrix is not symmetric at %d pair(s); each is one edge, with the mean of the weights that are given", unequal)
+	}
 }
 
 // pairOf packs the lower end of an edge above the higher one.

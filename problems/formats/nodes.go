@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"unicode/utf8"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Nodes holds the ids of a graph's vertices: whole numbers in ascending order,
@@ -39,20 +41,39 @@ func (n Nodes) ID(i int) string {
 	return strconv.Itoa(i + 1)
 }
 
+func (n Nodes) nameBytes() (total int64) {
+	for _, name := range n.names {
+		total += int64(len(name))
+	}
+	return total
+}
+
 func (n Nodes) countFromOne() bool {
 	return len(n.names) == 0 && (len(n.numbers) == 0 || n.numbers[0] == 1 && int(n.numbers[n.numbered-1]) == n.numbered)
 }
 
-// asUTF8 spells an id from a legacy code page in a form that JSON can hold, one letter for each byte.
-func asUTF8(id string) string {
-	if utf8.ValidString(id) {
-		return id
+// formulaStarts are the characters with which a spreadsheet takes a cell for a formula.
+const formulaStarts = "=+-@\t\r"
+
+// needsApostrophe reports whether a CSV field must get one in front to stay text. That includes
+// a field which only looks as if it had been given one.
+func needsApostrophe(id string) bool {
+	bare := strings.TrimLeft(id, "' ")
+	if bare == "" || !strings.Contains(formulaStarts, bare[:1]) {
+		return false
 	}
-	letters := make([]rune, len(id))
-	for i := range letters {
-		letters[i] = rune(id[i])
+	return len(bare) == 1 || strings.Trim(bare[1:], "0123456789.") != "" || bare[0] != '-' && bare[0] != '+'
+}
+
+// appendID adds an id as a CSV field.
+func appendID(text []byte, id string) []byte {
+	if needsApostrophe(id) {
+		id = "'" + id
 	}
-	return string(letters)
+	if strings.ContainsAny(id, ",;\t\"\r\n") || strings.TrimSpace(id) != id {
+		id = `"` + strings.ReplaceAll(id, `"`, `""`) + `"`
+	}
+	return append(text, id...)
 }
 
 var errNoVertex = errors.New("the input has no vertex")
@@ -67,13 +88,23 @@ type places struct {
 func (n Nodes) places() places {
 	p := places{Nodes: n, named: make(map[string]int, len(n.names)), claimed: make([]bool, n.Len())}
 	for i, name := range n.names {
-		p.named[asUTF8(name)] = n.numbered + i
+		p.named[norm.NFC.String(name)] = n.numbered + i
 	}
 	return p
 }
 
+// claimField is claim for a field that appendID may have written.
+func (p places) claimField(field []byte) (int, error) {
+	if len(field) > 0 && field[0] == '\'' && needsApostrophe(string(field)) {
+		if _, known := p.named[norm.NFC.String(string(field[1:]))]; known {
+			field = field[1:]
+		}
+	}
+	return p.claim(field)
+}
+
 func (p places) claim(id []byte) (int, error) {
-	place, found := p.named[asUTF8(string(id))]
+	place, found := p.named[string(norm.NFC.Bytes(id))]
 	if number, length := leadingNumber(id); length == len(id) && length > 0 {
 		if place, found = int(number)-1, number >= 1 && int(number) <= p.numbered; p.numbers != nil {
 			place, found = slices.BinarySearch(p.numbers, number)

@@ -1,9 +1,9 @@
 package formats
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -13,12 +13,11 @@ import (
 	"strings"
 )
 
-const npyMagic = "\x93NUMPY"
-
-func isNPY(r *bufio.Reader) bool {
-	magic, _ := r.Peek(len(npyMagic)) // a read error comes again at the next read
-	return string(magic) == npyMagic
-}
+const (
+	npyMagic = "\x93NUMPY"
+	// An array is held as it is, which takes this much less memory than the entries of a job.
+	npyNumbersPerEntry = 4
+)
 
 // writeNPYHeader starts an array in row order. The rows follow as they are computed, which no NumPy library allows.
 func writeNPYHeader(w io.Writer, dtype string, shape ...int) error {
@@ -39,15 +38,15 @@ type array struct {
 }
 
 // readNPY reads a vector, as one column, or a matrix. Its memory follows the file, whatever the header says.
-func readNPY(r io.Reader) (array, error) {
+func (s *source) readNPY(r io.Reader) (array, error) {
 	header, err := npyHeader(r)
 	if err != nil {
-		return array{}, err
+		return array{}, s.blame(err)
 	}
 	dtype := regexp.MustCompile(`'descr': *'([<>|])(f[48]|[iu][1248]|b1)'`).FindSubmatch(header)
 	shape := regexp.MustCompile(`'shape': *\((\d{1,10})L?,(?: *(\d{1,9})L?,?)?\)`).FindSubmatch(header)
 	if dtype == nil || shape == nil {
-		return array{}, fmt.Errorf("want an array of real numbers with one or two axes, found %.100q", bytes.TrimSpace(header))
+		return array{}, s.fault(0, "want an array of real numbers with one or two axes, found %.100q", bytes.TrimSpace(header))
 	}
 	a, size := array{cols: 1}, int(dtype[2][1]-'0')
 	if a.rows, _ = strconv.Atoi(string(shape[1])); shape[2] != nil {
@@ -61,8 +60,15 @@ func readNPY(r io.Reader) (array, error) {
 			}
 			a.data = append(a.data, npyNumber(word, dtype[2][0]))
 		}
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			return array{}, s.fault(0, "the header promises %d×%d numbers, and the file holds %d", a.rows, a.cols, len(a.data))
+		}
+		// Once the file has shown that it is not a short one, the header is taken at its word.
+		if err == nil && len(a.data) == count/size {
+			err = s.admit(0, 0, int64(min(float64(a.rows)*float64(a.cols)/npyNumbersPerEntry, 2*MaxEntries)))
+		}
 		if err != nil {
-			return array{}, fmt.Errorf("the header promises %d×%d numbers, and the file holds %d", a.rows, a.cols, len(a.data))
+			return array{}, s.blame(err)
 		}
 	}
 	if regexp.MustCompile(`'fortran_order': *True`).Match(header) {
@@ -76,6 +82,9 @@ func readNPY(r io.Reader) (array, error) {
 func npyHeader(r io.Reader) ([]byte, error) {
 	start := make([]byte, 12)
 	_, err := io.ReadFull(r, start[:10])
+	if err == nil && !bytes.HasPrefix(start, []byte(npyMagic)) {
+		return nil, errors.New("this is not a NumPy array")
+	}
 	if err == nil && start[6] > 1 {
 		_, err = io.ReadFull(r, start[10:])
 	}

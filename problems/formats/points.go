@@ -1,9 +1,7 @@
 package formats
 
 import (
-	"bufio"
 	"bytes"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -33,45 +31,54 @@ type PointColumns struct {
 
 // pointReader sorts the fields of a table into coordinates and labels.
 type pointReader struct {
+	*lines
 	table
 	label       int   // a column, or −1
 	coordinates []int // columns
 	data        []float64
 	labels      labeller
-	points      Points
+	result      Points
 }
 
-// ReadPoints reads a table of text or a NumPy array, told by content. The name is used in errors only.
-func ReadPoints(r io.Reader, name string, columns PointColumns) (*Points, error) {
-	buffered, p := bufio.NewReader(r), &pointReader{label: -1}
+// ReadPoints reads a table of text, or a matrix from Matrix Market, NumPy or SciPy, told by content.
+func ReadPoints(r io.Reader, name string, columns PointColumns, options Options) (*Points, error) {
+	s, err := open(r, name, options)
+	if err != nil {
+		return nil, err
+	}
+	return s.lines().points(columns)
+}
+
+func (l *lines) points(columns PointColumns) (*Points, error) {
+	p := &pointReader{lines: l, label: -1}
 	read := p.readText
-	if isNPY(buffered) {
+	if l.matrixFormat() != "" {
 		read = p.readArray
 	}
-	if err := read(buffered, name, columns); err != nil {
+	if err := read(columns); err != nil {
 		return nil, err
 	}
 	n := len(p.data) / len(p.coordinates)
 	if n == 0 {
-		return nil, &Error{File: name, Cause: "the file has no points"}
+		return nil, l.fault(0, "the file has no points")
 	}
-	p.points.Coordinates, p.points.Nodes = mat.NewDense(n, len(p.coordinates), p.data), NumberedFromZero(n)
-	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && countsRows(p.points.Coordinates) {
-		p.points.Coordinates = p.points.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
+	p.result.Coordinates, p.result.Nodes = mat.NewDense(n, len(p.coordinates), p.data), NumberedFromZero(n)
+	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && n >= 5 && isSequence(mat.Col(nil, 0, p.result.Coordinates)) {
+		p.result.Coordinates = p.result.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
 		p.notes = append(p.notes, p.describe(0)+" counts the rows, and was left out as ids; --id-column none keeps it")
 	}
-	p.points.Notes = p.notes
-	return &p.points, nil
+	p.result.Notes = p.notes
+	return &p.result, l.admit(0, int64(n), int64(len(p.data)))
 }
 
-func countsRows(m *mat.Dense) bool {
-	column := mat.Col(nil, 0, m)
+// isSequence reports whether whole numbers go up by one.
+func isSequence(column []float64) bool {
 	for i, value := range column {
 		if value != math.Trunc(column[0])+float64(i) {
 			return false
 		}
 	}
-	return len(column) >= 5
+	return true
 }
 
 func namesIDs(heading string) bool {
@@ -80,7 +87,7 @@ func namesIDs(heading string) bool {
 		strings.HasSuffix(heading, "_id") || strings.HasSuffix(heading, " id")
 }
 
-func (p *pointReader) chooseColumns(name string, columns PointColumns) (err error) {
+func (p *pointReader) chooseColumns(columns PointColumns) (err error) {
 	id := -1
 	if columns.Label != "" {
 		p.label, err = p.column(columns.Label)
@@ -89,7 +96,7 @@ func (p *pointReader) chooseColumns(name string, columns PointColumns) (err erro
 		id, err = p.column(columns.ID)
 	}
 	if err != nil {
-		return &Error{File: name, Cause: err.Error()}
+		return p.blame(err)
 	}
 	for c, numeric := range p.numeric {
 		switch {
@@ -103,17 +110,17 @@ func (p *pointReader) chooseColumns(name string, columns PointColumns) (err erro
 		}
 	}
 	if p.coordinates == nil {
-		return &Error{File: name, Cause: "no column of numbers is left for the coordinates"}
+		return p.fault(0, "no column of numbers is left for the coordinates")
 	}
 	return nil
 }
 
-func (p *pointReader) readText(r io.Reader, name string, columns PointColumns) (err error) {
-	l := newLines(r, name)
+func (p *pointReader) readText(columns PointColumns) (err error) {
+	l := p.lines
 	if p.table, err = sniffTable(l); err != nil {
 		return err
 	}
-	if err := p.chooseColumns(name, columns); err != nil {
+	if err := p.chooseColumns(columns); err != nil {
 		return err
 	}
 	var fields [][]byte
@@ -124,6 +131,11 @@ func (p *pointReader) readText(r io.Reader, name string, columns PointColumns) (
 		if len(fields) != len(p.numeric) {
 			return l.fault(at.number, "expected %d fields like the other rows, found %d in %s", len(p.numeric), len(fields), excerpt(at.text))
 		}
+		if len(p.data)+len(fields) > cap(p.data) {
+			if err := l.admit(0, int64(len(p.data)/len(p.coordinates)), int64(len(p.data))); err != nil {
+				return err
+			}
+		}
 		for _, c := range p.coordinates {
 			value, err := parseWeight(fields[c], p.separator)
 			if err != nil {
@@ -132,29 +144,29 @@ func (p *pointReader) readText(r io.Reader, name string, columns PointColumns) (
 			p.data = append(p.data, value)
 		}
 		if p.label >= 0 {
-			p.points.Labels = append(p.points.Labels, p.labels.number(fields[p.label]))
+			p.result.Labels = append(p.result.Labels, p.labels.number(fields[p.label]))
 		}
 	}
 	return l.err
 }
 
-func (p *pointReader) readArray(r io.Reader, name string, columns PointColumns) error {
-	a, err := readNPY(r)
+func (p *pointReader) readArray(columns PointColumns) error {
+	a, err := p.array()
 	if err != nil {
-		return &Error{File: name, Cause: err.Error()}
+		return err
 	}
 	p.numeric, p.data = slices.Repeat([]bool{true}, min(a.cols, len(a.data))), a.data[:0]
-	if err := p.chooseColumns(name, columns); err != nil {
+	if err := p.chooseColumns(columns); err != nil {
 		return err
 	}
 	for i := range a.rows {
 		row := a.data[i*a.cols:][:a.cols]
 		if p.label >= 0 {
-			p.points.Labels = append(p.points.Labels, p.labels.number(strconv.AppendFloat(nil, row[p.label], 'g', -1, 64)))
+			p.result.Labels = append(p.result.Labels, p.labels.number(strconv.AppendFloat(nil, row[p.label], 'g', -1, 64)))
 		}
 		for _, c := range p.coordinates {
 			if math.IsNaN(row[c]) || math.IsInf(row[c], 0) {
-				return &Error{File: name, Cause: fmt.Sprintf("the value %v in %s of point %d is not finite", row[c], p.describe(c), i)}
+				return p.fault(0, "the value %v in %s of point %d is not finite", row[c], p.describe(c), i)
 			}
 			p.data = append(p.data, row[c])
 		}

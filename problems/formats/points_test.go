@@ -40,7 +40,7 @@ func TestReadingPoints(t *testing.T) {
 		npyFile("{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }", "\x00\x01\x00\x03\x00\x02\xff\xfc"): {want: "[[1 2] [3 -4]] []"},
 		npyFile("{'descr': '|u1', 'fortran_order': False, 'shape': (4000000000, 9), }", "ab"):                     {want: "p: the header promises 4000000000×9 numbers, and the file holds 2"},
 	} {
-		p, err := formats.ReadPoints(strings.NewReader(text), "p", c.columns)
+		p, err := formats.ReadPoints(strings.NewReader(text), "p", c.columns, formats.Options{})
 		got := fmt.Sprint(err)
 		if err == nil {
 			var rows [][]float64
@@ -67,7 +67,7 @@ func TestCoordinatesReadBack(t *testing.T) {
 		t.Fatalf("wrote %q and %q", &text, &array)
 	}
 	for _, file := range []*bytes.Buffer{&text, &array} {
-		if got := Must(formats.ReadPoints(file, "", formats.PointColumns{})).Coordinates; !mat.Equal(got, mat.NewDense(2, 2, []float64{0.5, -2, 3, 0x1p-9})) {
+		if got := Must(formats.ReadPoints(file, "", formats.PointColumns{}, formats.Options{})).Coordinates; !mat.Equal(got, mat.NewDense(2, 2, []float64{0.5, -2, 3, 0x1p-9})) {
 			t.Errorf("got %v", mat.Formatted(got))
 		}
 	}
@@ -83,7 +83,7 @@ func TestReadingLabels(t *testing.T) {
 		"0 a\n1 a\n2 b\n":                   "l: the ids here count from 0, and those of the graph from 1",
 		"1 a\n1 b\n":                        `l:2: the vertex "1" comes twice`,
 	} {
-		labels, notes, err := formats.ReadLabels(strings.NewReader(text), "l", nodes)
+		labels, notes, err := formats.ReadLabels(strings.NewReader(text), "l", nodes, formats.Options{})
 		if got := fmt.Sprint(labels, len(notes)); got != want && fmt.Sprint(err) != want {
 			t.Errorf("%q: got %s and %v, want %s", text, got, err, want)
 		}
@@ -95,10 +95,10 @@ func FuzzReadPointsAndLabels(f *testing.F) {
 	f.Add(npyFile("{'descr': '<f4', 'fortran_order': True, 'shape': (1, 2), }", "abcdefgh"))
 	nodes := Must(read("3 1\n1 2 1\n", "")).Nodes
 	f.Fuzz(func(t *testing.T, text string) {
-		if p, err := formats.ReadPoints(strings.NewReader(text), "", formats.PointColumns{Label: "2"}); err == nil && len(p.Labels) != p.Nodes.Len() {
+		if p, err := formats.ReadPoints(strings.NewReader(text), "", formats.PointColumns{Label: "2"}, formats.Options{}); err == nil && len(p.Labels) != p.Nodes.Len() {
 			t.Errorf("%d labels for %d points", len(p.Labels), p.Nodes.Len())
 		}
-		if labels, _, err := formats.ReadLabels(strings.NewReader(text), "", nodes); err == nil && len(labels) != 3 {
+		if labels, _, err := formats.ReadLabels(strings.NewReader(text), "", nodes, formats.Options{}); err == nil && len(labels) != 3 {
 			t.Errorf("%d labels for 3 vertices", len(labels))
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -28,6 +29,7 @@ type sdpaReader struct {
 	at     line
 	tokens [][]byte // of that line, still unread
 	first  []int    // row of each block
+	rows   int
 	file   SDPA
 }
 
@@ -37,9 +39,16 @@ type sdpaEntry struct {
 	matrix, line int
 }
 
-// ReadSDPA reads such a file. The name is used in errors only.
-func ReadSDPA(r io.Reader, name string) (*SDPA, error) {
-	s := &sdpaReader{lines: newLines(r, name)}
+// ReadSDPA reads such a file.
+func ReadSDPA(r io.Reader, name string, options Options) (*SDPA, error) {
+	file, err := open(r, name, options)
+	if err != nil {
+		return nil, err
+	}
+	if format := string(options.Format); format != "" && !strings.EqualFold(format, "sdpa") {
+		return nil, file.fault(0, "unknown format %q for a program; valid names: sdpa", format)
+	}
+	s := &sdpaReader{lines: file.lines()}
 	if _, err := s.head(); err != nil {
 		return nil, err
 	}
@@ -49,6 +58,9 @@ func ReadSDPA(r io.Reader, name string) (*SDPA, error) {
 	var entries []sdpaEntry
 	for s.advance() {
 		e, err := s.readEntry()
+		if err == nil && len(entries) == cap(entries) {
+			err = s.admit(0, int64(s.rows), int64(len(entries)+len(s.file.Targets)))
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -84,7 +96,7 @@ func (s *sdpaReader) list(what string, count int, whole bool) (values []float64,
 			return nil, s.fault(0, "the file ends within %s, after %d of %d", what, len(values), count)
 		}
 		for _, token := range s.tokens {
-			value, err := sdpaNumber(token)
+			value, err := fortranNumber(token, whitespace)
 			if len(values) == count && err != nil {
 				break
 			}
@@ -100,14 +112,6 @@ func (s *sdpaReader) list(what string, count int, whole bool) (values []float64,
 		}
 	}
 	return values, nil
-}
-
-// sdpaNumber also reads Fortran's 1.0D+00.
-func sdpaNumber(token []byte) (float64, error) {
-	if at := bytes.IndexAny(token, "dD"); at > 0 {
-		token = slices.Concat(token[:at], []byte("e"), token[at+1:])
-	}
-	return parseWeight(token, whitespace)
 }
 
 func (s *sdpaReader) count(what string, least int) (int, error) {
@@ -134,12 +138,14 @@ func (s *sdpaReader) readHeader() error {
 	if err != nil {
 		return err
 	}
-	rows := 0
 	for _, size := range sizes {
-		s.file.Blocks, s.first = append(s.file.Blocks, int(size)), append(s.first, rows)
-		if rows += int(max(size, -size)); size == 0 || rows > MaxSDPADim {
+		s.file.Blocks, s.first = append(s.file.Blocks, int(size)), append(s.first, s.rows)
+		if s.rows += int(max(size, -size)); size == 0 || s.rows > MaxSDPADim {
 			return s.fault(s.at.number, "a block has the size %.0f; none may be 0, and all may have %d rows", size, MaxSDPADim)
 		}
+	}
+	if err := s.admitHeader(s.at.number, int64(s.rows), int64(m)); err != nil {
+		return err
 	}
 	s.file.Targets, err = s.list("the right-hand sides", m, false)
 	return err
@@ -160,7 +166,7 @@ func (s *sdpaReader) readEntry() (sdpaEntry, error) {
 			return sdpaEntry{}, s.fault(s.at.number, "the %s %s is not a whole number from %d to %d", what, excerpt(s.tokens[i]), low, high)
 		}
 	}
-	value, err := sdpaNumber(s.tokens[4])
+	value, err := fortranNumber(s.tokens[4], whitespace)
 	if err != nil {
 		return sdpaEntry{}, s.fault(s.at.number, "the value %s %v", excerpt(s.tokens[4]), err)
 	}

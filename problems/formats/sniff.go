@@ -17,7 +17,6 @@ const (
 type layout struct {
 	separator byte
 	sample    [][][]byte // the fields of the first lines of data
-	notes     []string
 }
 
 // sniff finds the separator, and consumes any title and header.
@@ -40,9 +39,6 @@ func sniff(l *lines) (layout, error) {
 	}
 	skip := preambleLength(best.sample)
 	for i, fields := range best.sample {
-		if len(fields) == 4 && string(fields[0]) == "p" && isNumber(fields[2]) && isNumber(fields[3]) {
-			return layout{}, l.fault(head[i].number, "this is a DIMACS file; only Gset files and edge lists are read")
-		}
 		if i < skip && misplacesEnds(fields) {
 			return layout{}, l.fault(head[i].number, "the header %s does not start with the two ends of an edge: put those columns first, then the weight", excerpt(head[i].text))
 		}
@@ -50,7 +46,8 @@ func sniff(l *lines) (layout, error) {
 	if skip == len(head) {
 		return layout{}, l.fault(head[skip-1].number, "no edge follows the header %s", excerpt(head[skip-1].text))
 	}
-	best.notes, best.sample = l.skipPreamble(skip), best.sample[skip:]
+	l.skipPreamble(skip)
+	best.sample = best.sample[skip:]
 	return best, nil
 }
 

@@ -67,14 +67,17 @@ func (s Solution) WriteNPY(w io.Writer) error {
 }
 
 // ReadSolution reads either form, told by content, for a problem of m constraints and n rows. A CSV file may lack either part.
-func ReadSolution(r io.Reader, name string, m, n int) (s Solution, err error) {
-	buffered := bufio.NewReader(r)
-	if !isNPY(buffered) {
-		if err := s.readCSV(newLines(buffered, name)); err != nil {
+func ReadSolution(r io.Reader, name string, m, n int, options Options) (s Solution, err error) {
+	file, err := open(r, name, options)
+	if err != nil {
+		return Solution{}, err
+	}
+	if !file.startsWith(npyMagic) {
+		if err := s.readCSV(file.lines()); err != nil {
 			return Solution{}, err
 		}
-	} else if a, err := readNPY(buffered); err != nil {
-		return Solution{}, &Error{File: name, Cause: err.Error()}
+	} else if a, err := file.readNPY(file); err != nil {
+		return Solution{}, err
 	} else if a.cols > 0 {
 		for row := range min(m, a.rows) {
 			s.Multipliers = append(s.Multipliers, a.data[row*a.cols])

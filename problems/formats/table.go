@@ -13,7 +13,6 @@ type table struct {
 	separator byte
 	header    []string // nil if there is none
 	numeric   []bool   // for each column: some row of the sample has a number there
-	notes     []string
 }
 
 // sniffTable finds the separator, and consumes any title and header.
@@ -46,7 +45,7 @@ func sniffTable(l *lines) (table, error) {
 		}
 		skip++
 	}
-	t.notes = l.skipPreamble(skip)
+	l.skipPreamble(skip)
 	return t, nil
 }
 
@@ -117,11 +116,10 @@ func (l *lines) head() ([]line, error) {
 	return head, l.err
 }
 
-// skipPreamble consumes some lines, and returns a note on each.
-func (l *lines) skipPreamble(count int) (notes []string) {
+// skipPreamble consumes some lines, with a note on each.
+func (l *lines) skipPreamble(count int) {
 	for range count {
 		skipped, _ := l.next()
-		notes = append(notes, fmt.Sprintf("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text)))
+		l.note("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text))
 	}
-	return notes
 }

@@ -26,9 +26,10 @@ const bifurcationSteps = 300
 // while a rises from 0 to 1. A particle that reaches a wall stops there.
 type bifurcation struct {
 	*relaxation
-	factor framework.Block
-	seed   uint64
-	best   candidate
+	factor     framework.Block
+	seed       uint64
+	best       candidate
+	afterRound func(best candidate) error // but the last
 
 	diagonal, coupling, dt float64
 }
@@ -48,6 +49,9 @@ func (b *bifurcation) run(ctx context.Context, steps int, finish time.Time) erro
 		}
 		left, err := b.share.Least(ctx, float64(time.Until(finish))/float64(time.Since(began)))
 		if err != nil || finish.IsZero() || left < 0.5 {
+			return err
+		}
+		if err := b.afterRound(b.best); err != nil {
 			return err
 		}
 		if steps *= 2; left < 6 {

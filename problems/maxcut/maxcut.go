@@ -84,6 +84,7 @@ type solver struct {
 	Options
 	units
 	*reduction
+	saver
 	relaxation *relaxation
 	began      time.Time
 	result     *Result
@@ -96,7 +97,7 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	if options.Samples < 0 || options.Sweeps < 0 || options.TimeLimit < 0 {
 		return nil, fmt.Errorf("samples (%d), sweeps (%d) and time limit (%v) must not be negative", options.Samples, options.Sweeps, options.TimeLimit)
 	}
-	s := solver{Options: options, units: u, began: time.Now()}
+	s := solver{Options: options, units: u, began: session.Now(ctx)}
 	s.NoRefine = s.NoRefine || s.Refiner == nil && s.Iterations > 0
 	ctx = session.Begin(ctx, options.Threads)
 	productsBefore := session.Products(ctx)

@@ -37,7 +37,7 @@ func (p insured) Assess(ctx context.Context, state *framework.State, goal framew
 
 // salvage returns what was ready when an operator failed, or nil.
 func (s *solver) salvage() *Result {
-	if s.result.Sides == nil {
+	if s.result.Sides == nil || s.result.Certificate == nil {
 		return nil
 	}
 	s.conclude()

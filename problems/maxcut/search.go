@@ -40,7 +40,8 @@ type search struct {
 
 	groups int // of chains; 0 chooses from the size and the threads
 
-	best candidate
+	best       candidate
+	afterRound func(best candidate) error // but the last
 }
 
 func newSearch(r *relaxation, start candidate, seed uint64) *search {
@@ -93,6 +94,9 @@ func (s *search) run(ctx context.Context) error {
 			Dur("cooling_ms", lastCooling).Dur("crossover_ms", lastHarvest).Msg("search")
 		if final || s.best.value <= s.enough || ctx.Err() != nil || time.Until(s.finish) < lastHarvest/2 {
 			return nil
+		}
+		if err := s.afterRound(s.best); err != nil {
+			return err
 		}
 		sweeps = min(2*sweeps, max(sweeps, 100*s.Len()))
 	}

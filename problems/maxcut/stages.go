@@ -74,7 +74,7 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 	if !s.NoRefine && stages.Second != nil && s.Iterations >= 0 {
 		settings.Optimizer, settings.Iterations = stages, 0
 	}
-	if s.Start != nil {
+	if settings.Checkpoints, err = s.checkpoints(); err == nil && s.Start != nil {
 		settings.Start, err = s.restrict(s.Start)
 	}
 	return settings, err
@@ -97,22 +97,32 @@ func (s *solver) cut(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.offer(ctx, rounded.best.spins)
+	return s.secure(ctx, rounded.best.spins)
 }
 
 func (s *solver) search(ctx context.Context, factor framework.Block, start candidate) (candidate, error) {
-	var finish time.Time
+	finish, seed := time.Time{}, s.Seed
 	if s.TimeLimit > 0 {
-		finish = s.began.Add(time.Duration(searchShare * float64(s.TimeLimit)))
+		finish, seed = s.began.Add(time.Duration(searchShare*float64(s.TimeLimit))), seed+s.searches<<32
+		if s.searches > 0 && s.result.Cut > s.weight(start.value) {
+			start = s.incumbent()
+		}
+	}
+	secure := func(best candidate) error {
+		if s.Checkpoints.Save == nil {
+			return nil
+		}
+		return s.secure(ctx, best.spins)
 	}
 	if s.kept == nil {
-		b := bifurcation{relaxation: s.relaxation, factor: factor, seed: s.Seed, best: start}
+		b := bifurcation{relaxation: s.relaxation, factor: factor, seed: seed, best: start, afterRound: secure}
 		if err := b.run(ctx, cmp.Or(s.Sweeps, bifurcationSteps), finish); err != nil && !session.Ended(ctx) {
 			return start, err
 		}
 		return b.best, nil
 	}
-	search := newSearch(s.relaxation, start, s.Seed)
+	search := newSearch(s.relaxation, start, seed)
+	search.afterRound = secure
 	search.factor, search.sweeps, search.enough, search.finish = factor, s.Sweeps, s.value(s.ceiling()), finish
 	err := search.run(ctx)
 	return search.best, err

@@ -17,7 +17,7 @@ import (
 
 func readShared(t *testing.T, name string) *formats.Graph {
 	t.Helper()
-	return Must(formats.ReadGraph(bytes.NewReader(Must(os.ReadFile(Shared(t, name)))), name, ""))
+	return Must(formats.ReadGraph(bytes.NewReader(Must(os.ReadFile(Shared(t, name)))), name, formats.Options{}))
 }
 
 func parse(text string) float64 { return Must(strconv.ParseFloat(text, 64)) }

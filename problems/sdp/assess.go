@@ -24,6 +24,7 @@ type assessor struct {
 	// sampling says that the optimizer is entropic, whose bounds are of use long before its X is.
 	sampling bool
 
+	turn    turn
 	checks  int
 	verdict framework.Reason // Infeasible, Unbounded or empty
 	best    *candidate

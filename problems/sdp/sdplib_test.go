@@ -18,7 +18,7 @@ import (
 // sdplib returns a problem as the solver gets it and with all its entries, and the published optimum if it has one.
 func sdplib(t *testing.T, name string) (problem, plain *sdp.Problem, optimum float64) {
 	t.Helper()
-	file := Must(formats.ReadSDPA(bytes.NewReader(Must(os.ReadFile(Shared(t, "sdplib/"+name+".dat-s")))), name))
+	file := Must(formats.ReadSDPA(bytes.NewReader(Must(os.ReadFile(Shared(t, "sdplib/"+name+".dat-s")))), name, formats.Options{}))
 	problem, plain = sdp.FromSDPA(file), sdp.FromSDPA(file)
 	plain.Cost = sdp.Matrix{Entries: file.Cost}
 	for k, entries := range file.Constraints {

@@ -3,6 +3,7 @@ package sdp
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -88,10 +89,23 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 			r.Reason, r.Plan, attempts = framework.Converged, "none: the start is within the tolerance", nil
 		}
 	}
-	for _, attempt := range attempts {
+	if resume := settings.Checkpoints.Resume; resume != nil {
+		if err := p.turn.persist(&framework.Archive{Snapshot: resume, Restoring: true}); err != nil {
+			return nil, err
+		}
+		r.Iterations = p.turn.iterations
+		session.Count(ctx, int(p.turn.products-(session.Products(ctx)-before)))
+	}
+	for i, attempt := range attempts {
+		if i < min(p.turn.attempt, len(attempts)-1) {
+			r.Plan += attempt.description
+			continue
+		}
+		p.turn = turn{i, r.Iterations, session.Products(ctx) - before}
 		solved, err := framework.Solve(ctx, p, p.scaledSettings(settings, attempt))
+		settings.Checkpoints.Resume = nil
 		if r.Plan += attempt.description; err != nil {
-			if p.best == nil {
+			if _, refused := errors.AsType[framework.Refusal](err); p.best == nil || refused {
 				return nil, err
 			}
 			r.Reason, r.Products = framework.Failed, session.Products(ctx)-before

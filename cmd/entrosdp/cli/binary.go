@@ -67,6 +67,7 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 	if kind.name == quboKind.name {
 		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
 	}
+	a.takeCheckpoint(cmd)
 	a.takePlugin(cmd, "the matrix")
 	return cmd
 }
@@ -107,6 +108,9 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 		return err
 	}
 	nodes, edges, size := in.nodes, in.edges, in.size()
+	if f.options.Checkpoints, err = a.checkpoints(ctx, func(d digest) error { return d.input(ctx, in) }); err != nil {
+		return err
+	}
 	problem, err := kind.build(ctx, a, in, f.maximize)
 	if err != nil {
 		return err

@@ -42,7 +42,7 @@ func (s *spectral) loadTruth(ctx context.Context, path string) error {
 	}
 	var notes []string
 	err := s.read(ctx, path, func(r io.Reader, name string) (err error) {
-		s.truth, notes, err = formats.ReadLabels(r, name, s.nodes)
+		s.truth, notes, err = formats.ReadLabels(r, name, s.nodes, s.reading())
 		return err
 	})
 	if err == nil {

@@ -57,7 +57,7 @@ const configVersion = 1
 
 // shapesResult reports whether a flag has a say in the result, and not only in where it goes.
 func shapesResult(flag *pflag.Flag) bool {
-	return !written.of(flag) && !slices.Contains([]string{"config", "json", "verbose", "resume", "checkpoint-interval"}, flag.Name)
+	return !written.of(flag) && !slices.Contains([]string{"config", "json", "verbose", "resume", "checkpoint-interval", "max-memory", "max-unpacked"}, flag.Name)
 }
 
 // config returns what repeats this run: its command, and the flags that were given, with the options of their components written out.
@@ -79,16 +79,20 @@ func recorded(flag *pflag.Flag) field {
 		}
 		return field{flag.Name, values}
 	}
-	text := flag.Value.String()
-	switch flag.Name {
+	return field{flag.Name, resolvedFlag(flag.Name, flag.Value.String())}
+}
+
+// resolvedFlag is resolved for the value of any flag.
+func resolvedFlag(name, text string) string {
+	switch name {
 	case "optimizer", "refine":
-		text = resolved(framework.Optimizers, text)
+		return resolved(framework.Optimizers, text)
 	case "estimator":
-		text = resolved(framework.Estimators, text)
+		return resolved(framework.Estimators, text)
 	case "matfun":
-		text = resolved(framework.MatrixFunctions, text)
+		return resolved(framework.MatrixFunctions, text)
 	case "probe":
-		text = resolved(framework.Probes, text)
+		return resolved(framework.Probes, text)
 	}
-	return field{flag.Name, text}
+	return text
 }

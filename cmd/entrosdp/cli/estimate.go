@@ -136,6 +136,7 @@ func describeEstimate(r *estimate.Result, diagonal bool) ([]field, string) {
 
 // loadMatrix returns the input with its diagonal.
 func (a *app) loadMatrix(ctx context.Context, path string) (framework.Operator, formats.Nodes, error) {
+	a.job = "estimate"
 	in, err := a.load(ctx, path)
 	if err != nil {
 		return nil, formats.Nodes{}, err

@@ -2,10 +2,8 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 
@@ -14,7 +12,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
 )
 
 const (
@@ -24,11 +21,13 @@ const (
 
 // commonFlags are the flags that every command takes.
 type commonFlags struct {
-	json, verbose   bool
-	out, format     string
-	config, history string
-	timeLimit       timeLimit
-	settings        framework.Settings
+	json, verbose          bool
+	out, format            string
+	encoding               string
+	maxMemory, maxUnpacked byteSize
+	config, history        string
+	timeLimit              timeLimit
+	settings               framework.Settings
 
 	estimator, probe, matfun, optimizer string
 }
@@ -37,7 +36,10 @@ func (c *commonFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.BoolVar(&c.json, "json", false, "print one JSON object in place of the summary")
 	flags.StringVar(&c.out, "out", "", "write the result to `FILE`: CSV, or NumPy if it ends in .npy")
-	flags.StringVar(&c.format, "format", "", "read the input as `NAME` (gset, edgelist) in place of telling by content")
+	flags.StringVar(&c.format, "format", "", "read the input as `NAME` in place of telling by content: gset, edgelist, mtx, metis, dimacs, gml, npz, npy, dense")
+	flags.StringVar(&c.encoding, "encoding", "", "read text that is not UTF-8 in the code page `NAME` (default windows-1252, with a note)")
+	flags.Var(&c.maxMemory, "max-memory", "refuse a job that would need more than this `SIZE`, like 16G (default the machine's memory)")
+	flags.Var(&c.maxUnpacked, "max-unpacked", "refuse a file that unpacks to more than this `SIZE` (default 64G)")
 	flags.StringVar(&c.config, "config", "", "take flags from `FILE`: TOML, or the JSON result of an earlier run")
 	flags.StringVar(&c.history, "history", "", "write a CSV row for each iteration to `FILE`")
 	flags.Uint64Var(&c.settings.Seed, "seed", defaultSeed, "seed `N` of all random numbers")
@@ -57,45 +59,6 @@ func (c *commonFlags) register(flags *pflag.FlagSet) {
 
 func componentHelp(names []string) string {
 	return "`NAME`[:option=value,…]: " + strings.Join(names, ", ")
-}
-
-// timeLimit is a positive duration; a bare number means seconds.
-type timeLimit time.Duration
-
-func (t *timeLimit) Type() string { return "duration" }
-
-func (t *timeLimit) String() string {
-	if *t == 0 {
-		return ""
-	}
-	return time.Duration(*t).String()
-}
-
-func (t *timeLimit) Set(text string) error {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
-	}
-	duration, err := time.ParseDuration(text)
-	if err != nil || duration <= 0 {
-		return fmt.Errorf("want a positive duration, like 30s or 5m")
-	}
-	*t = timeLimit(duration)
-	return nil
-}
-
-// remaining returns what is left of the time limit, or 0 if there is none.
-func (a *app) remaining() time.Duration {
-	if a.common.timeLimit == 0 {
-		return 0
-	}
-	return max(1, time.Duration(a.common.timeLimit)-time.Since(a.began))
-}
-
-// within returns a context that ends when the given share of the remaining time has passed.
-func (a *app) within(ctx context.Context, share float64) context.Context {
-	ctx, cancel := pipeline.Within(ctx, time.Now(), a.remaining(), share)
-	a.atEnd = append(a.atEnd, cancel)
-	return ctx
 }
 
 // positive refuses a flag that was given with a value that is not above 0 and at most limit.
@@ -141,6 +104,7 @@ func (a *app) prepare(cmd *cobra.Command, arguments []string) error {
 		choose(&settings.MatrixFunction, framework.MatrixFunctions, c.matfun),
 		choose(&settings.Probe, framework.Probes, c.probe),
 		a.checkPluginFlags(cmd),
+		a.checkpoint.check(),
 		a.checkOutputs(),
 	)
 }

@@ -2,10 +2,12 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -14,8 +16,6 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
-
-const mostGeneratedEdges = 5e8
 
 type generateFlags struct {
 	n       int
@@ -47,11 +47,16 @@ func (a *app) generateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		edges, err := flags.build(arguments[0], a.common.settings.Seed)
+		var edges []operators.Entry
+		err = a.await(cmd.Context(), "generating", func() (err error) {
+			edges, err = flags.build(arguments[0], a.common.settings.Seed, a.admit)
+			return err
+		})
 		if err != nil {
 			return err
 		}
-		if err := a.writeText(func(w io.Writer) error { return formats.WriteGset(w, flags.n, edges) }); err != nil || a.common.out == "" {
+		write := func(w io.Writer) error { return formats.WriteGset(watched{cmd.Context(), a, w}, flags.n, edges) }
+		if err := a.writeText(write); err != nil || a.common.out == "" {
 			return err
 		}
 		report := a.conclude(framework.Converged, flags.n, 0).with(field{"edges", len(edges)})
@@ -60,19 +65,19 @@ func (a *app) generateCommand() *cobra.Command {
 	return cmd
 }
 
-func (f generateFlags) build(kind string, seed uint64) ([]operators.Entry, error) {
+func (f generateFlags) build(kind string, seed uint64, admit func(vertices, entries int64) error) ([]operators.Entry, error) {
 	weigh, known := map[string]func([]operators.Entry, uint64){
 		"unit": func([]operators.Entry, uint64) {}, "sign": generate.Signs, "gaussian": generate.GaussianWeights,
 	}[f.weights]
 	if !known {
 		return nil, fmt.Errorf("unknown weights %q; valid names: gaussian, sign, unit", f.weights)
 	}
-	edges, err := f.structure(kind, seed)
+	edges, err := f.structure(kind, seed, admit)
 	weigh(edges, seed)
 	return edges, err
 }
 
-func (f generateFlags) structure(kind string, seed uint64) ([]operators.Entry, error) {
+func (f generateFlags) structure(kind string, seed uint64, admit func(vertices, entries int64) error) ([]operators.Entry, error) {
 	usual, known := map[string]float64{"er": 3, "torus": 4, "cliques": 9}[kind]
 	degree := cmp.Or(f.degree, usual)
 	switch {
@@ -80,8 +85,11 @@ func (f generateFlags) structure(kind string, seed uint64) ([]operators.Entry, e
 		return nil, fmt.Errorf("unknown graph %q; valid names: cliques, er, torus", kind)
 	case f.degree >= float64(f.n):
 		return nil, fmt.Errorf("--degree is %v, and must be under --n, which is %d", f.degree, f.n)
-	case degree*float64(f.n)/2 > mostGeneratedEdges:
-		return nil, fmt.Errorf("that is about %.3g edges, and the limit is %.3g", degree*float64(f.n)/2, mostGeneratedEdges)
+	}
+	if err := admit(int64(f.n), int64(degree*float64(f.n)/2)); err != nil {
+		return nil, err
+	}
+	switch {
 	case kind == "er":
 		return generate.ErdosRenyi(f.n, degree, seed), nil
 	case kind == "torus" && degree == usual:
@@ -90,4 +98,21 @@ func (f generateFlags) structure(kind string, seed uint64) ([]operators.Entry, e
 		return generate.Cliques(f.n, int(degree)+1, seed), nil
 	}
 	return nil, fmt.Errorf("--degree is %v; a torus has degree 4, and cliques need a whole number", degree)
+}
+
+// watched is a writer for a file that is of no use in part. It fails at an interrupt or the time limit.
+type watched struct {
+	ctx context.Context
+	app *app
+	to  io.Writer
+}
+
+func (w watched) Write(p []byte) (int, error) {
+	if limit := time.Duration(w.app.common.timeLimit); limit > 0 && time.Since(w.app.began) > limit+overtime {
+		return 0, errors.New("the time limit passed")
+	}
+	if w.ctx.Err() != nil {
+		return 0, errors.New("interrupted")
+	}
+	return w.to.Write(p)
 }

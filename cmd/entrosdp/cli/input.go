@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,16 +23,19 @@ func (a *app) read(ctx context.Context, path string, parse func(r io.Reader, nam
 			return withoutOperation(err)
 		}
 		defer func() { _ = file.Close() }() // nothing was written
+		if info, err := file.Stat(); err == nil && info.IsDir() {
+			return fmt.Errorf("%s: is a directory", path)
+		}
 		source, name = file, path
 	}
-	done := make(chan error, 1)
-	go func() { done <- parse(source, name) }()
-	select {
-	case err := <-done:
-		return withoutOperation(err)
-	case <-ctx.Done():
-		return fmt.Errorf("interrupted while reading %s", name)
-	}
+	return a.await(ctx, "reading "+name, func() error { return parse(source, name) })
+}
+
+// reading returns the options for the input.
+func (a *app) reading() formats.Options {
+	c := &a.common
+	meaning := map[string]formats.Meaning{"estimate": formats.AsSymmetricMatrix, quboKind.name: formats.AsQuadraticForm}[cmp.Or(a.job, a.command.Name())]
+	return formats.Options{Format: formats.Format(c.format), Meaning: meaning, Encoding: c.encoding, MaxUnpacked: int64(c.maxUnpacked), Admit: a.admit}
 }
 
 func withoutOperation(err error) error {
@@ -58,12 +62,15 @@ func (a *app) load(ctx context.Context, path string) (in input, err error) {
 		if access, ok := in.served.(framework.RowAccess); ok {
 			in.edges = new(countEdges(access.Rows()))
 		}
+		if err := a.admit(int64(in.served.Dim()), int64(in.served.Dim()/2)); err != nil {
+			return input{}, err
+		}
 		in.nodes = formats.NumberedFromZero(in.served.Dim())
 		return in, nil
 	}
 	var graph *formats.Graph
 	err = a.read(ctx, path, func(r io.Reader, name string) (err error) {
-		graph, err = formats.ReadGraph(r, name, formats.Format(a.common.format))
+		graph, err = formats.ReadGraph(r, name, a.reading())
 		return err
 	})
 	if err != nil {

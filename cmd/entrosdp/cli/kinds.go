@@ -10,7 +10,7 @@ import (
 
 var maxcutKind = binaryKind{
 	name: "maxcut", argument: "GRAPH", short: "Find a heavy cut, and a certified bound on every cut",
-	long:   "GRAPH is a Gset file or an edge list. Weights may have either sign.",
+	long:   "GRAPH is a Gset file, an edge list, or in any format of --format. Weights may have either sign.",
 	header: [2]string{"node", "side"}, value: "cut", bound: "upper_bound", mean: "mean_rounded_cut", values: [2]int8{0, 1},
 	build: func(_ context.Context, a *app, in input, _ bool) (binaryProblem, error) {
 		adjacency, err := a.adjacency(in)

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -43,12 +44,15 @@ type app struct {
 	began          time.Time
 	common         commonFlags
 	plugin         plugins.Plugin
+	checkpoint     checkpointFlags
 	command        *cobra.Command // that is running
 	arguments      []string
+	job            string // the command whose reading of a matrix applies, if it is not this one
 	composition    report
 	trail          []step
 	atEnd          []func()
 	exit           int
+	machineMemory  func() byteSize
 }
 
 // failure is an error that is not the fault of the flags or the input.
@@ -63,7 +67,7 @@ func failed(err error) error {
 }
 
 func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now()}
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), machineMemory: sync.OnceValue(machineMemory)}
 	root := &cobra.Command{
 		Use:           "entrosdp",
 		Short:         "Large semidefinite programs by the randomized entropic method",

@@ -93,7 +93,7 @@ func TestBadInputGetsOneLine(t *testing.T) {
 		"maxcut g --optimizer x":            "valid names: damped-newton, ",
 		"maxcut g --refine x":               "sgd-plain, none",
 		"maxcut g --search x":               "valid names: anneal, none",
-		"maxcut g --format x":               "valid names: edgelist, gset",
+		"maxcut g --format x":               "valid names: dense, dimacs, edgelist, gml, gset, ",
 		"maxcut g --matfun chebyshev:tol=1": "valid options: tolerance",
 		"maxcut g --gap 0":                  "--gap is 0",
 		"maxcut g --beta NaN":               "--beta is NaN",

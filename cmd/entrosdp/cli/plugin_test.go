@@ -33,7 +33,7 @@ func TestMain(m *testing.M) {
 
 // servePlugin serves a graph file. After the good products it fails or hangs, if the mode says so.
 func servePlugin(path, mode string, good int) error {
-	a := Must(Must(formats.ReadGraph(Must(os.Open(path)), path, "")).Adjacency())
+	a := Must(Must(formats.ReadGraph(Must(os.Open(path)), path, formats.Options{})).Adjacency())
 	if mode == "entries" {
 		return sdk.Serve(sdk.Plugin{Matrix: a})
 	}

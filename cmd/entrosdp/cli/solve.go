@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -38,13 +37,11 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 	flags.StringVar(&f.entropy, "entropy", "von-neumann", "`NAME`: von-neumann, or binary, which also asks for X ⪯ I")
 	flags.Float64Var(&f.traceBound, "trace-bound", 0, "promise an optimal X of trace at most `T`, which gives a certified bound")
 	flags.StringVar(&f.start, "start", "", "start from the `FILE` that --out wrote")
+	a.takeCheckpoint(cmd)
 	a.takePlugin(cmd, "F0, in place of the file's,")
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
 		if _, known := entropies[f.entropy]; !known {
 			return fmt.Errorf("unknown entropy %q; valid names: binary, von-neumann", f.entropy)
-		}
-		if format := a.common.format; format != "" && !strings.EqualFold(format, "sdpa") {
-			return fmt.Errorf("unknown format %q for solve; valid names: sdpa", format)
 		}
 		err := cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, math.MaxFloat64))
 		if err != nil {
@@ -55,30 +52,37 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 	return cmd
 }
 
-func (a *app) loadProgram(ctx context.Context, f solveFlags, path string) (*sdp.Problem, *framework.State, error) {
-	var problem *sdp.Problem
-	err := a.read(ctx, path, func(r io.Reader, name string) error {
-		file, err := formats.ReadSDPA(r, name)
-		if err == nil {
-			problem = sdp.FromSDPA(file)
-			problem.Entropy, problem.TraceBound = entropies[f.entropy], f.traceBound
-		}
+// loadProgram returns the problem, and the settings with its start and its checkpoints.
+func (a *app) loadProgram(ctx context.Context, f solveFlags, path string) (*sdp.Problem, framework.Settings, error) {
+	var file *formats.SDPA
+	settings := a.common.settings
+	err := a.read(ctx, path, func(r io.Reader, name string) (err error) {
+		file, err = formats.ReadSDPA(r, name, a.reading())
 		return err
 	})
 	if err != nil {
-		return nil, nil, err
+		return nil, settings, err
 	}
+	problem := sdp.FromSDPA(file)
+	problem.Entropy, problem.TraceBound = entropies[f.entropy], f.traceBound
 	if a.plugin.Path != "" {
 		if err := a.replaceCost(ctx, problem); err != nil {
-			return nil, nil, err
+			return nil, settings, err
 		}
 	}
-	if f.start == "" {
-		return problem, nil, nil
+	settings.Checkpoints, err = a.checkpoints(ctx, func(d digest) error {
+		if d.program(file); a.plugin.Path != "" {
+			return d.product(ctx, problem.Cost.Operator)
+		}
+		return nil
+	})
+	if f.start == "" || err != nil {
+		return problem, settings, err
 	}
 	start := &framework.State{}
-	return problem, start, a.read(ctx, f.start, func(r io.Reader, name string) error {
-		solution, err := formats.ReadSolution(r, name, len(problem.Constraints), problem.Dim)
+	settings.Start = start
+	return problem, settings, a.read(ctx, f.start, func(r io.Reader, name string) error {
+		solution, err := formats.ReadSolution(r, name, len(problem.Constraints), problem.Dim, a.reading())
 		start.Multipliers, start.Factor = solution.Multipliers, solution.Factor
 		return err
 	})
@@ -97,13 +101,12 @@ func (a *app) replaceCost(ctx context.Context, problem *sdp.Problem) error {
 }
 
 func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
-	problem, start, err := a.loadProgram(ctx, f, path)
+	problem, settings, err := a.loadProgram(ctx, f, path)
 	if err != nil {
 		return err
 	}
-	settings := a.common.settings
 	observe, erase := a.showProgress()
-	settings.Gap, settings.Start, settings.OnIteration = f.tolerance, start, observe
+	settings.Gap, settings.OnIteration = f.tolerance, observe
 	r, err := sdp.Solve(a.within(ctx, 0.85), problem, settings) // the last assessment takes 15% more
 	if erase(); r == nil {
 		return failed(err)

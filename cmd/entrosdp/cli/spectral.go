@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -118,7 +119,7 @@ func (s *spectral) check(cmd *cobra.Command) (err error) {
 func (s *spectral) loadGraph(ctx context.Context, path string) error {
 	in, err := s.load(ctx, path)
 	if err != nil {
-		if fault, ok := errors.AsType[*formats.Error](err); ok && s.common.format == "" && fault.Line <= 2 {
+		if fault, ok := errors.AsType[*formats.Error](err); ok && s.common.format == "" && (fault.Line == 1 || fault.Line == 2 || strings.Contains(fault.Cause, "square")) && !strings.Contains(fault.Cause, "memory") {
 			return fmt.Errorf("%w (for rows of coordinates, pass --points)", err)
 		}
 		return err
@@ -144,7 +145,7 @@ const neighbourShare = 0.4
 func (s *spectral) loadPoints(ctx context.Context, path string) error {
 	var points *formats.Points
 	err := s.read(ctx, path, func(r io.Reader, name string) (err error) {
-		points, err = formats.ReadPoints(r, name, s.columns)
+		points, err = formats.ReadPoints(r, name, s.columns, s.reading())
 		return err
 	})
 	if err != nil {

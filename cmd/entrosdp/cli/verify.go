@@ -61,13 +61,14 @@ It takes the results of maxcut, qubo and ising, and exits with 1 if the certific
 }
 
 func (v *verification) loadAll(ctx context.Context, path string) error {
+	v.job = v.problemName
 	in, err := v.load(ctx, path)
 	if err != nil {
 		return err
 	}
 	if v.solution.Nodes = in.nodes; v.solutionPath != "" {
 		err = v.read(ctx, v.solutionPath, func(r io.Reader, name string) (err error) {
-			v.solution, err = formats.ReadAssignment(r, name, in.nodes)
+			v.solution, err = formats.ReadAssignment(r, name, in.nodes, v.reading())
 			return err
 		})
 	}
@@ -79,6 +80,10 @@ func (v *verification) loadAll(ctx context.Context, path string) error {
 	}
 	if err == nil {
 		err = v.chooseKind()
+	}
+	// Only now is it known how a matrix that is not symmetric was meant.
+	if err == nil && v.kind.name == quboKind.name && v.job == "" && in.graph != nil && in.graph.Unsymmetric {
+		err = errors.New("the matrix is not symmetric, and is read in another way for a QUBO: pass --problem qubo")
 	}
 	if err == nil {
 		v.problem, err = v.kind.build(ctx, v.app, in, v.certificate.Maximize)

@@ -1,0 +1,159 @@
+package formats
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/entrosdp/entrosdp/operators"
+)
+
+const zipMagic = "PK\x03\x04"
+
+// npzReader reads what scipy.sparse.save_npz writes: a zip archive of NumPy arrays.
+type npzReader struct {
+	*source
+	archive *zip.Reader
+	m       storedMatrix
+	err     error // the first
+}
+
+func (s *source) npz() (storedMatrix, error) {
+	// A zip archive has its index at the end, and the input may be a pipe.
+	var content bytes.Buffer
+	for more := int64(1 << 20); more > 0; {
+		count, err := content.ReadFrom(io.LimitReader(s, more))
+		if err = cmp.Or(s.blame(err), s.admit(0, 0, int64(content.Len())/(8*npyNumbersPerEntry))); err != nil {
+			return storedMatrix{}, err
+		}
+		more = 2 * count
+	}
+	archive, err := zip.NewReader(bytes.NewReader(content.Bytes()), int64(content.Len()))
+	if err != nil {
+		return storedMatrix{}, s.fault(0, "this is not an .npz file, or it is damaged (%v)", err)
+	}
+	r := &npzReader{source: s, archive: archive, m: storedMatrix{fromZero: true}}
+	if len(archive.File) == 1 && strings.HasSuffix(archive.File[0].Name, ".npy") {
+		if a := r.array(strings.TrimSuffix(archive.File[0].Name, ".npy")); r.err == nil {
+			return s.sparse(a)
+		}
+		return r.m, r.err
+	}
+	r.readSparse()
+	return r.m, r.err
+}
+
+// fail takes the arguments of fmt.Sprintf.
+func (r *npzReader) fail(format string, arguments ...any) {
+	r.err = cmp.Or(r.err, r.fault(0, format, arguments...))
+}
+
+func (r *npzReader) member(name string) io.Reader {
+	file, err := r.archive.Open(name + ".npy")
+	if err != nil {
+		r.fail("the archive has no readable %s.npy; it must come from scipy.sparse.save_npz, or hold one array", name)
+		return strings.NewReader("")
+	}
+	return &unpacker{source: r.source, from: file, left: r.MaxUnpacked}
+}
+
+func (r *npzReader) array(name string) array {
+	member := r.member(name)
+	a, err := r.readNPY(member)
+	if err == nil {
+		_, err = io.Copy(io.Discard, member) // which checks the checksum
+	}
+	r.err = cmp.Or(r.err, err)
+	return a
+}
+
+func (r *npzReader) readSparse() {
+	// The name of the layout is three letters, as bytes or as 32-bit characters.
+	text, _ := io.ReadAll(io.LimitReader(r.member("format"), 4096)) // a fault shows as an unknown layout
+	layout := string(bytes.ReplaceAll(text[bytes.IndexByte(text[min(10, len(text)):], '\n')+min(11, len(text)):], []byte{0}, nil))
+	shape := r.array("shape").data
+	if !slices.Contains([]string{"csr", "csc", "coo", "dia"}, layout) {
+		r.fail("the layout %.20q is not read: save the matrix as csr, csc, coo or dia", layout)
+	}
+	if len(shape) != 2 || !isIndex(shape[0], MaxVertices+1) || !isIndex(shape[1], MaxVertices+1) {
+		r.fail("the shape %.2v is not that of a matrix with up to %d rows", shape[:min(3, len(shape))], MaxVertices)
+	}
+	if r.err != nil {
+		return
+	}
+	r.m.rows, r.m.cols = int(shape[0]), int(shape[1])
+	data := r.array("data")
+	if r.err = cmp.Or(r.err, r.admit(0, int64(max(r.m.rows, r.m.cols)), int64(len(data.data)/2))); r.err != nil {
+		return
+	}
+	r.m.entries = make([]operators.Entry, 0, len(data.data))
+	switch layout {
+	case "coo":
+		r.readCoordinates(r.array("row").data, r.array("col").data, data.data)
+	case "dia":
+		r.readDiagonals(r.array("offsets").data, data)
+	default:
+		r.readCompressed(r.array("indptr").data, r.array("indices").data, data.data, layout == "csc")
+	}
+}
+
+func isIndex(x float64, count int) bool { return x >= 0 && x < float64(count) && x == math.Trunc(x) }
+
+func (r *npzReader) add(row, column, value float64) {
+	switch {
+	case r.err != nil:
+	case !isIndex(row, r.m.rows) || !isIndex(column, r.m.cols):
+		r.fail("the entry (%v, %v) lies outside the %d×%d matrix", row, column, r.m.rows, r.m.cols)
+	case math.IsNaN(value) || math.IsInf(value, 0):
+		r.fail("the value %v at (%v, %v) is not finite", value, row, column)
+	case value != 0:
+		r.m.entries = append(r.m.entries, operators.Entry{Row: int32(row), Column: int32(column), Value: value})
+	}
+}
+
+func (r *npzReader) readCoordinates(rows, columns, values []float64) {
+	if len(rows) != len(values) || len(columns) != len(values) {
+		r.fail("there are %d rows and %d columns for %d values", len(rows), len(columns), len(values))
+		return
+	}
+	for k, value := range values {
+		r.add(rows[k], columns[k], value)
+	}
+}
+
+func (r *npzReader) readCompressed(starts, indices, values []float64, byColumn bool) {
+	count := r.m.rows
+	if byColumn {
+		count = r.m.cols
+	}
+	if len(starts) != count+1 || len(indices) != len(values) || !slices.IsSorted(starts) || starts[0] != 0 || starts[count] != float64(len(values)) {
+		r.fail("indptr, with %d numbers, does not divide %d indices and %d values into %d parts", len(starts), len(indices), len(values), count)
+		return
+	}
+	for i := range count {
+		for k := int(starts[i]); k < int(starts[i+1]); k++ {
+			if byColumn {
+				r.add(indices[k], float64(i), values[k])
+			} else {
+				r.add(float64(i), indices[k], values[k])
+			}
+		}
+	}
+}
+
+func (r *npzReader) readDiagonals(offsets []float64, data array) {
+	if len(offsets) != data.rows {
+		r.fail("there are %d offsets for %d diagonals", len(offsets), data.rows)
+		return
+	}
+	for k, value := range data.data {
+		column := float64(k % data.cols)
+		if row := column - offsets[k/data.cols]; row >= 0 && row < float64(r.m.rows) && column < float64(r.m.cols) {
+			r.add(row, column, value)
+		}
+	}
+}
