@@ -47,8 +47,13 @@ func main() {
 	flag.StringVar(&b.graphs, "graphs", "G1,G22,G55,G67,G70,G81", "the Gset `names` for the bounds and stages suites")
 	flag.IntVar(&b.runs, "runs", 5, "runs of each command, of which the median counts")
 	flag.IntVar(&b.largest, "largest", 1e7, "the most `vertices` in the scale suite")
+	read := flag.String("read", "", "only read the graph in this `file`, for the reading suite")
 	flag.Parse()
-	if err := b.run(flag.Args()); err != nil {
+	run := func() error { return b.run(flag.Args()) }
+	if *read != "" {
+		run = func() error { return readOnly(*read) }
+	}
+	if err := run(); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -56,7 +61,7 @@ func main() {
 func (b *bench) run(names []string) (err error) {
 	suites := map[string]func() error{
 		"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale,
-		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib, "plugin": b.plugin,
+		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib, "plugin": b.plugin, "reading": b.reading,
 	}
 	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
 		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))

@@ -49,6 +49,15 @@ func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error
 	if len(r.fields) == 1 && r.separator == '\t' {
 		r.fields = split(r.fields[:0], at.text, whitespace)
 	}
+	if r.columns != nil {
+		var chosen [3][]byte
+		for i, c := range r.columns {
+			if c < len(r.fields) {
+				chosen[i] = r.fields[c]
+			}
+		}
+		r.fields = append(r.fields[:0], chosen[:2+min(1, len(chosen[2]))]...)
+	}
 	switch {
 	case len(r.fields) > 3 && r.guessed && countNumbers(r.fields) > 3:
 		return 0, false, r.fault(at.number, "expected two ids and an optional weight, found %d fields in %s (for a full matrix, pass --format dense)", len(r.fields), excerpt(at.text))
@@ -116,7 +125,7 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 	ids, bare, firstBare, firstLine := idTable{}, 0, 0, r.peek(1)[0].number
 	for at, ok := r.next(); ok; at, ok = r.next() {
 		edge, weighted, ok := r.quickEdge(at.text)
-		if !ok {
+		if !ok || r.columns != nil {
 			var err error
 			if edge.Value, weighted, err = r.slowEdge(at); err != nil {
 				return nil, err
@@ -137,7 +146,7 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 	if anyWeight && bare > 0 {
 		r.note("%d line(s) have no weight and were given 1; the first is line %d", bare, firstBare)
 	}
-	if r.guessed && !anyWeight && startsWithCounts(edges) {
+	if r.guessed && r.columns == nil && !anyWeight && startsWithCounts(edges) {
 		return nil, r.fault(firstLine, "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset")
 	}
 	ids.noteLookalikes(r.source)

@@ -18,7 +18,7 @@ func (l *lines) banner() []string {
 		}
 		text = bytes.TrimLeft(text, " \t\"")
 		if bare := bytes.TrimLeft(text, "%"); len(bare) < len(text) && bytes.EqualFold(bare[:min(12, len(bare))], []byte("MatrixMarket")) {
-			return strings.FieldsFunc(strings.ToLower(string(bare[12:]))+" ", func(r rune) bool { return strings.ContainsRune(" \t,;\"", r) })
+			return strings.FieldsFunc(strings.ToLower(string(bare[12:]))+" ", func(r rune) bool { return strings.ContainsRune(" \t\u00a0,;\"", r) })
 		}
 		if len(text) > 0 && !isComment(text) {
 			titles++

@@ -50,7 +50,7 @@ func (d directions) differ() bool {
 
 // merged makes a graph from the entries of a file, reusing their memory.
 func (s *source) merged(nodes Nodes, entries []operators.Entry, how merging) (*Graph, error) {
-	sortByPair(entries, nodes.Len())
+	entries = sortByPair(entries, nodes.Len())
 	g := &Graph{Nodes: nodes, Edges: entries[:0]}
 	repeats, reversals, unequal := 0, 0, 0
 	for i := 0; i < len(entries); {
@@ -110,26 +110,27 @@ func pairOf(e operators.Entry) uint64 {
 }
 
 // sortByPair is a stable sort in linear time: by lower end, which most files have in order, then within each run.
-func sortByPair(entries []operators.Entry, n int) {
+func sortByPair(entries []operators.Entry, n int) (sorted []operators.Entry) {
 	lower := func(e operators.Entry) int32 { return min(e.Row, e.Column) }
 	ordered := true
 	for i := 1; i < len(entries) && ordered; i++ {
 		ordered = lower(entries[i-1]) <= lower(entries[i])
 	}
-	if !ordered {
-		next := make([]int, n+1)
+	if sorted = entries; !ordered {
+		next := memory.Make[int](n + 1)
+		sorted = memory.Grow([]operators.Entry{}, len(entries))[:len(entries)]
 		for _, e := range entries {
 			next[lower(e)+1]++
 		}
 		for i := range n {
 			next[i+1] += next[i]
 		}
-		for _, e := range slices.Clone(entries) {
-			entries[next[lower(e)]] = e
+		for _, e := range entries {
+			sorted[next[lower(e)]] = e
 			next[lower(e)]++
 		}
 	}
-	for len(entries) > 0 {
+	for entries = sorted; len(entries) > 0; {
 		length := 1
 		for length < len(entries) && lower(entries[length]) == lower(entries[0]) {
 			length++
@@ -137,6 +138,7 @@ func sortByPair(entries []operators.Entry, n int) {
 		sortRun(entries[:length])
 		entries = entries[length:]
 	}
+	return sorted
 }
 
 func sortRun(run []operators.Entry) {

@@ -73,8 +73,11 @@ func (r *npzReader) array(name string) array {
 
 func (r *npzReader) readSparse() {
 	// The name of the layout is three letters, as bytes or as 32-bit characters.
-	text, _ := io.ReadAll(io.LimitReader(r.member("format"), 4096)) // a fault shows as an unknown layout
-	layout := string(bytes.ReplaceAll(text[bytes.IndexByte(text[min(10, len(text)):], '\n')+min(11, len(text)):], []byte{0}, nil))
+	member := r.member("format")
+	_, err := npyHeader(member)
+	text, _ := io.ReadAll(io.LimitReader(member, 64)) // a fault shows as an unknown layout
+	r.err = cmp.Or(r.err, r.blame(err))
+	layout := string(bytes.ReplaceAll(text, []byte{0}, nil))
 	shape := r.array("shape").data
 	if !slices.Contains([]string{"csr", "csc", "coo", "dia"}, layout) {
 		r.fail("the layout %.20q is not read: save the matrix as csr, csc, coo or dia", layout)

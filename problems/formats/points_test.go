@@ -89,17 +89,3 @@ func TestReadingLabels(t *testing.T) {
 		}
 	}
 }
-
-func FuzzReadPointsAndLabels(f *testing.F) {
-	f.Add("x,y\n1,2\n3,4\n")
-	f.Add(npyFile("{'descr': '<f4', 'fortran_order': True, 'shape': (1, 2), }", "abcdefgh"))
-	nodes := Must(read("3 1\n1 2 1\n", "")).Nodes
-	f.Fuzz(func(t *testing.T, text string) {
-		if p, err := formats.ReadPoints(strings.NewReader(text), "", formats.PointColumns{Label: "2"}, formats.Options{}); err == nil && len(p.Labels) != p.Nodes.Len() {
-			t.Errorf("%d labels for %d points", len(p.Labels), p.Nodes.Len())
-		}
-		if labels, _, err := formats.ReadLabels(strings.NewReader(text), "", nodes, formats.Options{}); err == nil && len(labels) != 3 {
-			t.Errorf("%d labels for 3 vertices", len(labels))
-		}
-	})
-}

@@ -38,16 +38,3 @@ func TestReadingSDPA(t *testing.T) {
 		}
 	}
 }
-
-func FuzzReadSDPAAndSolution(f *testing.F) {
-	f.Add("1\n2\n{2, -1}\n1\n0 1 1 2 1\n1 2 1 1 1\n")
-	f.Add("part,index,x1,x2\ny,1,3,\nV,1,1,2\nV,2,3,4\n")
-	f.Fuzz(func(t *testing.T, text string) {
-		if file, err := formats.ReadSDPA(strings.NewReader(text), "", formats.Options{}); err == nil && len(file.Constraints) != len(file.Targets) {
-			t.Errorf("%d matrices for %d targets", len(file.Constraints), len(file.Targets))
-		}
-		if s, err := formats.ReadSolution(strings.NewReader(text), "", 1, 2, formats.Options{}); err == nil && len(s.Factor.Float64) != s.Factor.Rows*s.Factor.Cols {
-			t.Errorf("the factor %v is not whole", s.Factor)
-		}
-	})
-}

@@ -16,6 +16,7 @@ const (
 // layout is what the first lines of a file show about the rest.
 type layout struct {
 	separator byte
+	columns   []int      // of the two ends and any weight, if a header puts them elsewhere than first
 	sample    [][][]byte // the fields of the first lines of data
 }
 
@@ -38,9 +39,9 @@ func sniff(l *lines) (layout, error) {
 		}
 	}
 	skip := preambleLength(best.sample)
-	for i, fields := range best.sample {
-		if i < skip && misplacesEnds(fields) {
-			return layout{}, l.fault(head[i].number, "the header %s does not start with the two ends of an edge: put those columns first, then the weight", excerpt(head[i].text))
+	if skip > 0 && skip < len(head) {
+		if err := best.findColumns(l, head[skip-1], best.sample[skip-1]); err != nil {
+			return layout{}, err
 		}
 	}
 	if skip == len(head) {
@@ -66,12 +67,19 @@ func likeness(fields [][]byte, separator byte, text []byte) int {
 		return 0
 	case separator == whitespace && !bytes.ContainsRune(text, '"') && (bytes.ContainsAny(fields[0], ",;") || bytes.ContainsAny(fields[1], ",;")):
 		return 0
+	case slices.ContainsFunc(fields[:2], spansQuotedFields):
+		return 0
 	case !isEdge(fields):
 		return 1
 	case countNumbers(fields[:2]) == 2:
 		return 3
 	}
 	return 2
+}
+
+// spansQuotedFields reports whether a field holds a quote beside a separator, as it does when the line was cut at another.
+func spansQuotedFields(field []byte) bool {
+	return bytes.ContainsRune(field, '"') && slices.ContainsFunc([]string{`",`, `,"`, `";`, `;"`, `, "`, `; "`}, func(joint string) bool { return bytes.Contains(field, []byte(joint)) })
 }
 
 func isEdge(fields [][]byte) bool { return len(fields) == 2 || len(fields) == 3 && isNumber(fields[2]) }
@@ -106,14 +114,47 @@ func namesEnd(field []byte) bool {
 	return slices.Contains(endWords, word)
 }
 
-func misplacesEnds(fields [][]byte) bool {
-	return len(fields) > 2 && (namesEnd(fields[2]) && namesEnd(fields[1]) || len(fields[0]) == 0)
+func namesWeight(field []byte) bool {
+	return slices.Contains(weightWords, strings.ToLower(string(field)))
+}
+
+// endColumns returns the columns that a header gives to the ends of an edge.
+func endColumns(header [][]byte) (columns []int) {
+	for c, heading := range header {
+		if namesEnd(heading) {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// findColumns reads a header that has more columns than an edge needs, or has them in another order.
+func (t *layout) findColumns(l *lines, at line, header [][]byte) error {
+	ends := endColumns(header)
+	switch {
+	case len(header) < 3 || len(header) == 3 && slices.Equal(ends, []int{0, 1}):
+		return nil
+	case len(ends) < 2 && len(header[0]) > 0: // a title, or names of the user's own
+		return nil
+	case len(ends) != 2:
+		return l.fault(at.number, "the header %s does not tell the two ends of an edge: name those columns source and target", excerpt(at.text))
+	}
+	weight := slices.IndexFunc(header, func(heading []byte) bool { return strings.EqualFold(string(heading), "weight") })
+	if weight < 0 {
+		weight = slices.IndexFunc(header, namesWeight)
+	}
+	if t.columns = ends; weight >= 0 {
+		t.columns = append(ends, weight)
+		l.note("the edges are in the columns %q and %q, and their weights in %q", header[ends[0]], header[ends[1]], header[weight])
+	} else {
+		l.note("the edges are in the columns %q and %q, and have no weights, as no column is named weight", header[ends[0]], header[ends[1]])
+	}
+	return nil
 }
 
 // isHeader reports whether a line names columns, judging by its words alone.
 func isHeader(fields [][]byte) bool {
-	return len(fields) >= 2 && namesEnd(fields[0]) && namesEnd(fields[1]) && countNumbers(fields) == 0 || misplacesEnds(fields) && countNumbers(fields) == 0 ||
-		len(fields) == 3 && countNumbers(fields) == 0 && slices.Contains(weightWords, strings.ToLower(string(fields[2])))
+	return countNumbers(fields) == 0 && (len(endColumns(fields)) >= 2 || len(fields) > 2 && len(fields[0]) == 0 || len(fields) == 3 && namesWeight(fields[2]))
 }
 
 // preambleLength returns how many lines come before the data.
@@ -166,7 +207,7 @@ func counts(fields [][]byte) (n, m int64, ok bool) {
 // format tells Gset, whose header has two fields and whose edges have three, from an edge list.
 func (l layout) format() Format {
 	n, m, ok := counts(l.sample[0])
-	if !ok {
+	if !ok || l.columns != nil {
 		return EdgeList
 	}
 	edges, possible := l.sample[1:], n > 0 && float64(m) <= float64(n)*float64(n+1)/2

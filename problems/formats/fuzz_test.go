@@ -1,0 +1,203 @@
+package formats_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"io"
+	"runtime/metrics"
+	"strings"
+	"testing"
+
+	"github.com/entrosdp/entrosdp/framework"
+	. "github.com/entrosdp/entrosdp/internal/testgraph"
+	"github.com/entrosdp/entrosdp/problems/formats"
+)
+
+// modest admits what the command would on a very small machine.
+var modest = formats.Options{MaxUnpacked: 1 << 20, Admit: func(vertices, entries int64) error {
+	if vertices > 1e5 || entries > 1e6 {
+		return errors.New("too large")
+	}
+	return nil
+}}
+
+func allocated() uint64 {
+	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
+}
+
+// fuzz checks that a reader ends with a result or a formats.Error, in memory that follows the size of the file.
+func fuzz(f *testing.F, read func(t *testing.T, r io.Reader) error, seeds ...string) {
+	for _, seed := range seeds {
+		if err := read(&testing.T{}, strings.NewReader(seed)); err != nil {
+			f.Errorf("the seed %q is refused: %v", seed, err)
+		}
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		before := allocated()
+		if err := read(t, strings.NewReader(text)); err != nil && !errors.As(err, new(*formats.Error)) {
+			t.Errorf("the error %q does not name the file", err)
+		}
+		// The window of zstd may take 128 MiB.
+		if used := allocated() - before; used > 400<<20+4000*uint64(len(text)) {
+			t.Errorf("%d bytes were allocated for a file of %d", used, len(text))
+		}
+	})
+}
+
+func fuzzGraph(f *testing.F, format formats.Format, seeds ...string) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		options := modest
+		options.Format = format
+		g, err := formats.ReadGraph(r, "f", options)
+		if err == nil {
+			if _, err := g.Adjacency(); err != nil {
+				t.Errorf("a graph that was read is no matrix: %v", err)
+			}
+		}
+		return err
+	}, seeds...)
+}
+
+func npzFile(pairs ...string) string {
+	var file bytes.Buffer
+	archive := zip.NewWriter(&file)
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		Must(io.WriteString(Must(archive.CreateHeader(&zip.FileHeader{Name: pairs[0] + ".npy"})), pairs[1]))
+	}
+	Must(0, archive.Close())
+	return file.String()
+}
+
+func bytesNPY(values string) string {
+	return npyFile("{'descr': '|i1', 'fortran_order': False, 'shape': ("+string(rune('0'+len(values)))+",), }", values)
+}
+
+func sparseNPZ(layout string, pairs ...string) string {
+	return npzFile(append(pairs, "format", npyFile("{'descr': '|S3', 'fortran_order': False, 'shape': (), }", layout), "shape", bytesNPY("\x03\x03"))...)
+}
+
+var (
+	gsetSeed   = "3 2\n1 2 1\n2 3 -1\n"
+	listSeed   = "from;to\n\"a\";b\xe9;0,5\r\n"
+	marketSeed = "%%MatrixMarket matrix coordinate real general\n% c\n2 2 2\n1 2 3\n2 1 1e0\n"
+	metisSeed  = "3 2 11\n5 2 7\n1 1 7 3 4\n2 2 4\n"
+	dimacsSeed = "c x\np edge 3 2\nn 1 4\ne 1 2\ne 2 3 5\n"
+	gmlSeed    = "graph [ node [ id 1 label \"a\" ] node [ id 2 ] edge [ source 1 target 2 value 3 ] ]"
+	npySeed    = npyFile("{'descr': '|i1', 'fortran_order': True, 'shape': (2, 2), }", "abcd")
+	npzSeed    = sparseNPZ("csr", "data", bytesNPY("\x05\x05"), "indices", bytesNPY("\x01\x00"), "indptr", bytesNPY("\x00\x01\x02\x02"))
+)
+
+func FuzzDetection(f *testing.F) {
+	fuzzGraph(f, "", gsetSeed, listSeed, marketSeed, metisSeed, dimacsSeed, gmlSeed, npySeed, npzSeed, "\xff\xfe1\x00 \x002\x00", gzipped(gsetSeed), zstandard(listSeed), bzipped)
+}
+
+func FuzzGset(f *testing.F)     { fuzzGraph(f, formats.Gset, gsetSeed) }
+func FuzzEdgeList(f *testing.F) { fuzzGraph(f, formats.EdgeList, listSeed, "1 2\n2 3\n") }
+func FuzzMETIS(f *testing.F)    { fuzzGraph(f, formats.METIS, metisSeed, "3 1\n\n3\n2\n") }
+func FuzzDIMACS(f *testing.F)   { fuzzGraph(f, formats.DIMACS, dimacsSeed) }
+func FuzzGML(f *testing.F)      { fuzzGraph(f, formats.GML, gmlSeed) }
+func FuzzNPY(f *testing.F)      { fuzzGraph(f, formats.NPY, npySeed) }
+func FuzzDense(f *testing.F)    { fuzzGraph(f, formats.Dense, ",a,b\n0,0,1\n1,1,0\n") }
+
+func FuzzMatrixMarket(f *testing.F) {
+	fuzzGraph(f, formats.MatrixMarket, marketSeed, "%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")
+}
+
+// FuzzNPZ varies the arrays, and not the archive around them, whose checksums would stop it.
+func FuzzNPZ(f *testing.F) {
+	f.Add("csr", "\x05\x05", "\x01\x00", "\x00\x01\x02\x02")
+	f.Add("coo", "\x05\x05", "\x01\x00", "\x00\x01")
+	f.Add("dia", "\x05\x05", "\x01\x00", "")
+	f.Fuzz(func(t *testing.T, layout, data, first, second string) {
+		a, b := bytesNPY(first), bytesNPY(second)
+		file := sparseNPZ(layout, "data", bytesNPY(data), "indices", a, "row", a, "offsets", a, "indptr", b, "col", b)
+		if g, err := formats.ReadGraph(strings.NewReader(file), "f", modest); err == nil {
+			if _, err := g.Adjacency(); err != nil {
+				t.Errorf("a graph that was read is no matrix: %v", err)
+			}
+		}
+	})
+}
+
+func FuzzPoints(f *testing.F) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		p, err := formats.ReadPoints(r, "f", formats.PointColumns{Label: "2"}, modest)
+		if err == nil && len(p.Labels) != p.Nodes.Len() {
+			t.Errorf("%d labels for %d points", len(p.Labels), p.Nodes.Len())
+		}
+		return err
+	}, "x,y\n1,2\n3,4\n", npySeed, marketSeed, npzSeed)
+}
+
+var threeNodes = Must(read("1 2\n2 =a\n", "")).Nodes
+
+func FuzzLabels(f *testing.F) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		labels, _, err := formats.ReadLabels(r, "f", threeNodes, modest)
+		if err == nil && len(labels) != 3 {
+			t.Errorf("%d labels for 3 vertices", len(labels))
+		}
+		return err
+	}, "id,label\n1,x\n2,y\n", "a\nb\nc\n", bytesNPY("abc"))
+}
+
+func FuzzAssignment(f *testing.F) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		a, err := formats.ReadAssignment(r, "f", threeNodes, modest)
+		if err == nil && len(a.Values) != 3 {
+			t.Errorf("%d values for 3 vertices", len(a.Values))
+		}
+		return err
+	}, "node,side\n1,0\n2,1\n'=a,0\n", bytesNPY("\x00\x01\x00"))
+}
+
+func FuzzSDPA(f *testing.F) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		file, err := formats.ReadSDPA(r, "f", modest)
+		if err == nil && len(file.Constraints) != len(file.Targets) {
+			t.Errorf("%d matrices for %d targets", len(file.Constraints), len(file.Targets))
+		}
+		return err
+	}, "1\n2\n{2, -1}\n1\n0 1 1 2 1\n1 2 1 1 1\n")
+}
+
+func FuzzSolution(f *testing.F) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		s, err := formats.ReadSolution(r, "f", 1, 2, modest)
+		if err == nil && len(s.Factor.Float64) != s.Factor.Rows*s.Factor.Cols {
+			t.Errorf("the factor %v is not whole", s.Factor)
+		}
+		return err
+	}, "part,index,x1,x2\ny,1,3,\nV,1,1,2\nV,2,3,4\n", bytesNPY("abc"))
+}
+
+func FuzzCertificate(f *testing.F) {
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		c, err := formats.ReadCertificate(r, "f", threeNodes)
+		if err == nil && len(c.Multipliers) < 3 {
+			t.Errorf("%d multipliers for 3 vertices", len(c.Multipliers))
+		}
+		return err
+	}, `{"format":"entrosdp-certificate","version":1,"problem":"qubo","bound":1,"multipliers":[1,2,3,4],"nodes":["2","=a","1"]}`)
+}
+
+func FuzzConfig(f *testing.F) {
+	fuzz(f, func(_ *testing.T, r io.Reader) error {
+		_, err := formats.ReadConfig(r, "f")
+		return err
+	}, "gap = 1e-2\nx = [1, 'a']\n[matfun]\nname = \"c\"\nt = 1\n", `{"config":{"version":1,"command":["maxcut"]}}`)
+}
+
+// FuzzCheckpoint gives each file its right checksum, so that the rest of the reader is reached.
+func FuzzCheckpoint(f *testing.F) {
+	var file bytes.Buffer
+	Must(0, formats.Checkpoint{Problem: "maxcut", Snapshot: framework.Snapshot{"a": {1, 2}, "b": {3}}}.Write(&file))
+	fuzz(f, func(_ *testing.T, r io.Reader) error {
+		_, err := formats.ReadCheckpoint(bytes.NewReader(withChecksum(Must(io.ReadAll(r)))), "f")
+		return err
+	}, file.String()[:file.Len()-32])
+}
