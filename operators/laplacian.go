@@ -11,8 +11,6 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/memory"
-	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
 // Laplacian is the normalized Laplacian I − D^(-1/2)·A·D^(-1/2) of a graph, whose
@@ -47,20 +45,16 @@ func NewLaplacian(ctx context.Context, adjacency framework.Operator, regularizat
 			scale[i] = 1 / math.Sqrt(degree+regularization*volume/float64(share.Total))
 		}
 	}
-	access, ok := adjacency.(framework.RowAccess)
-	if !ok {
-		return &Laplacian{lanczos.Scaled{Operator: adjacency, Scale: scale}}, nil
+	switch adjacency := adjacency.(type) {
+	case framework.RowAccess:
+		rows := adjacency.Rows()
+		rows.Value = blocks.ScaledValues(ctx, nil, rows, scale)
+		return &Laplacian{wrapRows(rows)}, nil
+	case blocks.Parted:
+		normalized, err := adjacency.Scaled(ctx, scale)
+		return &Laplacian{normalized}, err
 	}
-	rows := access.Rows()
-	values := memory.Make[float64](len(rows.Value))
-	parallel.For(ctx, len(scale), parallel.Grain(2+len(values)/len(rows.Start)), func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
-				values[e] = rows.Value[e] * scale[i] * scale[rows.Column[e]]
-			}
-		}
-	})
-	return &Laplacian{wrapRows(framework.SparseRows{Start: rows.Start, Column: rows.Column, Value: values})}, nil
+	return &Laplacian{lanczos.Scaled{Operator: adjacency, Scale: scale}}, nil
 }
 
 // rowSums returns the degrees, and refuses a negative weight as far as it can see one.

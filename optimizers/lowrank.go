@@ -10,6 +10,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/sweep"
 )
 
 const (
@@ -79,8 +80,8 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 		run: run, mover: &momentumMover{run: run}, stages: stages{best: math.Inf(1)},
 		maxRank: wholeLines(cmp.Or(l.MaxRank, int(min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))))),
 	}
-	if access, ok := cost.(framework.RowAccess); ok && !l.ProductsOnly && !hasDiagonal(access.Rows()) {
-		it.mover = &sweepMover{rows: access.Rows()}
+	if sweep.Suits(cost) && !l.ProductsOnly && !hasDiagonal(blocks.Parts(cost)[0]) {
+		it.mover = &sweepMover{cost: cost}
 	}
 	// On random graphs rank r stalls at a gap of about 0.6/r².
 	rank := rankStep

@@ -12,7 +12,7 @@ import (
 
 // sweepMover is coordinate descent on the rows (Wang, Chang and Kolter's mixing method), over-relaxed.
 type sweepMover struct {
-	rows   framework.SparseRows
+	cost   framework.Operator
 	single *sweep.Plan[float32]
 	double *sweep.Plan[float64]
 }
@@ -29,20 +29,28 @@ func hasDiagonal(rows framework.SparseRows) bool {
 
 func (*sweepMover) slowness() float64 { return 1 }
 
-func (*sweepMover) prepare(context.Context, framework.Block) error { return nil }
-
-func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64) error {
-	session.Count(ctx, v.Cols)
-	if v.Precision() == framework.Float32 {
-		relax(ctx, m.rows, &m.single, v, omega)
-	} else {
-		m.single = nil
-		relax(ctx, m.rows, &m.double, v, omega)
+func (m *sweepMover) prepare(context.Context, framework.Block) error {
+	if m.single != nil {
+		m.single.Forget()
+	}
+	if m.double != nil {
+		m.double.Forget()
 	}
 	return nil
 }
 
-func relax[T kernel.Float](ctx context.Context, matrix framework.SparseRows, plan **sweep.Plan[T], v framework.Block, omega float64) {
+func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64) error {
+	session.Count(ctx, v.Cols)
+	if v.Precision() == framework.Float32 {
+		relax(ctx, m.cost, &m.single, v, omega)
+	} else {
+		m.single = nil
+		relax(ctx, m.cost, &m.double, v, omega)
+	}
+	return nil
+}
+
+func relax[T kernel.Float](ctx context.Context, matrix framework.Operator, plan **sweep.Plan[T], v framework.Block, omega float64) {
 	if *plan == nil {
 		*plan = sweep.NewPlan[T](matrix)
 	}

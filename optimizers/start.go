@@ -44,7 +44,7 @@ func structureOf(ctx context.Context, problem framework.Problem) (s framework.St
 
 // requireOneProcess refuses a problem whose rows are spread, for a method that sums over its constraints.
 func requireOneProcess(name string, problem framework.Problem) error {
-	if framework.ShareOf(problem.Cost()).Total != problem.Cost().Dim() {
+	if !blocks.Whole(problem.Cost()) {
 		return framework.Refusal(name + " needs a problem that one process holds whole")
 	}
 	return nil
@@ -74,40 +74,20 @@ func costSize(ctx context.Context, run *framework.Run) (float64, error) {
 // shows them, and otherwise from one product, as E(Cz)ᵢ² = ‖row i‖².
 func rowNorms(ctx context.Context, run *framework.Run) ([]float64, error) {
 	cost := run.Problem.Cost()
-	norms, samples := memory.Make[float64](cost.Dim()), 1
-	if access, ok := cost.(framework.RowAccess); ok {
-		rows := access.Rows()
-		for i := range norms {
-			for _, value := range rows.Value[rows.Start[i]:rows.Start[i+1]] {
-				norms[i] += value * value
-			}
-		}
-	} else {
-		samples = 32
-		probes := framework.Borrow(ctx, cost.Dim(), samples, framework.FastestPrecision(cost))
-		product := blocks.Like(ctx, probes)
-		defer framework.Release(ctx, probes, product)
-		random.Rademacher(ctx, probes, framework.Draw{Seed: run.Settings.Seed, Index: random.ForStart, FirstRow: framework.ShareOf(cost).First})
-		if err := framework.Apply(ctx, cost, product, probes); err != nil {
-			return nil, err
-		}
-		blocks.RowDots(ctx, norms, product, product)
+	if parts := blocks.Parts(cost); parts != nil {
+		return blocks.RowNorms(parts), nil
 	}
+	const samples = 32
+	norms, probes := memory.Make[float64](cost.Dim()), framework.Borrow(ctx, cost.Dim(), samples, framework.FastestPrecision(cost))
+	product := blocks.Like(ctx, probes)
+	defer framework.Release(ctx, probes, product)
+	random.Rademacher(ctx, probes, framework.Draw{Seed: run.Settings.Seed, Index: random.ForStart, FirstRow: framework.ShareOf(cost).First})
+	if err := framework.Apply(ctx, cost, product, probes); err != nil {
+		return nil, err
+	}
+	blocks.RowDots(ctx, norms, product, product)
 	for i, square := range norms {
-		norms[i] = math.Sqrt(square / float64(samples))
+		norms[i] = math.Sqrt(square / samples)
 	}
 	return norms, nil
-}
-
-// stages counts the stages of an optimizer that have not lowered the gap.
-type stages struct {
-	best float64
-	idle int
-}
-
-func (s *stages) exhausted(outlook, factor float64, patience int) bool {
-	if s.idle++; s.best == 0 || outlook < factor*s.best {
-		s.best, s.idle = outlook, 0
-	}
-	return s.idle >= patience
 }

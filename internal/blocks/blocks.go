@@ -147,6 +147,19 @@ func copyColumns[To, From kernel.Float](dst, src framework.Block, first int, sca
 	}
 }
 
+// SelectRows sets row i of dst to row rows[i] of src, which has the same width and precision.
+func SelectRows(ctx context.Context, dst, src framework.Block, rows []int32) {
+	parallel.For(ctx, dst.Rows, RowGrain(dst), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if from := int(rows[i]) * src.Cols; dst.Float32 != nil {
+				copy(dst.Float32[i*dst.Cols:][:dst.Cols], src.Float32[from:])
+			} else {
+				copy(dst.Float64[i*dst.Cols:][:dst.Cols], src.Float64[from:])
+			}
+		}
+	})
+}
+
 // Normalize gives every row of v unit length. A row too short for that becomes (1, 0, …).
 func Normalize(ctx context.Context, v framework.Block) {
 	parallel.For(ctx, v.Rows, RowGrain(v), func(lo, hi int) {

@@ -51,7 +51,7 @@ type Spectral struct {
 // Diagonalize forms x.H and applies x.F to its eigenvalues.
 func Diagonalize(ctx context.Context, x framework.Implicit) (Spectral, error) {
 	n := x.H.Dim()
-	if total := framework.ShareOf(x.H).Total; total != n || n < 1 || n > MaxDim {
+	if total := framework.ShareOf(x.H).Total; !blocks.Whole(x.H) || n < 1 || n > MaxDim {
 		return Spectral{}, framework.Refusal(fmt.Sprintf("exact methods take 1 to %d rows in one process, and this matrix has %d", MaxDim, total))
 	}
 	whole, _ := NewBlocks(n, nil) // n was checked

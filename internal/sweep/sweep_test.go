@@ -27,7 +27,7 @@ func TestSweepEqualsOneRowAtATime(t *testing.T) {
 				}
 			}
 		}
-		sweep.NewPlan[float64](rows).Run(t.Context(), got, func(rows, fields []float64, _ int) {
+		sweep.NewPlan[float64](a).Run(t.Context(), got, func(rows, fields []float64, _ int) {
 			for k := range rows {
 				rows[k] += 0.1 * fields[k]
 			}

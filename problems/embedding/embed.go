@@ -66,7 +66,9 @@ func embedGraph(ctx context.Context, adjacency framework.Operator, k int, option
 	if err != nil {
 		return nil, err
 	}
-	options.countEntries(adjacency)
+	if err := options.countEntries(ctx, adjacency); err != nil {
+		return nil, err
+	}
 	p, err := Lowest(ctx, laplacian, k, options)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
@@ -78,8 +79,10 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 		return nil, fmt.Errorf("the dimension (%d) and the time limit (%v) must not be negative", options.Dim, options.TimeLimit)
 	}
 	ctx = session.Begin(ctx, options.Threads)
-	options.countEntries(c)
-	p, before := &Projector{K: k, options: withDefaults(options), began: time.Now()}, session.Products(ctx)
+	if err := options.countEntries(ctx, c); err != nil {
+		return nil, err
+	}
+	p, before := &Projector{K: k, options: withDefaults(options), began: session.Now(ctx)}, session.Products(ctx)
 	if p.problem, err = newExtremal(ctx, c, p.options.Probe, options.Seed); err != nil {
 		return nil, err
 	}
@@ -105,10 +108,17 @@ func checkCount(k, n int) error {
 	return nil
 }
 
-func (o *Options) countEntries(op framework.Operator) {
-	if stored, ok := op.(framework.RowAccess); ok {
-		o.entries = len(stored.Rows().Value)
+func (o *Options) countEntries(ctx context.Context, op framework.Operator) error {
+	parts, own := blocks.Parts(op), 0
+	if parts == nil {
+		return nil
 	}
+	for _, rows := range parts {
+		own += len(rows.Value)
+	}
+	total, err := framework.ShareOf(op).Add(ctx, float64(own))
+	o.entries = int(total)
+	return err
 }
 
 func withDefaults(o Options) Options {
@@ -147,7 +157,9 @@ func (p *Projector) budget() int64 {
 }
 
 // small reports a stored matrix whose one product is too short to share among threads.
-func (p *Projector) small() bool { return p.options.entries > 0 && p.options.entries < 1<<18 }
+func (p *Projector) small() bool {
+	return p.options.entries > 0 && p.options.entries < 1<<18 && blocks.Whole(p.problem.cost)
+}
 
 func (p *Projector) productWork() int { return max(1000, p.problem.rows()+p.options.entries/8) }
 

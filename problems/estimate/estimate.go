@@ -11,6 +11,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/examine"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
@@ -83,7 +84,7 @@ func run(ctx context.Context, a framework.Operator, f framework.Function, option
 	}
 	ctx = session.Begin(ctx, options.Threads)
 	s := &sampler{Options: options, share: framework.ShareOf(a), diagonal: diagonal, began: time.Now(), productsBefore: session.Products(ctx)}
-	if _, shown := a.(framework.RowAccess); !shown {
+	if blocks.Parts(a) == nil {
 		if _, err := examine.Require(context.WithoutCancel(ctx), a, 4); err != nil {
 			return nil, err
 		}
@@ -97,9 +98,9 @@ func run(ctx context.Context, a framework.Operator, f framework.Function, option
 	}
 	switch {
 	case err == nil:
-	case s.result.Values == nil && ctx.Err() != nil:
+	case s.result.Probes == 0 && ctx.Err() != nil:
 		return nil, fmt.Errorf("the run ended before the first probes were done, so there is no estimate: %w", ctx.Err())
-	case s.result.Values == nil:
+	case s.result.Probes == 0:
 		return nil, err
 	case errors.Is(err, ctx.Err()):
 		s.result.Reason, err = pipeline.ReasonFor(ctx), nil

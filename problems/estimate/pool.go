@@ -18,7 +18,7 @@ type pool struct {
 }
 
 func (p *pool) add(ctx context.Context, share framework.Share, batch framework.Estimate, probes int) error {
-	if p.drawn += probes; p.values != nil {
+	if p.drawn += probes; p.weight > 0 {
 		factor := math.Exp(batch.LogScale - p.logScale)
 		squares := []float64{floats.Dot(p.errors, p.errors), factor * factor * floats.Dot(batch.Errors, batch.Errors)}
 		if err := share.Sum(ctx, squares); err != nil {

@@ -1,9 +1,13 @@
 package formats
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
+	"strconv"
 )
 
 const (
@@ -32,13 +36,30 @@ type storedCertificate struct {
 
 // Write stores the certificate as JSON, with the ids that its multipliers belong to.
 func (c Certificate) Write(w io.Writer, nodes Nodes) error {
-	stored := storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c}
-	if !nodes.countFromOne() {
-		for i := range nodes.Len() {
-			stored.Nodes = append(stored.Nodes, nodes.ID(i))
-		}
+	// The lists are written piece by piece, since a billion vertices would take 20 GB as text.
+	multipliers := c.Multipliers
+	c.Multipliers = []float64{}
+	head, err := json.Marshal(storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c})
+	if err != nil {
+		return err
 	}
-	return json.NewEncoder(w).Encode(stored)
+	out, separator := bufio.NewWriterSize(w, 64<<10), ""
+	_, _ = out.Write(bytes.TrimSuffix(head, []byte("]}"))) // Flush returns the first error
+	for _, value := range multipliers {
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			return fmt.Errorf("a multiplier is %v", value)
+		}
+		_, _ = out.Write(strconv.AppendFloat(append(out.AvailableBuffer(), separator...), value, 'g', -1, 64))
+		separator = ","
+	}
+	separator = `],"nodes":[`
+	for i := 0; i < nodes.Len() && !nodes.countFromOne(); i++ {
+		id, _ := json.Marshal(nodes.ID(i)) // any string is valid
+		_, _ = out.Write(append(append(out.AvailableBuffer(), separator...), id...))
+		separator = ","
+	}
+	_, _ = out.WriteString("]}\n")
+	return out.Flush()
 }
 
 // ReadCertificate reads a certificate, and puts its multipliers in the order of nodes.

@@ -74,63 +74,90 @@ func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error
 	return weight, true, nil
 }
 
-func (r *edgeReader) gset() (*Graph, error) {
+// hint is for a fault that may be due to a wrong guess at the format.
+func (r *edgeReader) hint() string {
+	if r.guessed {
+		return " (if the file is an edge list, pass --format edgelist)"
+	}
+	return ""
+}
+
+func (r *edgeReader) gsetHeader() (n, m int64, err error) {
 	header, _ := r.next()
 	n, m, ok := counts(r.sample[0])
 	if !ok {
-		return nil, r.fault(header.number, "expected the counts of vertices and edges, found %s", excerpt(header.text))
+		return 0, 0, r.fault(header.number, "expected the counts of vertices and edges, found %s", excerpt(header.text))
 	}
-	if err := r.admitHeader(header.number, n, m); err != nil {
+	return n, m, r.admitHeader(header.number, n, m)
+}
+
+// gsetEdge returns the ends as the file has them, from 1 to n.
+func (r *edgeReader) gsetEdge(at line, n int64) (edge operators.Entry, weighted bool, err error) {
+	edge, weighted, ok := r.quickEdge(at.text)
+	if !ok || edge.Row < 1 || edge.Column < 1 || int64(max(edge.Row, edge.Column)) > n {
+		if edge.Value, weighted, err = r.slowEdge(at); err != nil {
+			return edge, false, err
+		}
+		var ends [2]int64
+		for i := range ends {
+			if ends[i], ok = wholeNumber(r.fields[i]); !ok || ends[i] < 1 || ends[i] > n {
+				return edge, false, r.fault(at.number, "the vertex %s is not a whole number from 1 to %d%s", excerpt(r.fields[i]), n, r.hint())
+			}
+		}
+		edge.Row, edge.Column = int32(ends[0]), int32(ends[1])
+	}
+	if !weighted && (r.guessed || len(r.sample[1]) > 2) {
+		return edge, false, r.fault(at.number, "the edge %s has no weight; is the file cut off?%s", excerpt(at.text), r.hint())
+	}
+	return edge, weighted, nil
+}
+
+func (r *edgeReader) gset() (*Graph, error) {
+	header := r.peek(1)[0]
+	n, m, err := r.gsetHeader()
+	if err != nil {
 		return nil, err
-	}
-	hint := ""
-	if r.guessed {
-		hint = " (if the file is an edge list, pass --format edgelist)"
 	}
 	var edges []operators.Entry
 	for at, ok := r.next(); ok; at, ok = r.next() {
-		edge, weighted, ok := r.quickEdge(at.text)
-		if !ok || edge.Row < 1 || edge.Column < 1 || int64(max(edge.Row, edge.Column)) > n {
-			var err error
-			if edge.Value, weighted, err = r.slowEdge(at); err != nil {
-				return nil, err
-			}
-			for i, end := range []*int32{&edge.Row, &edge.Column} {
-				id, ok := wholeNumber(r.fields[i])
-				if !ok || id < 1 || id > n {
-					return nil, r.fault(at.number, "the vertex %s is not a whole number from 1 to %d%s", excerpt(r.fields[i]), n, hint)
-				}
-				*end = int32(id)
-			}
+		edge, _, err := r.gsetEdge(at, n)
+		if err != nil {
+			return nil, err
 		}
-		if !weighted && (r.guessed || len(r.sample[1]) > 2) {
-			return nil, r.fault(at.number, "the edge %s has no weight; the header promises %d edges and %d came before%s", excerpt(at.text), m, len(edges), hint)
+		if edges, ok = r.withRoom(edges, n, m); ok {
+			edges = append(edges, operators.Entry{Row: edge.Row - 1, Column: edge.Column - 1, Value: edge.Value})
 		}
-		if edges, ok = r.withRoom(edges, n, m); !ok {
-			break
-		}
-		edges = append(edges, operators.Entry{Row: edge.Row - 1, Column: edge.Column - 1, Value: edge.Value})
 	}
 	if r.err != nil {
 		return nil, r.err
 	}
 	if int64(len(edges)) != m {
-		return nil, r.fault(header.number, "the header promises %d edges, and the file holds %d%s", m, len(edges), hint)
+		return nil, r.fault(header.number, "the header promises %d edges, and the file holds %d%s", m, len(edges), r.hint())
 	}
 	return r.merged(Nodes{numbered: int(n)}, edges, merging{weighted: m == 0 || len(r.sample[1]) > 2})
 }
+
+// listedEdge returns the codes of the ends.
+func (r *edgeReader) listedEdge(at line, ids *idTable) (edge operators.Entry, weighted bool, err error) {
+	edge, weighted, ok := r.quickEdge(at.text)
+	if ok && r.columns == nil {
+		return edge, weighted, nil
+	}
+	if edge.Value, weighted, err = r.slowEdge(at); err == nil {
+		edge.Row, edge.Column = ids.code(r.fields[0]), ids.code(r.fields[1])
+	}
+	return edge, weighted, err
+}
+
+const edgeOrCounts = "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset"
 
 func (r *edgeReader) edgeList() (*Graph, error) {
 	var edges []operators.Entry
 	ids, bare, firstBare, firstLine := idTable{}, 0, 0, r.peek(1)[0].number
 	for at, ok := r.next(); ok; at, ok = r.next() {
-		edge, weighted, ok := r.quickEdge(at.text)
-		if !ok || r.columns != nil {
-			var err error
-			if edge.Value, weighted, err = r.slowEdge(at); err != nil {
-				return nil, err
-			}
-			edge.Row, edge.Column = ids.code(r.fields[0]), ids.code(r.fields[1])
+		edge, weighted, err := r.listedEdge(at, &ids)
+		if err != nil {
+			return nil, err
 		}
 		if edges, ok = r.withRoom(edges, int64(len(ids.names)), 0); !ok {
 			break
@@ -147,7 +174,7 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 		r.note("%d line(s) have no weight and were given 1; the first is line %d", bare, firstBare)
 	}
 	if r.guessed && r.columns == nil && !anyWeight && startsWithCounts(edges) {
-		return nil, r.fault(firstLine, "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset")
+		return nil, r.fault(firstLine, edgeOrCounts)
 	}
 	ids.noteLookalikes(r.source)
 	return r.merged(ids.renumber(edges), edges, merging{weighted: anyWeight})

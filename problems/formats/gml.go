@@ -67,7 +67,7 @@ func (r *gmlReader) pair() (gmlPair, error) {
 		return gmlPair{}, nil
 	}
 	switch value := r.token(); {
-	case value == "":
+	case key == "" || value == "":
 		return gmlPair{}, cmp.Or(r.err, r.fault(0, "the file ends before its graph [ … ] does"))
 	case key == "[" || key[0] == '"' || isDigit(key[0]) || value == "]":
 		return gmlPair{}, r.fault(r.number, "expected a key and a value, found %s and %s", excerpt([]byte(key)), excerpt([]byte(value)))

@@ -100,7 +100,7 @@ func (l *lines) raw() ([]byte, bool) {
 			next++
 		}
 		l.unread = text[next:]
-		if l.number++; l.legacy && !utf8.Valid(text[:end]) {
+		if l.number += min(next, 1); l.legacy && !utf8.Valid(text[:end]) {
 			return l.recode(text[:end])
 		}
 		return text[:end], next > 0
@@ -136,7 +136,10 @@ func (l *lines) recode(text []byte) ([]byte, bool) {
 		l.recoded = true
 		l.note("line %d of %s is not UTF-8, and such lines were read as Windows-1252; --encoding names another code page", l.number, l.name)
 	}
-	return decoded, l.err == nil
+	if l.err != nil {
+		return nil, false
+	}
+	return decoded, true
 }
 
 func (l *lines) scan() (line, bool) {

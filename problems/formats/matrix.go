@@ -78,21 +78,28 @@ func (s *source) sparse(a array) (storedMatrix, error) {
 	return m, nil
 }
 
-func (s *source) graphOf(m storedMatrix) (*Graph, error) {
+// mergingFor refuses a matrix that can be no graph.
+func (s *source) mergingFor(m storedMatrix) (merging, error) {
 	switch {
 	case m.rows != m.cols:
-		return nil, s.fault(0, "the matrix is %d×%d, and must be square", m.rows, m.cols)
+		return merging{}, s.fault(0, "the matrix is %d×%d, and must be square", m.rows, m.cols)
 	case m.mirror < 0:
-		return nil, s.fault(0, "the matrix is skew-symmetric, and must be symmetric")
+		return merging{}, s.fault(0, "the matrix is skew-symmetric, and must be symmetric")
+	case m.mirror > 0:
+		return merging{weighted: !m.pattern}, nil
 	}
-	nodes, how := Nodes{numbered: m.rows}, merging{weighted: !m.pattern}
+	return merging{weighted: !m.pattern, bothHalves: true, meaning: s.Meaning}, nil
+}
+
+func (s *source) graphOf(m storedMatrix) (*Graph, error) {
+	how, err := s.mergingFor(m)
+	if err != nil {
+		return nil, err
+	}
 	if m.fromZero {
-		nodes = NumberedFromZero(m.rows)
+		return s.merged(Numbered(0, m.rows), m.entries, how)
 	}
-	if m.mirror == 0 {
-		how.bothHalves, how.meaning = true, s.Meaning
-	}
-	return s.merged(nodes, m.entries, how)
+	return s.merged(Numbered(1, m.rows), m.entries, how)
 }
 
 // array reads any of the formats that matrixFormat tells, with its zeros.

@@ -95,13 +95,14 @@ func TestFaultsOfEachFormat(t *testing.T) {
 		"p edge 3 1\ne 1 2 x\n": `:2: the weight "x" is not a number`,
 		"graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]": ":3: an end of this edge is the id of no node",
 		"graph [\nnode [ id 1 ]\nnode [ id 1 ] ]":               `:3: the id "1" belongs to an earlier node too`,
-		"graph [ node [ id 1 ]":                                 ": the file ends before its graph",
-		sparseNPZ("bsr"):                                        `: the layout "bsr" is not read`,
-		npzSeed[:len(npzSeed)-9]:                                ": this is not an .npz file, or it is damaged",
-		strings.Replace(npzSeed, "\x05\x05", "\x05\x06", 1):     ": the compressed data is damaged",
-		packed[:len(packed)-9]:                                  ": the compressed data is damaged or cut off",
-		"0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n":                  ":1: expected two ids and an optional weight, found 4 fields in \"0 1 0 1\" (for a full matrix, pass --format dense)",
-		"a\x81 b\n":                                             `:1: "a\x81 b" is neither UTF-8 nor Windows-1252; --encoding`,
+		"graph [\n\x8f":          `:2: "\x8f" is neither UTF-8`,
+		"graph [ node [ id 1 ]":  ": the file ends before its graph",
+		sparseNPZ("bsr"):         `: the layout "bsr" is not read`,
+		npzSeed[:len(npzSeed)-9]: ": this is not an .npz file, or it is damaged",
+		strings.Replace(npzSeed, "\x05\x05", "\x05\x06", 1): ": the compressed data is damaged",
+		packed[:len(packed)-9]:                              ": the compressed data is damaged or cut off",
+		"0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n":              ":1: expected two ids and an optional weight, found 4 fields in \"0 1 0 1\" (for a full matrix, pass --format dense)",
+		"a\x81 b\n":                                         `:1: "a\x81 b" is neither UTF-8 nor Windows-1252; --encoding`,
 	} {
 		if _, err := read(text, ""); !errors.As(err, new(*formats.Error)) || !strings.HasPrefix(err.Error(), "g.txt"+want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)

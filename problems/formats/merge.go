@@ -36,6 +36,8 @@ type merging struct {
 	// bothHalves says that the format stores (i, j) and (j, i), which Meaning reconciles if they differ.
 	bothHalves bool
 	meaning    Meaning
+	// counted is the first vertex whose pairs with higher ones go into the tally.
+	counted int
 }
 
 // directions is all that a file says about a pair: from the lower end, and from the higher.
@@ -50,9 +52,27 @@ func (d directions) differ() bool {
 
 // merged makes a graph from the entries of a file, reusing their memory.
 func (s *source) merged(nodes Nodes, entries []operators.Entry, how merging) (*Graph, error) {
+	g, t, err := s.merge(nodes, entries, how)
+	if err != nil {
+		return nil, err
+	}
+	s.noteMerges(how, t)
+	g.Notes, g.Unsymmetric = s.notes, t[unequal] > 0
+	return g, s.admit(0, int64(nodes.Len()), int64(len(g.Edges)))
+}
+
+// tally counts what was merged, in a form that processes can add up.
+type tally [3]float64
+
+const (
+	repeats = iota
+	reversals
+	unequal
+)
+
+func (s *source) merge(nodes Nodes, entries []operators.Entry, how merging) (_ *Graph, t tally, _ error) {
 	entries = sortByPair(entries, nodes.Len())
 	g := &Graph{Nodes: nodes, Edges: entries[:0]}
-	repeats, reversals, unequal := 0, 0, 0
 	for i := 0; i < len(entries); {
 		pair, d := pairOf(entries[i]), directions{}
 		for ; i < len(entries) && pairOf(entries[i]) == pair; i++ {
@@ -62,17 +82,23 @@ func (s *source) merged(nodes Nodes, entries []operators.Entry, how merging) (*G
 			}
 		}
 		edge := operators.Entry{Row: int32(pair >> 32), Column: int32(pair), Value: d.sums[0] + d.sums[1]}
-		repeats += max(0, d.lines[0]-1) + max(0, d.lines[1]-1)
+		counts := 1.0
+		if int(edge.Row) < how.counted {
+			counts = 0
+		}
+		if d.lines[0] > 1 || d.lines[1] > 1 {
+			t[repeats] += counts * float64(max(0, d.lines[0]-1)+max(0, d.lines[1]-1))
+		}
 		loop, both := edge.Row == edge.Column, d.lines[0] > 0 && d.lines[1] > 0
 		if both || !loop && how.meaning == AsQuadraticForm {
-			edge.Value, reversals = d.sums[0]/2+d.sums[1]/2, reversals+1
+			edge.Value, t[reversals] = d.sums[0]/2+d.sums[1]/2, t[reversals]+counts
 		}
 		if math.IsInf(edge.Value, 0) || math.IsNaN(edge.Value) {
-			return nil, s.fault(0, "the weights between %s and %s add up to more than a float64 holds", nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)))
+			return nil, t, s.fault(0, "the weights between %s and %s add up to more than a float64 holds", nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)))
 		}
 		if how.bothHalves && !loop && d.differ() {
-			if unequal++; how.meaning == AsSymmetricMatrix {
-				return nil, s.fault(0, "the matrix must be symmetric, and has %v at (%s, %s) but %v at (%[3]s, %[2]s)", d.sums[0], nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)), d.sums[1])
+			if t[unequal] += counts; how.meaning == AsSymmetricMatrix {
+				return nil, t, s.fault(0, "the matrix must be symmetric, and has %v at (%s, %s) but %v at (%[3]s, %[2]s)", d.sums[0], nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)), d.sums[1])
 			}
 		}
 		if loop {
@@ -81,12 +107,11 @@ func (s *source) merged(nodes Nodes, entries []operators.Entry, how merging) (*G
 			g.Edges = append(g.Edges, edge)
 		}
 	}
-	s.noteMerges(how, repeats, reversals, unequal)
-	g.Notes, g.Unsymmetric = s.notes, unequal > 0
-	return g, s.admit(0, int64(nodes.Len()), int64(len(g.Edges)))
+	return g, t, nil
 }
 
-func (s *source) noteMerges(how merging, repeats, reversals, unequal int) {
+func (s *source) noteMerges(how merging, t tally) {
+	repeats, reversals, unequal := int(t[repeats]), int(t[reversals]), int(t[unequal])
 	adding, averaging := "their weights add", "each has the mean of the two weights"
 	if !how.weighted {
 		adding, averaging = "each pair is one edge", "each pair is one edge"

@@ -18,14 +18,20 @@ type Nodes struct {
 	names    []string
 }
 
-// NumberedFromZero returns the ids 0 to count − 1.
-func NumberedFromZero(count int) Nodes {
-	n := Nodes{numbered: count, numbers: make([]int32, count)}
-	for i := range n.numbers {
-		n.numbers[i] = int32(i)
+// Numbered returns count ids that go up from first.
+func Numbered(first, count int) Nodes {
+	if first == 1 {
+		return Nodes{numbered: count}
 	}
-	return n
+	ids := make([]int32, count)
+	for i := range ids {
+		ids[i] = int32(first + i)
+	}
+	return WithIDs(ids)
 }
+
+// WithIDs returns the given ids, which must ascend.
+func WithIDs(ids []int32) Nodes { return Nodes{numbered: len(ids), numbers: ids} }
 
 // Len returns the number of vertices.
 func (n Nodes) Len() int { return n.numbered + len(n.names) }

@@ -62,7 +62,7 @@ func (l *lines) points(columns PointColumns) (*Points, error) {
 	if n == 0 {
 		return nil, l.fault(0, "the file has no points")
 	}
-	p.result.Coordinates, p.result.Nodes = mat.NewDense(n, len(p.coordinates), p.data), NumberedFromZero(n)
+	p.result.Coordinates, p.result.Nodes = mat.NewDense(n, len(p.coordinates), p.data), Numbered(0, n)
 	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && n >= 5 && isSequence(mat.Col(nil, 0, p.result.Coordinates)) {
 		p.result.Coordinates = p.result.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
 		p.notes = append(p.notes, p.describe(0)+" counts the rows, and was left out as ids; --id-column none keeps it")

@@ -57,6 +57,7 @@ type source struct {
 	name     string
 	codePage encoding.Encoding
 	notes    []string
+	packed   bool
 }
 
 // open unpacks a file on the fly, if it is compressed.
@@ -82,7 +83,7 @@ func open(r io.Reader, name string, options Options) (s *source, err error) {
 	if err != nil {
 		return nil, packed.damaged(err)
 	}
-	s.Reader = bufio.NewReader(packed)
+	s.Reader, s.packed = bufio.NewReader(packed), true
 	return s, nil
 }
 

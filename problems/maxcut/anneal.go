@@ -8,9 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/internal/sweep"
 )
 
@@ -27,25 +29,22 @@ const (
 
 // annealer runs Metropolis chains on sᵀAs, one in each SIMD lane.
 type annealer struct {
-	plan *sweep.Plan[float32]
-	n    int
-	unit float64
+	plan  *sweep.Plan[float32]
+	first int // row of this process
+	unit  float64
 	// noise holds logarithms of uniform numbers. Each batch of spins reads it from a random place,
 	// which costs nothing beside drawing a number for every spin.
 	noise []float32
 }
 
-func newAnnealer(rows framework.SparseRows, seed uint64) *annealer {
-	a := &annealer{plan: sweep.NewPlan[float32](rows), n: len(rows.Start) - 1, noise: make([]float32, noiseEntries+sweep.BatchEntries)}
-	for i := range a.n {
-		row := rows.Value[rows.Start[i]:rows.Start[i+1]]
-		a.unit += math.Sqrt(floats.Dot(row, row)) / float64(a.n)
-	}
+func newAnnealer(ctx context.Context, r *relaxation, seed uint64) (*annealer, error) {
+	total, err := r.share.Add(ctx, floats.Sum(blocks.RowNorms(blocks.Parts(r.cost))))
+	a := &annealer{plan: sweep.NewPlan[float32](r.cost), first: r.share.First, unit: total / float64(r.share.Total), noise: make([]float32, noiseEntries+sweep.BatchEntries)}
 	stream := random.NewStream(framework.Draw{Seed: seed, Index: random.ForSearch}, 0)
 	for i := range a.noise {
 		a.noise[i] = float32(math.Log(stream.Uniform()))
 	}
-	return a
+	return a, err
 }
 
 // cooling is one pass from hot to cold. It takes the given sweeps, or until finish if that is set and comes first.
@@ -55,19 +54,20 @@ type cooling struct {
 	draw   framework.Draw
 }
 
-func (c cooling) progress(sweeps int, began time.Time) float64 {
+func (c cooling) progress(ctx context.Context, sweeps int, began time.Time) float64 {
 	progress := float64(sweeps) / float64(c.sweeps)
 	if c.finish.IsZero() {
 		return progress
 	}
-	return max(progress, float64(time.Since(began))/float64(max(1, c.finish.Sub(began))))
+	return max(progress, float64(session.Now(ctx).Sub(began))/float64(max(1, c.finish.Sub(began))))
 }
 
 // cool anneals every lane of spins. When ctx ends it skips to the quench.
 func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
-	stream, began := random.NewStream(c.draw, 0), time.Now()
+	stream, began := random.NewStream(c.draw, 0), session.Now(ctx)
+	a.plan.Forget()
 	pass := func(temperature float64) {
-		draw := framework.Draw{Seed: stream.Uint64()}
+		draw := framework.Draw{Seed: stream.Uint64(), FirstRow: a.first}
 		a.plan.Run(ctx, spins, func(rows, fields []float32, first int) {
 			place := random.NewStream(draw, first)
 			// Flipping s in the field h changes Σ w·s·s by −2·s·h.
@@ -75,7 +75,7 @@ func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
 		})
 	}
 	for done := 0; ctx.Err() == nil; done++ {
-		progress := c.progress(done, began)
+		progress := c.progress(ctx, done, began)
 		if progress >= 1 {
 			break
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/ranks"
 )
 
 const (
@@ -23,8 +24,13 @@ const (
 // visit them. The first key is a greedy colour, so that long runs of rows can be updated
 // at once. The second is breadth-first rank, so that many neighbours are close in memory.
 // The third is degree, so that the processor can predict where a row ends.
-func arrange(ctx context.Context, rows framework.SparseRows, degree []int32) []int32 {
+// For a matrix that is spread, which may be nil, it also returns the phases of a sweep.
+func arrange(ctx context.Context, rows framework.SparseRows, degree []int32, spread *ranks.Matrix) (order []int32, phases []int) {
 	order, colour := colourBreadthFirst(rows, degree)
+	used := 0
+	if spread != nil {
+		used = reconcile(spread, colour)
+	}
 	arranged := memory.Make[int32](len(order))
 	ends := sortByKey(arranged, order, colours, func(v int32) int { return int(colour[v] - firstColour) })
 	first := 0
@@ -34,7 +40,7 @@ func arrange(ctx context.Context, rows framework.SparseRows, degree []int32) []i
 		})
 		first = end
 	}
-	return order
+	return order, append(phases, ends[:used]...)
 }
 
 // The marks of colourBreadthFirst.
@@ -86,6 +92,9 @@ func fetchRows(rows framework.SparseRows, vertices []int32, withValues bool) {
 	}
 	var sink uint64
 	for _, start := range starts[:len(vertices)] {
+		if start == len(rows.Column) { // an empty row at the end
+			continue
+		}
 		if sink += uint64(rows.Column[start]); withValues {
 			sink += math.Float64bits(rows.Value[start])
 		}

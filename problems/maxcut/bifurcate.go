@@ -13,6 +13,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/session"
 )
 
 // bifurcationSteps is the default length of the search: about as many products as a bound takes.
@@ -43,11 +44,11 @@ func (b *bifurcation) run(ctx context.Context, steps int, finish time.Time) erro
 	}
 	for round := uint64(1); ; round++ {
 		hyperplaneSpins(ctx, spins, b.factor, framework.Draw{Seed: b.seed, Index: random.ForSearch + round<<32})
-		began := time.Now()
+		began := session.Now(ctx)
 		if err := b.pass(ctx, spins, cooling{sweeps: steps, finish: finish}); err != nil {
 			return err
 		}
-		left, err := b.share.Least(ctx, float64(time.Until(finish))/float64(time.Since(began)))
+		left, err := b.share.Least(ctx, float64(finish.Sub(session.Now(ctx)))/float64(max(1, session.Now(ctx).Sub(began))))
 		if err != nil || finish.IsZero() || left < 0.5 {
 			return err
 		}
@@ -96,8 +97,8 @@ func (b *bifurcation) pass(ctx context.Context, spins framework.Block, c cooling
 	random.Gaussian(ctx, y, framework.Draw{Seed: b.seed, Index: random.ForSearch + 1, FirstRow: b.share.First})
 	blocks.Combine(ctx, 0.05, y, 0, y)
 	blocks.Combine(ctx, 0.1, spins, 0, x)
-	for step, began := 0, time.Now(); ; step++ {
-		progress, err := b.share.Least(ctx, c.progress(step, began))
+	for step, began := 0, session.Now(ctx); ; step++ {
+		progress, err := b.share.Least(ctx, c.progress(ctx, step, began))
 		if err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/random"
@@ -24,22 +25,29 @@ const (
 
 // dominanceBound is the bound that needs no iteration: the weight of the positive
 // edges. Its multipliers make A − diag λ diagonally dominant.
-func (r *relaxation) dominanceBound(bounds *framework.Bounds) {
-	access, ok := r.cost.(framework.RowAccess)
-	if !ok {
-		return
+func (r *relaxation) dominanceBound(ctx context.Context, bounds *framework.Bounds) error {
+	parts := blocks.Parts(r.cost)
+	if parts == nil {
+		return nil
 	}
-	rows, multipliers := access.Rows(), memory.Make[float64](r.Len())
-	for i := range multipliers {
-		for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
-			if int(rows.Column[e]) == i {
-				multipliers[i] += rows.Value[e]
-			} else {
-				multipliers[i] -= math.Abs(rows.Value[e])
+	multipliers := memory.Make[float64](r.Len())
+	for _, rows := range parts {
+		for i := range multipliers {
+			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+				if int(rows.Column[e]) == i {
+					multipliers[i] += rows.Value[e]
+				} else {
+					multipliers[i] -= math.Abs(rows.Value[e])
+				}
 			}
 		}
 	}
-	bounds.Dual, bounds.Certificate = floats.Sum(multipliers)-r.summationError(floats.Norm(multipliers, 1)), multipliers
+	sums := []float64{floats.Sum(multipliers), floats.Norm(multipliers, 1)}
+	if err := r.share.Sum(ctx, sums); err != nil {
+		return err
+	}
+	bounds.Dual, bounds.Certificate = sums[0]-r.summationError(sums[1]), multipliers
+	return nil
 }
 
 // summationError bounds the rounding error of a dual value whose terms have the given absolute sum.

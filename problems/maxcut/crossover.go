@@ -1,11 +1,13 @@
 package maxcut
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/ranks"
 )
 
 // crossover improves one cut with the better parts of another. The vertices fall into
@@ -19,14 +21,16 @@ type crossover struct {
 	heaviest []float64 // of each vertex's edges
 	cutoffs  []float64 // one a pass: an edge under this share of the heaviest at both ends joins nothing
 
+	spread *ranks.Matrix // nil in one process; a region that touches another rank is not flipped
+
 	relation []int8 // best·other, or 0 once visited
 	region   []int32
 	inRegion []bool
 }
 
-func newCrossover(rows framework.SparseRows) *crossover {
+func newCrossover(rows framework.SparseRows, spread *ranks.Matrix) *crossover {
 	n := len(rows.Start) - 1
-	c := &crossover{rows: rows, heaviest: make([]float64, n), cutoffs: []float64{0}}
+	c := &crossover{rows: rows, spread: spread, heaviest: make([]float64, n), cutoffs: []float64{0}}
 	lightest := 1.0
 	for i := range n {
 		row := rows.Value[rows.Start[i]:rows.Start[i+1]]
@@ -46,10 +50,11 @@ func newCrossover(rows framework.SparseRows) *crossover {
 // another returns a crossover on the same graph for another thread.
 func (c *crossover) another() *crossover {
 	n := len(c.heaviest)
-	return &crossover{rows: c.rows, heaviest: c.heaviest, cutoffs: c.cutoffs, relation: make([]int8, n), inRegion: make([]bool, n)}
+	return &crossover{rows: c.rows, spread: c.spread, heaviest: c.heaviest, cutoffs: c.cutoffs, relation: make([]int8, n), inRegion: make([]bool, n)}
 }
 
-func (c *crossover) uneven() bool { return len(c.cutoffs) > 1 }
+// uneven reports whether a coarser search is worth its while, and possible.
+func (c *crossover) uneven() bool { return len(c.cutoffs) > 1 && c.spread == nil }
 
 // absorb takes what helps from other into best, and returns the change of sᵀAs.
 func (c *crossover) absorb(best, other []int8) (change float64) {
@@ -70,6 +75,9 @@ func (c *crossover) absorb(best, other []int8) (change float64) {
 			}
 			change -= 4 * max(border, 0)
 		}
+	}
+	if c.spread != nil {
+		change, _ = c.spread.Share().Add(context.Background(), change) // a failure ends the job
 	}
 	return change
 }
@@ -92,6 +100,9 @@ func (c *crossover) flood(root int32, cutoff float64) {
 // border returns Σ w·s·s over the edges that leave the region.
 func (c *crossover) border(spins []int8) (sum float64) {
 	for _, v := range c.region {
+		if c.spread != nil && c.spread.Outer.Start[v] < c.spread.Outer.Start[v+1] {
+			return 0
+		}
 		for e := c.rows.Start[v]; e < c.rows.Start[v+1]; e++ {
 			if other := c.rows.Column[e]; !c.inRegion[other] {
 				sum += c.rows.Value[e] * float64(spins[v]*spins[other])

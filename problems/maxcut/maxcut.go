@@ -101,7 +101,13 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	s.NoRefine = s.NoRefine || s.Refiner == nil && s.Iterations > 0
 	ctx = session.Begin(ctx, options.Threads)
 	productsBefore := session.Products(ctx)
-	if s.reduction, err = reduce(ctx, adjacency, !s.NoRefine); err != nil {
+	how := plucked
+	if s.NoRefine {
+		if how = reordered; s.Beta > 0 || s.Iterations > 0 {
+			how = asGiven
+		}
+	}
+	if s.reduction, err = reduce(ctx, adjacency, how); err != nil {
 		return nil, err
 	}
 	zerolog.Ctx(ctx).Info().Int("core", s.core.Dim()).Int("leaves", len(s.leaves)).Str("kernels", kernel.Name()).
@@ -125,7 +131,7 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 func (s *solver) solveForest(ctx context.Context) {
 	r := s.result
 	r.Sides, r.Certificate, r.Optimal = s.sides(nil), s.multipliers(nil), true
-	r.Cut = cutWeight(ctx, s.rows, r.Sides)
+	r.Cut = cutWeight(ctx, s.rows, r.Sides) // among ranks there are no edges at all
 	r.MeanRoundedCut, r.SDPValue, r.UpperBound = r.Cut, r.Cut, r.Cut
 }
 

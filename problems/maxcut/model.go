@@ -93,7 +93,7 @@ func (m *Model) build(ctx context.Context, sign float64, border []float64) error
 	if err != nil {
 		return err
 	}
-	w, err := weigh(ctx, graph.Rows())
+	w, err := weigh(ctx, graph)
 	m.graph, m.slack = graph, 4*w.sumError
 	return err
 }

@@ -6,17 +6,19 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
 // reduction is the graph that is really solved, and the way back from it. The core has
-// no isolated vertices, loops or zero weights, and its weights fit float32. An operator
+// no loops or zero weights, as a rule no isolated vertices, and its weights fit float32. An operator
 // without row access is its own core.
 type reduction struct {
 	given, core framework.Operator
-	rows        framework.SparseRows // of the given graph; empty without row access
+	rows        framework.SparseRows // of the given graph, within this process; empty without row access
 	n           int
 	kept        []int32 // core vertex i is vertex kept[i]; nil without row access
 	unit        float64 // a core weight times this power of two is the given weight
@@ -26,28 +28,54 @@ type reduction struct {
 	weights
 }
 
-func reduce(ctx context.Context, adjacency framework.Operator, pluckLeaves bool) (r *reduction, err error) {
+// extent is how far a graph is reduced.
+type extent int
+
+const (
+	// asGiven keeps every vertex in its place, so that a run is the same on any number of ranks.
+	asGiven extent = iota
+	reordered
+	// plucked removes the leaves too, if one process holds the graph.
+	plucked
+)
+
+func reduce(ctx context.Context, adjacency framework.Operator, how extent) (r *reduction, err error) {
 	r = &reduction{given: adjacency, core: adjacency, n: adjacency.Dim(), unit: 1}
-	access, ok := adjacency.(framework.RowAccess)
-	if !ok {
+	parts := blocks.Parts(adjacency)
+	if parts == nil {
 		return r, nil
 	}
-	r.rows = access.Rows()
-	if r.weights, err = weigh(ctx, r.rows); err != nil {
+	r.rows = parts[0]
+	if r.weights, err = weigh(ctx, adjacency); err != nil {
 		return nil, err
 	}
 	if _, exponent := math.Frexp(r.largest); exponent < -20 || exponent > 20 {
 		r.unit = math.Ldexp(1, exponent)
 	}
-	degree := degrees(ctx, r.rows)
-	if pluckLeaves {
+	spread, _ := adjacency.(*ranks.Matrix)
+	degree := degrees(ctx, parts)
+	if how == plucked && spread == nil {
 		r.leaves = pluck(r.rows, degree)
 	}
 	for _, l := range r.leaves {
 		r.leafCut += max(l.weight, 0)
 	}
-	r.kept = arrange(ctx, r.rows, degree)
-	r.core, err = operators.NewCSR(r.coreRows(ctx, degree))
+	var phases []int
+	if how == asGiven && r.largest > 0 {
+		r.kept = memory.Make[int32](r.n)
+		for i := range r.kept {
+			r.kept[i] = int32(i)
+		}
+	} else {
+		r.kept, phases = arrange(ctx, r.rows, degree, spread)
+	}
+	if spread != nil {
+		degree = degrees(ctx, parts[:1])
+	}
+	core, err := operators.NewCSR(r.coreRows(ctx, degree))
+	if r.core = core; err == nil && spread != nil {
+		r.core = spread.Renumbered(core, r.kept, r.unit, phases)
+	}
 	return r, err
 }
 
@@ -64,7 +92,7 @@ func (r *reduction) coreRows(ctx context.Context, degree []int32) framework.Spar
 	}
 	entries := start[len(r.kept)]
 	core := framework.SparseRows{Start: start, Column: memory.Make[int32](entries), Value: memory.Make[float64](entries)}
-	parallel.For(ctx, len(r.kept), rowGrain(core), func(lo, hi int) {
+	parallel.For(ctx, len(r.kept), blocks.SparseGrain(core), func(lo, hi int) {
 		at := start[lo]
 		for k, vertex := range r.kept[lo:hi] {
 			if k%fetchAhead == 0 {

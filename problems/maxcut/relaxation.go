@@ -46,18 +46,28 @@ func newRelaxation(ctx context.Context, adjacency framework.Operator) (*relaxati
 	n := adjacency.Dim()
 	r := &relaxation{cost: adjacency, share: framework.ShareOf(adjacency), ones: memory.Make[float64](n), negated: memory.Make[float64](n)}
 	floats.AddConst(1, r.ones)
-	var absolute float64
-	if access, ok := adjacency.(framework.RowAccess); ok {
-		r.total, absolute = floats.Sum(access.Rows().Value), floats.Norm(access.Rows().Value, 1)
-	} else {
-		var err error
-		if absolute, err = r.examine(ctx); err != nil {
-			return nil, err
-		}
+	measure := r.addUp
+	if blocks.Parts(adjacency) == nil {
+		measure = r.examine
+	}
+	absolute, err := measure(ctx)
+	if err != nil {
+		return nil, err
 	}
 	// One percent of the absolute edge weight, which is absolute/2, in units of 4·cut.
 	r.origin, r.leastScale = r.total, 0.02*absolute
 	return r, nil
+}
+
+// addUp finds 1ᵀA1 and Σ|Aᵢⱼ|.
+func (r *relaxation) addUp(ctx context.Context) (absolute float64, err error) {
+	sums := make([]float64, 2)
+	for _, rows := range blocks.Parts(r.cost) {
+		sums[0], sums[1] = sums[0]+floats.Sum(rows.Value), sums[1]+floats.Norm(rows.Value, 1)
+	}
+	err = r.share.Sum(ctx, sums)
+	r.total = sums[0]
+	return sums[1], err
 }
 
 // examine finds 1ᵀA1 and a lower estimate of Σ|Aᵢⱼ| for an operator that hides its entries, once that has passed as symmetric.
@@ -117,7 +127,9 @@ func (r *relaxation) Assess(ctx context.Context, state *framework.State, goal fr
 	bounds := &state.Bounds
 	if math.IsInf(bounds.Primal, 1) {
 		bounds.Primal = r.total // X = 11ᵀ, the empty cut
-		r.dominanceBound(bounds)
+		if err := r.dominanceBound(context.WithoutCancel(ctx), bounds); err != nil {
+			return err
+		}
 	}
 	if state.Factor.Cols == 0 {
 		state.Factor = framework.Borrow(ctx, r.Len(), 16, framework.FastestPrecision(r.cost))

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
-	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -30,8 +30,10 @@ func (r *relaxation) startLanczos(ctx context.Context, multipliers, metric []flo
 		return nil, err
 	}
 	process, err := lanczos.Start(ctx, slack, certificateColumns, seed, draw)
-	if r.scaled != nil && err == nil {
-		process.SetRounding(roundingModel(r.scaled.Rows()))
+	if parts := blocks.Parts(cost); parts != nil && err == nil {
+		model := roundingModel(parts)
+		err = framework.ShareOf(cost).Max(ctx, model)
+		process.SetRounding(int(model[0]), model[1])
 	}
 	return process, err
 }
@@ -39,6 +41,9 @@ func (r *relaxation) startLanczos(ctx context.Context, multipliers, metric []flo
 // scaledCost returns S·A·S for a diagonal S. With row access that is a matrix of its own,
 // on the same pattern, whose values are rewritten for each certificate.
 func (r *relaxation) scaledCost(ctx context.Context, scale []float64) (framework.Operator, error) {
+	if spread, ok := r.cost.(blocks.Parted); ok {
+		return spread.Scaled(ctx, scale)
+	}
 	access, ok := r.cost.(framework.RowAccess)
 	if !ok {
 		return lanczos.Scaled{Operator: r.cost, Scale: scale}, nil
@@ -50,26 +55,24 @@ func (r *relaxation) scaledCost(ctx context.Context, scale []float64) (framework
 			return nil, err
 		}
 	}
-	values := r.scaled.Rows().Value
-	parallel.For(ctx, len(scale), rowGrain(rows), func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
-				values[e] = rows.Value[e] * (scale[i] * scale[rows.Column[e]])
-			}
-		}
-	})
+	blocks.ScaledValues(ctx, r.scaled.Rows().Value, rows, scale)
 	return r.scaled, nil
 }
 
 // roundingModel returns the longest row, and a bound on the norm of the absolute
 // values of the matrix plus a diagonal within ±1.
-func roundingModel(rows framework.SparseRows) (longestRow int, absoluteNorm float64) {
-	for i := range len(rows.Start) - 1 {
-		sum := 1.0
-		for _, value := range rows.Value[rows.Start[i]:rows.Start[i+1]] {
-			sum += math.Abs(value)
+func roundingModel(parts []framework.SparseRows) []float64 {
+	longestRow, absoluteNorm := 0, 0.0
+	for i := range len(parts[0].Start) - 1 {
+		sum, length := 1.0, len(parts)-1
+		for p := range parts {
+			row := parts[p].Value[parts[p].Start[i]:parts[p].Start[i+1]]
+			for _, value := range row {
+				sum += math.Abs(value)
+			}
+			length += len(row)
 		}
-		longestRow, absoluteNorm = max(longestRow, rows.Start[i+1]-rows.Start[i]), max(absoluteNorm, sum)
+		longestRow, absoluteNorm = max(longestRow, length), max(absoluteNorm, sum)
 	}
-	return longestRow, absoluteNorm
+	return []float64{float64(longestRow), absoluteNorm}
 }

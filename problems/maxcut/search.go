@@ -11,8 +11,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/internal/session"
 )
 
@@ -31,7 +33,8 @@ const (
 // search improves a cut by simulated annealing from hyperplane roundings of a factor.
 type search struct {
 	*relaxation
-	rows   framework.SparseRows
+	rows   framework.SparseRows // within this process
+	spread *ranks.Matrix        // nil in one process
 	factor framework.Block
 	seed   uint64
 	sweeps int       // of each chain; 0 means the default effort
@@ -45,7 +48,11 @@ type search struct {
 }
 
 func newSearch(r *relaxation, start candidate, seed uint64) *search {
-	return &search{relaxation: r, rows: r.cost.(framework.RowAccess).Rows(), best: start, seed: seed, enough: math.Inf(-1)}
+	s := &search{relaxation: r, rows: blocks.Parts(r.cost)[0], best: start, seed: seed, enough: math.Inf(-1)}
+	if spread, ok := r.cost.(*ranks.Matrix); ok { // whose messages keep one order
+		s.spread, s.groups = spread, 1
+	}
+	return s
 }
 
 func (s *search) run(ctx context.Context) error {
@@ -53,6 +60,9 @@ func (s *search) run(ctx context.Context) error {
 		return nil
 	}
 	work := int64(len(s.rows.Column)) + 6*int64(s.Len())
+	if s.spread != nil {
+		work = int64(s.spread.Total(int(work) + len(s.spread.Outer.Column)))
+	}
 	sweeps := cmp.Or(s.sweeps, int(max(fewestSweeps, min(sweepBudget/work, mostSweeps))))
 	count := 1 << max(0, bits.Len64(uint64(min(groupBudget/work/mostSweeps, mostGroups)))-1)
 	if !s.finish.IsZero() && sweeps >= mostSweeps {
@@ -63,20 +73,24 @@ func (s *search) run(ctx context.Context) error {
 		groups[g] = framework.Borrow(ctx, s.Len(), lanes, framework.Float32)
 	}
 	defer framework.Release(ctx, groups...)
-	annealer, crossover := newAnnealer(s.rows, s.seed), newCrossover(s.rows)
+	annealer, err := newAnnealer(ctx, s.relaxation, s.seed)
+	if err != nil {
+		return err
+	}
+	crossover := newCrossover(s.rows, s.spread)
 
 	// Under a time limit each round is twice as long as the last, and the final one takes what is left.
 	var lastCooling, lastHarvest time.Duration
 	for round := uint64(1); ; round++ {
 		c := cooling{sweeps: sweeps, draw: framework.Draw{Seed: s.seed, Index: random.ForSearch + round<<32}}
 		final := s.finish.IsZero()
-		if left := time.Until(s.finish); !final {
+		if left := s.finish.Sub(session.Now(ctx)); !final {
 			c.finish = s.finish.Add(-cmp.Or(min(3*lastHarvest/2, 2*left/3), left/5))
 			if final = round > 1 && left < 6*lastCooling+3*lastHarvest; final {
 				c.sweeps = math.MaxInt
 			}
 		}
-		began := time.Now()
+		began := session.Now(ctx)
 		for g, spins := range groups {
 			if draw := (framework.Draw{Seed: s.seed, Index: c.draw.Index + uint64(g) + 1}); s.factor.Cols > 0 {
 				hyperplaneSpins(ctx, spins, s.factor, draw)
@@ -85,14 +99,14 @@ func (s *search) run(ctx context.Context) error {
 			}
 		}
 		annealer.coolGroups(ctx, groups, c)
-		lastCooling = time.Since(began)
+		lastCooling = session.Now(ctx).Sub(began)
 		if err := s.harvest(ctx, groups, crossover, min(sweeps, mostSweeps), s.seed^c.draw.Index); err != nil {
 			return err
 		}
-		lastHarvest = time.Since(began) - lastCooling
+		lastHarvest = session.Now(ctx).Sub(began) - lastCooling
 		zerolog.Ctx(ctx).Debug().Uint64("round", round).Int("chains", len(groups)*lanes).Float64("value", s.best.value).
 			Dur("cooling_ms", lastCooling).Dur("crossover_ms", lastHarvest).Msg("search")
-		if final || s.best.value <= s.enough || ctx.Err() != nil || time.Until(s.finish) < lastHarvest/2 {
+		if final || s.best.value <= s.enough || ctx.Err() != nil || s.finish.Sub(session.Now(ctx)) < lastHarvest/2 {
 			return nil
 		}
 		if err := s.afterRound(s.best); err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sweep"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
 
@@ -62,6 +63,9 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}), s.unit, func(e framework.Event) (primal, dual float64) {
 		return s.perCut * (s.weight(e.Primal) - s.zero), s.perCut * (s.weight(e.Dual) + s.sumError - s.zero)
 	})
+	if s.kept != nil {
+		settings.Probe = givenProbe{settings.Probe, s.reduction}
+	}
 	if settings.Optimizer == nil {
 		settings.Optimizer = optimizers.Scaling{}
 	}
@@ -114,7 +118,7 @@ func (s *solver) search(ctx context.Context, factor framework.Block, start candi
 		}
 		return s.secure(ctx, best.spins)
 	}
-	if s.kept == nil {
+	if !sweep.Suits(s.core) {
 		b := bifurcation{relaxation: s.relaxation, factor: factor, seed: seed, best: start, afterRound: secure}
 		if err := b.run(ctx, cmp.Or(s.Sweeps, bifurcationSteps), finish); err != nil && !session.Ended(ctx) {
 			return start, err

@@ -126,7 +126,7 @@ type slackMatrix struct {
 }
 
 func newSlackMatrix(ctx context.Context, rows framework.SparseRows, adjacency framework.Operator, multipliers []float64) (*slackMatrix, error) {
-	r, err := reduce(ctx, adjacency, true)
+	r, err := reduce(ctx, adjacency, plucked)
 	if err != nil {
 		return nil, err
 	}

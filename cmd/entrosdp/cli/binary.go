@@ -67,7 +67,9 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 	if kind.name == quboKind.name {
 		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
 	}
-	a.takeCheckpoint(cmd)
+	if a.takeCheckpoint(cmd); kind.name == maxcutKind.name {
+		a.takePartition(cmd)
+	}
 	a.takePlugin(cmd, "the matrix")
 	return cmd
 }
@@ -121,11 +123,14 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 	if erase(); s == nil {
 		return failed(err)
 	}
+	a.countTraffic()
 	// A file that cannot be written does not cost the user the other one, or the figures.
-	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: s.Values})
+	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: collected(a, s.Values)})
 	if f.certificate != "" {
-		certificate := formats.Certificate{Problem: kind.name, Maximize: f.maximize, Bound: s.Bound, Multipliers: s.Cut.Certificate}
-		written = cmp.Or(written, failed(atomicfile.Write(f.certificate, func(w io.Writer) error { return certificate.Write(w, nodes) })))
+		certificate := formats.Certificate{Problem: kind.name, Maximize: f.maximize, Bound: s.Bound, Multipliers: collected(a, s.Cut.Certificate)}
+		if a.leads() {
+			written = cmp.Or(written, failed(atomicfile.Write(f.certificate, func(w io.Writer) error { return certificate.Write(w, nodes) })))
+		}
 	}
 	cut := s.Cut
 	a.settle(s.SDPValue, s.Bound, cut.Gap, cut.Products)

@@ -1,12 +1,15 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
+	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -55,26 +58,42 @@ func (a *app) checkpoints(ctx context.Context, feed func(digest) error) (c frame
 		}
 	}
 	c.Interval = time.Duration(a.checkpoint.interval)
-	c.Resume, err = a.earlierCheckpoint(ctx, a.checkpoint.path, own)
+	save := func(c formats.Checkpoint) error { return atomicfile.Write(a.checkpoint.path, c.Write) }
+	if a.world == nil {
+		c.Resume, err = a.earlierCheckpoint(ctx, a.checkpoint.path, own)
+	} else {
+		own.Fingerprint, own.Settings["ranks"] = a.jointFingerprint(own.Fingerprint), strconv.Itoa(a.world.Size)
+		pieces := &piecewise{app: a}
+		c.Resume, err = pieces.restore(ctx, own)
+		save = pieces.save
+	}
+	switch {
+	case err != nil:
+		return c, err
+	case c.Resume != nil && !a.checkpoint.resume:
+		a.note(fmt.Sprintf("the checkpoint %s will be replaced; --resume would go on from it", a.checkpoint.path))
+		c.Resume = nil
+	case c.Resume != nil:
+		a.note("going on from the checkpoint " + a.checkpoint.path)
+	case a.checkpoint.resume:
+		a.note(fmt.Sprintf("there is no checkpoint %s yet, so the run starts from the beginning", a.checkpoint.path))
+	}
 	warned := false
 	c.Save = func(_ context.Context, snapshot framework.Snapshot) error {
 		own.Snapshot = snapshot
 		// A full disk is no reason to give up the run.
-		if err := atomicfile.Write(a.checkpoint.path, own.Write); err != nil && !warned {
+		if err := save(own); err != nil && !warned {
 			a.note(err.Error() + "; the run goes on, and will try again")
 			warned = true
 		}
 		return nil
 	}
-	return c, err
+	return c, nil
 }
 
-// earlierCheckpoint returns the snapshot to resume from, if any. It refuses a file that this run must not replace.
+// earlierCheckpoint returns the snapshot in a file, if there is one. It refuses a file that this run must not replace.
 func (a *app) earlierCheckpoint(ctx context.Context, path string, own formats.Checkpoint) (framework.Snapshot, error) {
 	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 && !a.checkpoint.resume {
-		if a.checkpoint.resume {
-			a.note(fmt.Sprintf("there is no checkpoint %s yet, so the run starts from the beginning", a.checkpoint.path))
-		}
 		return nil, nil
 	}
 	var stored *formats.Checkpoint
@@ -88,17 +107,70 @@ func (a *app) earlierCheckpoint(ctx context.Context, path string, own formats.Ch
 		return nil, fmt.Errorf("%w; %s", err, advice)
 	case stored.Problem != own.Problem:
 		return nil, fmt.Errorf("%s: the checkpoint is from %s, not %s; %s", path, stored.Problem, own.Problem, advice)
+	case stored.Settings["ranks"] != own.Settings["ranks"]:
+		return nil, fmt.Errorf("%s: the checkpoint is from %s rank(s), and this run has %s; %s", path, cmp.Or(stored.Settings["ranks"], "1"), cmp.Or(own.Settings["ranks"], "1"), advice)
 	case stored.Fingerprint != own.Fingerprint:
 		return nil, fmt.Errorf("%s: the checkpoint is from another input; %s", path, advice)
 	case !a.checkpoint.resume:
-		a.note(fmt.Sprintf("the checkpoint %s will be replaced; --resume would go on from it", a.checkpoint.path))
-		return nil, nil
+		return stored.Snapshot, nil
 	}
 	for _, name := range repeatedFlags {
 		if then, known := stored.Settings[name]; known && resolvedFlag(name, then) != resolvedFlag(name, own.Settings[name]) {
 			return nil, fmt.Errorf("%s: the checkpoint is from a run with --%s %q, and this one has %q", path, name, then, own.Settings[name])
 		}
 	}
-	a.note("going on from the checkpoint " + a.checkpoint.path)
 	return stored.Snapshot, nil
+}
+
+// piecewise is a checkpoint with a file for each rank. The file that the user named tells which of
+// two sets is whole, and is replaced only when all ranks have written theirs.
+type piecewise struct {
+	*app
+	generation int
+}
+
+const generationRecord = "ranks.generation"
+
+func (p *piecewise) piece(generation int) string {
+	return fmt.Sprintf("%s.%d%c", p.checkpoint.path, p.world.Rank, 'a'+generation%2)
+}
+
+func generationOf(snapshot framework.Snapshot) (generation int) {
+	framework.Keep(&framework.Archive{Snapshot: snapshot, Restoring: true}, generationRecord, &generation)
+	return generation
+}
+
+func (p *piecewise) restore(ctx context.Context, own formats.Checkpoint) (snapshot framework.Snapshot, err error) {
+	if p.leads() {
+		snapshot, err = p.earlierCheckpoint(ctx, p.checkpoint.path, own)
+	}
+	if p.generation = p.world.Total(generationOf(snapshot)); err == nil {
+		err = atomicfile.Check(p.piece(0))
+	}
+	if err = p.agree(err); err != nil || p.generation == 0 {
+		return nil, err
+	}
+	if !p.checkpoint.resume {
+		return framework.Snapshot{}, nil
+	}
+	if snapshot, err = p.earlierCheckpoint(ctx, p.piece(p.generation), own); err == nil && generationOf(snapshot) != p.generation {
+		err = fmt.Errorf("%s is missing, or is not the piece that the checkpoint %s names", p.piece(p.generation), p.checkpoint.path)
+	}
+	return snapshot, p.agree(err)
+}
+
+func (p *piecewise) save(c formats.Checkpoint) error {
+	next, index := p.generation+1, c
+	c.Snapshot, index.Snapshot = maps.Clone(c.Snapshot), framework.Snapshot{}
+	framework.Keep(&framework.Archive{Snapshot: c.Snapshot}, generationRecord, &next)
+	framework.Keep(&framework.Archive{Snapshot: index.Snapshot}, generationRecord, &next)
+	err := p.agree(atomicfile.Write(p.piece(next), c.Write))
+	if err == nil && p.leads() {
+		err = atomicfile.Write(p.checkpoint.path, index.Write)
+	}
+	if err = p.agree(err); err == nil {
+		_ = os.Remove(p.piece(p.generation)) // the first time there is none
+		p.generation = next
+	}
+	return err
 }

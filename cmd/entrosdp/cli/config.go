@@ -86,8 +86,11 @@ func (a *app) rerunCommand() *cobra.Command {
 			}
 			words := config.Command[:len(config.Command)-len(inputs)]
 			// After "--", nothing in the file can pass as a flag.
-			a.exit = run(cmd.Context(), slices.Concat(words, arguments[1:], []string{"--config", arguments[0], "--"}, inputs), a.stdin, a.stdout, a.stderr)
-			return nil
+			again := newApp(a.stdin, a.stdout, a.stderr)
+			again.began, again.world = a.began, a.world
+			err = again.execute(cmd.Context(), slices.Concat(words, arguments[1:], []string{"--config", arguments[0], "--"}, inputs))
+			a.exit = again.exit
+			return err
 		},
 	}
 }

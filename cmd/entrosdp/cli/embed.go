@@ -13,11 +13,13 @@ import (
 
 func (a *app) embedCommand() *cobra.Command {
 	s := &spectral{app: a}
-	return s.register(&cobra.Command{
+	cmd := s.register(&cobra.Command{
 		Use:     "embed INPUT -k K",
 		Short:   "Give each vertex coordinates from the lowest k eigenvectors of the normalized Laplacian",
 		Example: "  entrosdp embed graph.txt -k 500 --out coordinates.npy",
 	}, s.embed)
+	a.takePartition(cmd)
+	return cmd
 }
 
 func (s *spectral) embed(ctx context.Context) error {
@@ -27,8 +29,9 @@ func (s *spectral) embed(ctx context.Context) error {
 		return failed(err)
 	}
 	s.note(e.Notes...)
+	s.countTraffic()
 	written := cmp.Or(
-		s.writeResult(formats.Coordinates{Nodes: s.nodes, Dim: e.Dim, EachRow: e.EachRow}),
+		s.writeCoordinates(formats.Coordinates{Nodes: s.nodes, Dim: e.Dim, EachRow: e.EachRow}),
 		s.drawPlot(ctx, e, nil, s.truth),
 		failed(e.Close()),
 	)

@@ -74,6 +74,7 @@ func (a *app) estimateCommand() *cobra.Command {
 	cmd.Flags().SortFlags = false
 	f.register(cmd)
 	cmd.Flags().Float64Var(&tolerance, "rtol", 0, fmt.Sprintf("stop at the relative standard error `R` (default %v; %v for each entry of a diagonal)", estimate.TraceTolerance, estimate.DiagonalTolerance))
+	a.takePartition(cmd)
 	a.takePlugin(cmd, "the matrix")
 	return cmd
 }
@@ -98,6 +99,11 @@ func (a *app) estimate(ctx context.Context, what, path string, f framework.Funct
 	r, err := estimations[what](a.within(ctx, 0.97), matrix, f, options)
 	if erase(); r == nil {
 		return failed(err)
+	}
+	if a.countTraffic(); what == "diag" {
+		if r.Values, r.Errors = collected(a, r.Values), collected(a, r.Errors); !a.leads() {
+			return nil
+		}
 	}
 	if what == "diag" && r.LogScale != 0 {
 		return fmt.Errorf("the diagonal reaches about exp(%.4g), beyond the range of float64: change --scale", r.LogScale+math.Log(floats.Norm(r.Values, math.Inf(1))))

@@ -40,7 +40,7 @@ func (a *app) files(r role) (paths []string) {
 
 // checkOutputs refuses, before any work, a result that cannot be written or would replace an input or another result.
 func (a *app) checkOutputs() error {
-	if a.command.Name() == "reproduce" { // whose --out is a directory
+	if a.command.Name() == "reproduce" || !a.leads() { // the --out of reproduce is a directory
 		return nil
 	}
 	taken := map[string]bool{}

@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/plugins"
 	"github.com/entrosdp/entrosdp/problems/formats"
@@ -60,6 +61,18 @@ func (d digest) product(ctx context.Context, op framework.Operator) error {
 }
 
 func (d digest) input(ctx context.Context, in input) error {
+	if spread, ok := in.served.(*ranks.Matrix); ok {
+		for _, rows := range spread.Parts() {
+			for _, start := range rows.Start {
+				d.word(uint64(start))
+			}
+			for _, column := range rows.Column {
+				d.word(uint64(column))
+			}
+			d.numbers(rows.Value)
+		}
+		return nil
+	}
 	if in.served != nil {
 		d.numbers(plugins.Fields(in.served))
 		return d.product(ctx, in.served)

@@ -95,7 +95,7 @@ func (a *app) prepare(cmd *cobra.Command, arguments []string) error {
 		console := zerolog.ConsoleWriter{Out: a.stderr, NoColor: !isTerminal(a.stderr), TimeFormat: time.TimeOnly}
 		cmd.SetContext(zerolog.New(zerolog.SyncWriter(console)).With().Timestamp().Logger().WithContext(cmd.Context()))
 	}
-	return cmp.Or(
+	return a.agree(cmp.Or(
 		positive(cmd, "beta", settings.Beta, math.MaxFloat64),
 		positive(cmd, "probes", float64(settings.Probes), mostProbes),
 		positive(cmd, "iterations", float64(settings.Iterations), math.MaxFloat64),
@@ -105,6 +105,7 @@ func (a *app) prepare(cmd *cobra.Command, arguments []string) error {
 		choose(&settings.Probe, framework.Probes, c.probe),
 		a.checkPluginFlags(cmd),
 		a.checkpoint.check(),
+		a.checkRanks(),
 		a.checkOutputs(),
-	)
+	))
 }

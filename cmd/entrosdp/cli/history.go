@@ -50,7 +50,7 @@ func writeCSV(path string, rows [][]string) error {
 }
 
 func (a *app) writeHistory() error {
-	if a.common.history == "" {
+	if a.common.history == "" || !a.leads() {
 		return nil
 	}
 	rows := [][]string{{"iteration", "seconds", "products", "beta", "columns", "primal", "dual", "gap", "mu"}}

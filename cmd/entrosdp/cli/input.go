@@ -48,13 +48,16 @@ func withoutOperation(err error) error {
 // input is a matrix, from a file or a plugin.
 type input struct {
 	nodes  formats.Nodes
-	graph  *formats.Graph     // nil for a plugin
-	served framework.Operator // nil for a file
+	graph  *formats.Graph     // nil for a plugin, or on several ranks
+	served framework.Operator // in those cases
 	edges  *int               // nil for a plugin that hides its entries
 }
 
 // load starts the plugin, or reads a graph and passes on its notes.
 func (a *app) load(ctx context.Context, path string) (in input, err error) {
+	if a.world != nil {
+		return a.loadSpread(ctx, path)
+	}
 	if a.plugin.Path != "" {
 		if in.served, err = a.openPlugin(ctx); err != nil {
 			return input{}, err
@@ -65,19 +68,27 @@ func (a *app) load(ctx context.Context, path string) (in input, err error) {
 		if err := a.admit(int64(in.served.Dim()), int64(in.served.Dim()/2)); err != nil {
 			return input{}, err
 		}
-		in.nodes = formats.NumberedFromZero(in.served.Dim())
+		in.nodes = formats.Numbered(0, in.served.Dim())
 		return in, nil
 	}
+	graph, err := a.readGraph(ctx, path)
+	if err != nil {
+		return input{}, err
+	}
+	return input{nodes: graph.Nodes, graph: graph, edges: new(len(graph.Edges))}, nil
+}
+
+func (a *app) readGraph(ctx context.Context, path string) (*formats.Graph, error) {
 	var graph *formats.Graph
-	err = a.read(ctx, path, func(r io.Reader, name string) (err error) {
+	err := a.read(ctx, path, func(r io.Reader, name string) (err error) {
 		graph, err = formats.ReadGraph(r, name, a.reading())
 		return err
 	})
 	if err != nil {
-		return input{}, err
+		return nil, err
 	}
 	a.note(graph.Notes...)
-	return input{nodes: graph.Nodes, graph: graph, edges: new(len(graph.Edges))}, nil
+	return graph, nil
 }
 
 func countEdges(rows framework.SparseRows) (count int) {
@@ -125,8 +136,12 @@ func (a *app) adjacency(in input) (framework.Operator, error) {
 	if in.served != nil {
 		return in.served, nil
 	}
-	if len(in.graph.Loops) > 0 {
-		a.note(fmt.Sprintf("the self-loops of %d vertex(es) were dropped", len(in.graph.Loops)))
-	}
+	a.noteLoops(len(in.graph.Loops))
 	return in.graph.Adjacency()
+}
+
+func (a *app) noteLoops(count int) {
+	if count > 0 {
+		a.note(fmt.Sprintf("the self-loops of %d vertex(es) were dropped", count))
+	}
 }

@@ -44,12 +44,12 @@ func (a *app) remaining() time.Duration {
 	if a.common.timeLimit == 0 {
 		return 0
 	}
-	return max(1, time.Duration(a.common.timeLimit)-time.Since(a.began))
+	return max(1, time.Duration(a.common.timeLimit)-a.now().Sub(a.began))
 }
 
 // within returns a context that ends when the given share of the remaining time has passed.
 func (a *app) within(ctx context.Context, share float64) context.Context {
-	ctx, cancel := pipeline.Within(ctx, time.Now(), a.remaining(), share)
+	ctx, cancel := pipeline.Within(ctx, a.now(), a.remaining(), share)
 	a.atEnd = append(a.atEnd, cancel)
 	return ctx
 }
@@ -140,6 +140,9 @@ func (a *app) admit(vertices, entries int64) error {
 		f.entry = 24
 	}
 	needed := f.vertex*n + (f.joined+20*float64(a.common.settings.Probes))*min(n, 2*m) + f.entry*m
+	if a.world != nil { // the limit is for the ranks of one machine
+		needed *= float64(a.world.OnMachine) / float64(a.world.Size)
+	}
 	if a.common.maxMemory == 0 && needed < 64<<20 {
 		return nil
 	}

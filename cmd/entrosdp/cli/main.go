@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -17,6 +18,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/mpi"
+	"github.com/entrosdp/entrosdp/internal/ranks"
+	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/plugins"
 )
 
@@ -34,6 +38,12 @@ func Main() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal, a second one kills the process.
 	context.AfterFunc(ctx, stop)
+	if transport := mpi.Join(); transport != nil {
+		if os.Getenv("GOMAXPROCS") == "" { // the ranks of a machine share its cores
+			runtime.GOMAXPROCS(max(1, runtime.GOMAXPROCS(0)/transport.Place().OnMachine))
+		}
+		return runAsRank(ctx, transport, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	}
 	return run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 }
 
@@ -42,6 +52,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	began          time.Time
+	now            func() time.Time // by which to make decisions
 	common         commonFlags
 	plugin         plugins.Plugin
 	checkpoint     checkpointFlags
@@ -52,7 +63,14 @@ type app struct {
 	trail          []step
 	atEnd          []func()
 	exit           int
-	machineMemory  func() byteSize
+
+	world     *ranks.World // nil unless there are several ranks
+	order     ranks.Order
+	partition string
+	haloRows  int
+	traffic   []field
+
+	machineMemory func() byteSize
 }
 
 // failure is an error that is not the fault of the flags or the input.
@@ -67,7 +85,19 @@ func failed(err error) error {
 }
 
 func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), machineMemory: sync.OnceValue(machineMemory)}
+	a := newApp(stdin, stdout, stderr)
+	if mpi.Missed() {
+		a.note("this build has no MPI, so each rank does the whole job; build with -tags mpi")
+	}
+	return a.end(ctx, a.execute(ctx, arguments))
+}
+
+func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
+	return &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), machineMemory: sync.OnceValue(machineMemory)}
+}
+
+func (a *app) execute(ctx context.Context, arguments []string) error {
+	a.now = func() time.Time { return session.Now(ctx) }
 	root := &cobra.Command{
 		Use:           "entrosdp",
 		Short:         "Large semidefinite programs by the randomized entropic method",
@@ -81,12 +111,17 @@ func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stder
 	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand(), a.pluginCommand(),
 		a.estimateCommand(), a.compareCommand(), a.reproduceCommand(), a.rerunCommand())
 	root.SetArgs(arguments)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
 	err := root.ExecuteContext(ctx)
 	for _, end := range a.atEnd {
 		end()
 	}
+	return err
+}
+
+// end tells of the error, if any, and returns the exit code.
+func (a *app) end(ctx context.Context, err error) int {
 	if err == nil {
 		return a.exit
 	}

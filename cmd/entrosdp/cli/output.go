@@ -66,6 +66,7 @@ func (a *app) conclude(reason framework.Reason, n int, products int64) report {
 // print writes the report as JSON, or the summary for people.
 func (a *app) print(r report, summary string) error {
 	history := a.writeHistory()
+	r = r.with(a.traffic...)
 	if a.common.json {
 		r = r.with(field{"version", version()}, field{"composition", a.composition}, field{"config", a.config()})
 		return cmp.Or(failed(json.NewEncoder(a.stdout).Encode(r)), history)
@@ -103,7 +104,7 @@ type resultFile interface {
 
 func (a *app) writeResult(result resultFile) error {
 	switch {
-	case a.common.out == "":
+	case a.common.out == "" || !a.leads():
 		return nil
 	case strings.EqualFold(filepath.Ext(a.common.out), ".npy"):
 		return failed(atomicfile.Write(a.common.out, result.WriteNPY))
