@@ -196,6 +196,7 @@ func (l *loop) save(ctx context.Context, last bool) error {
 	if !last && began.Before(l.nextSave) {
 		return nil
 	}
+	session.Stage(ctx, "saving checkpoints")
 	a := &Archive{Snapshot: Snapshot{}}
 	if err := l.persist(ctx, a); err != nil {
 		return err

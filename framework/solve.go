@@ -95,6 +95,12 @@ func (s *Settings) check(problem Problem) error {
 	return nil
 }
 
+// The stages of a loop.
+const (
+	iterating = "iterating"
+	assessing = "checking the iterates"
+)
+
 type loop struct {
 	run            *Run
 	began          time.Time
@@ -136,6 +142,7 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 		stop = AnyOf(stop, AfterIterations(settings.Iterations))
 	}
 	stop = AnyOf(stop, when(Stalled, func(Event) bool { return l.exhausted }))
+	session.Stage(ctx, iterating)
 	if err := l.start(ctx); err != nil {
 		return "", err
 	}
@@ -147,6 +154,7 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 		if err := ctx.Err(); err != nil {
 			return "", err
 		}
+		session.Stage(ctx, iterating)
 		progress, err := l.iterator.Step(ctx)
 		if err != nil {
 			return "", err
@@ -155,6 +163,7 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 		// The last iteration is left to finish, which assesses with more care.
 		assess := progress == Settled && state.Iteration != settings.Iterations
 		if l.exhausted = progress == Exhausted; assess {
+			session.Stage(ctx, assessing)
 			if err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed}); err != nil {
 				return "", err
 			}
@@ -202,6 +211,7 @@ func (l *loop) finish(ctx context.Context, reason Reason) (Reason, error) {
 		defer cancel()
 	}
 	settings, state := &l.run.Settings, l.run.State
+	session.Stage(ctx, assessing)
 	err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed, Final: true})
 	if reason != Interrupted && state.Bounds.Gap <= settings.Gap {
 		reason = Converged

@@ -5,7 +5,7 @@ package kernel
 
 import "unsafe"
 
-//go:generate go run -C gen . -out ../simd_amd64.s -stubs ../simd_amd64.go -pkg kernel
+//go:generate go run -C gen . -out ../simd_amd64.s -stubs ../simd_amd64.go -pkg kernel -neon ../simd_arm64.s
 
 // Float is an element of a block.
 type Float interface{ float32 | float64 }
@@ -13,15 +13,11 @@ type Float interface{ float32 | float64 }
 // instructionSet orders the kernels from portable to fastest.
 type instructionSet int
 
-const (
-	portable instructionSet = iota
-	avx2
-	avx512
-)
+const portable instructionSet = 0
 
 var active = detect()
 
 // Name returns the instruction set in use.
-func Name() string { return [...]string{"go", "avx2", "avx512"}[active] }
+func Name() string { return names[active] }
 
 func sizeOf[T Float]() int { return int(unsafe.Sizeof(T(0))) }

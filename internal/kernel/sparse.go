@@ -26,6 +26,10 @@ func SparseProduct[T Float](a *Sparse[T], dst, src []T, cols, lo, hi int) {
 		sparseStepSIMD(a, &Step[T]{Dst: dst, Src: src, Cols: cols, Scale: 1}, lo, hi, true)
 		return
 	}
+	sparseProductGo(a, dst, src, cols, lo, hi)
+}
+
+func sparseProductGo[T Float](a *Sparse[T], dst, src []T, cols, lo, hi int) {
 	clear(dst[:(hi-lo)*cols])
 	for i := lo; i < hi; i++ {
 		addRowProduct(a, dst[(i-lo)*cols:][:cols], src, i, 1)

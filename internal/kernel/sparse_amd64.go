@@ -2,14 +2,26 @@
 
 package kernel
 
-// The bits of a step kernel's mode argument, as in gen/sparse.go.
+import "golang.org/x/sys/cpu"
+
 const (
-	modeStep = 1 << iota
-	modeDiagonal
-	modeKeep
-	modeSum
-	modeRagged
+	avx2 instructionSet = iota + 1
+	avx512
 )
+
+var names = [...]string{"go", "avx2", "avx512"}
+
+func detect() instructionSet {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return portable
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return avx512
+	}
+	return avx2
+}
+
+const modeRagged = modeSum << 1
 
 const (
 	// Rows of a block larger than this come from beyond the core's own cache.
@@ -63,22 +75,8 @@ func sparseStepSIMD[T Float](a *Sparse[T], s *Step[T], lo, hi int, productOnly b
 	if lo >= hi {
 		return 0
 	}
-	size, mode := sizeOf[T](), 0
-	var diagonal *float64
-	if !productOnly {
-		mode = modeStep
-	}
-	if s.Diagonal != nil {
-		mode, diagonal = mode|modeDiagonal, &s.Diagonal[lo:hi][0]
-	}
-	if s.Keep != 0 {
-		mode |= modeKeep
-	}
-	dst := s.Dst[:(hi-lo)*s.Cols]
-	sum := dst
-	if s.Sum != nil {
-		mode, sum = mode|modeSum, s.Sum[:len(dst)]
-	}
+	size := sizeOf[T]()
+	mode, dst, sum, diagonal := s.operands(lo, hi, productOnly)
 	var column, ahead *int32
 	var value *byte
 	if len(a.Column) > 0 {

@@ -40,7 +40,7 @@ func Cluster(ctx context.Context, points nearest.Points, k int, seed uint64, gra
 	if k >= manyClusters {
 		edges := graph()
 		merged := nearest.NewPartition(points, k, agglomerate(ctx, points, edges, k))
-		if n*k <= lloydPairs {
+		if n*k <= lloydPairs && !session.Ended(ctx) {
 			converge(ctx, n, merged.Reassign)
 		} else {
 			converge(ctx, n, func(ctx context.Context) int { return merged.ReassignAlong(ctx, edges) })

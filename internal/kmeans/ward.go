@@ -40,6 +40,9 @@ func agglomerate(ctx context.Context, points nearest.Points, graph framework.Spa
 		roots: nearest.Span(0, n), start: graph.Start, neighbours: graph.Column,
 	}
 	for len(w.roots) > k {
+		if session.Ended(ctx) {
+			return w.inBreadthFirstPieces(k)
+		}
 		offers := w.offers(ctx)
 		offers = offers[:min(len(w.roots)-k, len(offers)/2)]
 		limit := offers[len(offers)-1].cost
@@ -121,4 +124,32 @@ func (w *ward) contract() {
 		roots, start = append(roots, root), append(start, len(neighbours))
 	}
 	w.roots, w.start, w.neighbours = roots, start, neighbours
+}
+
+// inBreadthFirstPieces ends the work at once: it grows k pieces of equally many clusters, each breadth first as far as it can.
+func (w *ward) inBreadthFirstPieces(k int) []int32 {
+	rowOf, labels := make([]int32, len(w.members)), slices.Repeat([]int32{nearest.Unassigned}, len(w.members))
+	for row, root := range w.roots {
+		rowOf[root] = int32(row)
+	}
+	var queue []int32
+	labelled := 0
+	visit := func(root int32) {
+		if labels[root] == nearest.Unassigned {
+			labels[root], labelled, queue = int32(labelled*k/len(w.roots)), labelled+1, append(queue, root)
+		}
+	}
+	for _, seed := range w.roots {
+		piece := labelled * k / len(w.roots)
+		for visit(seed); len(queue) > 0 && labelled*k/len(w.roots) == piece; queue = queue[1:] {
+			for _, other := range w.neighbours[w.start[rowOf[queue[0]]]:w.start[rowOf[queue[0]]+1]] {
+				visit(other)
+			}
+		}
+		queue = nil
+	}
+	for i := range labels {
+		labels[i] = labels[w.members.Find(int32(i))]
+	}
+	return labels
 }

@@ -43,6 +43,7 @@ func Cluster(ctx context.Context, adjacency framework.Operator, k int, options O
 		return nil, err
 	}
 	c := &Clustering{Labels: slices.Repeat([]int{nearest.Unassigned}, n), Vertices: nearest.Span(0, n), Reason: framework.Converged}
+	session.Stage(ctx, "finding components")
 	part := adjacency
 	access, hasRows := adjacency.(framework.RowAccess)
 	if hasRows {
@@ -105,6 +106,7 @@ func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k
 	if c.Embedding, err = embedGraph(ctx, adjacency, k, options); err != nil {
 		return err
 	}
+	session.Stage(ctx, "k-means")
 	points, err := c.Embedding.directions(ctx)
 	if err != nil {
 		return errors.Join(err, c.Embedding.Close())

@@ -62,6 +62,7 @@ func Embed(ctx context.Context, adjacency framework.Operator, k int, options Opt
 // embedGraph is Embed for a caller that has seen to the components.
 func embedGraph(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
 	ctx = session.Begin(ctx, options.Threads)
+	session.Stage(ctx, "surveying the spectrum")
 	laplacian, err := operators.NewLaplacian(ctx, adjacency, options.Regularization)
 	if err != nil {
 		return nil, err
@@ -83,6 +84,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 		return nil, errors.New("an embedding needs a projector from Lowest, and a dimension that is not negative")
 	}
 	ctx, dim = session.Begin(ctx, p.options.Threads), cmp.Or(dim, defaultDim(p.problem.rows()))
+	session.Stage(ctx, "embedding")
 	e, before := &Embedding{Projector: *p}, session.Products(ctx)
 	if e.store, err = newStore(p.problem.cost.Dim(), dim, p.options.TempDir); err != nil {
 		return nil, err

@@ -35,6 +35,9 @@ type Options struct {
 	NoSearch bool
 	// Sweeps is the length of each chain of the search; 0 chooses from the size of the graph.
 	Sweeps int
+	// Monitor puts bounds in the events of iterations 1, 2, 4, …, which the solve itself has no need of. That
+	// can double its time, and changes neither its result nor its count of products.
+	Monitor bool
 	// TimeLimit, if positive, is shared out so that a bound and a cut are ready in
 	// time, and the search uses all that is left. A deadline in the context only cuts the work short.
 	TimeLimit time.Duration
@@ -101,6 +104,7 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	s.NoRefine = s.NoRefine || s.Refiner == nil && s.Iterations > 0
 	ctx = session.Begin(ctx, options.Threads)
 	productsBefore := session.Products(ctx)
+	session.Stage(ctx, "reducing and reordering the graph")
 	how := plucked
 	if s.NoRefine {
 		if how = reordered; s.Beta > 0 || s.Iterations > 0 {

@@ -35,6 +35,9 @@ func (s *solver) bound(ctx context.Context) error {
 	}
 	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, share)
 	defer cancel()
+	if s.Monitor && settings.OnIteration != nil {
+		settings.OnIteration = s.monitored(ctx, settings.OnIteration)
+	}
 	var problem framework.Problem = s.relaxation
 	if s.kept == nil {
 		problem = insured{s.relaxation, s}
@@ -88,6 +91,7 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 func (s *solver) cut(ctx context.Context) error {
 	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, cutShare)
 	defer cancel()
+	session.Stage(ctx, "rounding")
 	r, factor := s.result, s.relaxation.inFastestPrecision(ctx, s.result.last.Factor)
 	rounded, err := s.relaxation.round(ctx, factor, cmp.Or(s.Samples, DefaultSamples), s.Seed)
 	if err != nil {
@@ -97,6 +101,7 @@ func (s *solver) cut(ctx context.Context) error {
 	zerolog.Ctx(ctx).Info().Int("samples", rounded.samples).Float64("cut", s.weight(rounded.best.value)).
 		Dur("elapsed_ms", time.Since(s.began)).Msg("rounded")
 	if !s.NoSearch {
+		session.Stage(ctx, "searching for a better solution")
 		if rounded.best, err = s.search(ctx, factor, rounded.best); err != nil {
 			return err
 		}

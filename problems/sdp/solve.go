@@ -71,6 +71,7 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 	}
 	ctx = session.Begin(ctx, settings.Threads)
 	before := session.Products(ctx)
+	session.Stage(ctx, "scaling the problem")
 	p, err := newProgram(context.WithoutCancel(ctx), problem, settings.Beta != 0, settings.Seed)
 	if err != nil {
 		return nil, err

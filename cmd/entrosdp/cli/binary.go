@@ -29,6 +29,7 @@ type solution = *maxcut.ModelResult
 // binaryKind is the vocabulary of one of those commands.
 type binaryKind struct {
 	name, argument, short, long string
+	noun                        string    // for the objective of a solution
 	header                      [2]string // of the solution file
 	value, bound, mean          string    // JSON keys
 	values                      [2]int8   // that a vertex may take
@@ -67,6 +68,7 @@ func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
 	if kind.name == quboKind.name {
 		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
 	}
+	a.takeReport(cmd)
 	if a.takeCheckpoint(cmd); kind.name == maxcutKind.name {
 		a.takePartition(cmd)
 	}
@@ -118,11 +120,12 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 		return err
 	}
 	observe, erase := a.showProgress()
-	f.options.OnIteration, f.options.TimeLimit = observe, a.remaining()
+	f.options.OnIteration, f.options.TimeLimit, f.options.Monitor = observe, a.remaining(), a.page != ""
 	s, err := problem.solve(ctx, f.options)
 	if erase(); s == nil {
 		return failed(err)
 	}
+	a.timeline.Enter(writing)
 	a.countTraffic()
 	// A file that cannot be written does not cost the user the other one, or the figures.
 	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: collected(a, s.Values)})
@@ -140,7 +143,29 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 		field{"sdp_value", s.SDPValue}, field{kind.bound, s.Bound}, field{"gap", cut.Gap}, field{"optimal", cut.Optimal},
 		field{"reason", cut.Reason}, field{"iterations", cut.Iterations}, field{"beta", cut.Beta}, field{"rank", cut.Rank},
 	)
-	return cmp.Or(failed(err), written, a.print(report, a.summary(kind, s, f.options.Gap, size)))
+	summary := a.summary(kind, s, f.options.Gap, size)
+	page := a.writePage(kind.verdict(s), summary, "The bounds over time", a.closingPanels("SDP value, which the relaxation reaches", "certified bound"))
+	return cmp.Or(failed(err), written, page, a.print(report, summary))
+}
+
+// verdict is the result in plain words.
+func (kind binaryKind) verdict(s solution) string {
+	text := fmt.Sprintf("The best %s found is %s. ", kind.noun, number(s.Value))
+	switch room := math.Abs(s.Bound - s.Value); {
+	case s.Cut.Optimal:
+		text += "It is optimal: the certified bound leaves no room for a better one."
+	case room < math.Abs(s.Bound):
+		text += fmt.Sprintf("None is better than the certified bound %s, so the optimum is at most %.3g%% of that away.", number(s.Bound), roundedUp(100*room/math.Abs(s.Bound)))
+	default:
+		text += fmt.Sprintf("None is better than the certified bound %s.", number(s.Bound))
+	}
+	return text + shortfall(s.Cut.Reason)
+}
+
+// roundedUp keeps three digits of a number that is not negative.
+func roundedUp(x float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(max(x, 1e-300)))-2)
+	return math.Ceil(x/unit) * unit
 }
 
 func (a *app) summary(kind binaryKind, s solution, goal float64, size string) string {

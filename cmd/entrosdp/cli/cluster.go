@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entrosdp/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/problems/embedding"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
@@ -30,6 +31,7 @@ func (a *app) clusterCommand() *cobra.Command {
 	})
 	cmd.Flags().StringVar(&truthPath, "truth", "", "compare with the labels in `FILE`: rows of an id and a label, or one label a vertex")
 	mark(cmd.Flags(), read, "truth")
+	a.takeReport(cmd)
 	return cmd
 }
 
@@ -57,6 +59,7 @@ func (s *spectral) cluster(ctx context.Context) error {
 	if erase(); err != nil {
 		return failed(err)
 	}
+	s.timeline.Enter(writing)
 	s.note(c.Notes...)
 	written := cmp.Or(
 		s.writeResult(formats.Assignment[int]{Header: [2]string{"node", "cluster"}, Nodes: s.nodes, Values: c.Labels}),
@@ -77,7 +80,32 @@ func (s *spectral) cluster(ctx context.Context) error {
 	}
 	report := s.conclude(c.Reason, s.nodes.Len(), products).with(fields...).
 		with(field{"reason", c.Reason}, field{"sizes", c.Sizes})
-	return cmp.Or(written, s.print(report, table(append(lines, "status", fmt.Sprintf("%s, %.3g s", c.Reason, s.seconds()))...)))
+	summary := table(append(lines, "status", fmt.Sprintf("%s, %.3g s", c.Reason, s.seconds()))...)
+	return cmp.Or(written, s.writePage(clusterVerdict(c), summary, "The clusters", clusterPanels(c)), s.print(report, summary))
+}
+
+// clusterVerdict is the result in plain words.
+func clusterVerdict(c *embedding.Clustering) string {
+	text := fmt.Sprintf("The %d vertices were divided into %d cluster(s) of %d to %d.", len(c.Labels), len(c.Sizes), c.Sizes[len(c.Sizes)-1], c.Sizes[0])
+	if c.Conductance != nil {
+		text += fmt.Sprintf(" Their modularity is %.3f, where 0 is what chance would give.", c.Modularity)
+	}
+	return text + " Clustering comes with no bound on how good it could be." + shortfall(c.Reason)
+}
+
+// clusterPanels plots up to about 500 clusters.
+func clusterPanels(c *embedding.Clustering) []chart.Panel {
+	sizes, leaks := chart.Curve{Marked: len(c.Sizes) < 60}, chart.Curve{Marked: len(c.Sizes) < 60, Colour: 1}
+	for i := 0; i < len(c.Sizes); i += 1 + len(c.Sizes)/500 {
+		if sizes.X, sizes.Y = append(sizes.X, float64(i)), append(sizes.Y, float64(c.Sizes[i])); c.Conductance != nil {
+			leaks.X, leaks.Y = sizes.X, append(leaks.Y, c.Conductance[i])
+		}
+	}
+	panels := []chart.Panel{{Title: "Sizes", XLabel: "cluster", YLabel: "vertices", Curves: []chart.Curve{sizes}}}
+	if c.Conductance == nil {
+		return panels
+	}
+	return append(panels, chart.Panel{Title: "How much of each leaks", XLabel: "cluster", YLabel: "conductance", Curves: []chart.Curve{leaks}})
 }
 
 // agreement compares with the given labels, on the vertices that have one.

@@ -19,7 +19,7 @@ type step struct {
 }
 
 func (a *app) record(e framework.Event) {
-	if a.common.history == "" {
+	if a.common.history == "" && a.page == "" {
 		return
 	}
 	s := step{e.Iteration, e.Factor.Cols, e.Products, a.seconds(), e.Beta, e.Primal, e.Dual, e.Bounds.Gap, math.NaN()}

@@ -128,6 +128,7 @@ func (in input) matrix() (framework.Operator, error) {
 func (a *app) note(notes ...string) {
 	for _, note := range notes {
 		a.tell("note: " + note)
+		a.notes = append(a.notes, note)
 	}
 }
 

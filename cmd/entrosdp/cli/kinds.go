@@ -9,7 +9,7 @@ import (
 )
 
 var maxcutKind = binaryKind{
-	name: "maxcut", argument: "GRAPH", short: "Find a heavy cut, and a certified bound on every cut",
+	name: "maxcut", noun: "cut", argument: "GRAPH", short: "Find a heavy cut, and a certified bound on every cut",
 	long:   "GRAPH is a Gset file, an edge list, or in any format of --format. Weights may have either sign.",
 	header: [2]string{"node", "side"}, value: "cut", bound: "upper_bound", mean: "mean_rounded_cut", values: [2]int8{0, 1},
 	build: func(_ context.Context, a *app, in input, _ bool) (binaryProblem, error) {
@@ -19,7 +19,7 @@ var maxcutKind = binaryKind{
 }
 
 var quboKind = binaryKind{
-	name: "qubo", argument: "FILE", short: "Minimize xᵀQx over x in {0,1}ⁿ, with a certified bound",
+	name: "qubo", noun: "value of xᵀQx", argument: "FILE", short: "Minimize xᵀQx over x in {0,1}ⁿ, with a certified bound",
 	long:   "FILE has lines \"i j q\", with or without a first line \"n m\". An entry off the\ndiagonal stands for both Qij and Qji.",
 	header: [2]string{"variable", "value"}, value: "value", bound: "bound", mean: "mean_rounded_value", values: [2]int8{0, 1},
 	build: func(ctx context.Context, _ *app, in input, maximize bool) (binaryProblem, error) {
@@ -37,7 +37,7 @@ var quboKind = binaryKind{
 }
 
 var isingKind = binaryKind{
-	name: "ising", argument: "FILE", short: "Minimize Σ Jij·si·sj + Σ hi·si over spins ±1, with a certified bound",
+	name: "ising", noun: "energy", argument: "FILE", short: "Minimize Σ Jij·si·sj + Σ hi·si over spins ±1, with a certified bound",
 	long:   "FILE has lines \"i j J\", with or without a first line \"n m\". A line \"i i h\" is a field.",
 	header: [2]string{"node", "spin"}, value: "energy", bound: "bound", mean: "mean_rounded_energy", values: [2]int8{-1, 1},
 	build: func(ctx context.Context, _ *app, in input, _ bool) (binaryProblem, error) {

@@ -60,6 +60,9 @@ type app struct {
 	arguments      []string
 	job            string // the command whose reading of a matrix applies, if it is not this one
 	composition    report
+	page           string // the file of --report
+	notes          []string
+	timeline       *session.Timeline
 	trail          []step
 	atEnd          []func()
 	exit           int
@@ -97,10 +100,12 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 }
 
 func (a *app) execute(ctx context.Context, arguments []string) error {
+	ctx, a.timeline = session.WithTimeline(ctx, reading, a.began)
 	a.now = func() time.Time { return session.Now(ctx) }
 	root := &cobra.Command{
 		Use:           "entrosdp",
 		Short:         "Large semidefinite programs by the randomized entropic method",
+		Example:       "  entrosdp generate er --n 10000 --out graph.txt\n  entrosdp maxcut graph.txt --out cut.csv",
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: a.prepare, Version: version(),
 	}
@@ -113,6 +118,7 @@ func (a *app) execute(ctx context.Context, arguments []string) error {
 	root.SetArgs(arguments)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	addCompletion(root)
 	err := root.ExecuteContext(ctx)
 	for _, end := range a.atEnd {
 		end()

@@ -75,11 +75,13 @@ func (a *app) print(r report, summary string) error {
 	return cmp.Or(failed(err), history)
 }
 
+const labelWidth = 13
+
 // table lays out pairs of a label and a text.
 func table(cells ...string) string {
 	var text strings.Builder
 	for i := 0; i < len(cells); i += 2 {
-		fmt.Fprintf(&text, "%-13s %s\n", cells[i], cells[i+1])
+		fmt.Fprintf(&text, "%-*s %s\n", labelWidth, cells[i], cells[i+1])
 	}
 	return text.String()
 }

@@ -37,6 +37,7 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 	flags.StringVar(&f.entropy, "entropy", "von-neumann", "`NAME`: von-neumann, or binary, which also asks for X ⪯ I")
 	flags.Float64Var(&f.traceBound, "trace-bound", 0, "promise an optimal X of trace at most `T`, which gives a certified bound")
 	flags.StringVar(&f.start, "start", "", "start from the `FILE` that --out wrote")
+	a.takeReport(cmd)
 	a.takeCheckpoint(cmd)
 	a.takePlugin(cmd, "F0, in place of the file's,")
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
@@ -111,6 +112,7 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 	if erase(); r == nil {
 		return failed(err)
 	}
+	a.timeline.Enter(writing)
 	written, plan := a.writeResult(formats.Solution{Multipliers: r.Multipliers, Factor: r.Factor}), cmp.Or(a.common.optimizer, r.Plan)
 	a.settle(r.PrimalObjective, r.DualObjective, r.Gap, r.Products)
 	a.compose(composition{optimizer: r.Plan, probe: "rademacher"})
@@ -132,7 +134,21 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 		report = report.with(field{"trace", r.Trace})
 	}
 	report = report.with(field{"method", plan}, field{"reason", r.Reason}, field{"iterations", r.Iterations}, field{"beta", r.Beta}, field{"rank", r.Factor.Cols})
-	return cmp.Or(failed(err), written, a.print(report, table(append(lines, "status", fmt.Sprintf("%s, %.3g s", explain(r.Reason, settings.Gap), a.seconds()))...)))
+	summary := table(append(lines, "status", fmt.Sprintf("%s, %.3g s", explain(r.Reason, settings.Gap), a.seconds()))...)
+	page := a.writePage(programVerdict(r), summary, "The two objectives over time", a.closingPanels("primal objective", "dual objective"))
+	return cmp.Or(failed(err), written, page, a.print(report, summary))
+}
+
+// programVerdict is the result in plain words.
+func programVerdict(r *sdp.Result) string {
+	if r.Reason == framework.Infeasible || r.Reason == framework.Unbounded {
+		return "The problem is " + explain(r.Reason, 0) + "."
+	}
+	text := fmt.Sprintf("The best X found has the objective %s, and misses the constraints by %.1e of their size. ", number(r.PrimalObjective), r.PrimalInfeasibility)
+	if r.Certified {
+		return text + fmt.Sprintf("No feasible X exceeds the certified bound %s.", number(r.Bound)) + shortfall(r.Reason)
+	}
+	return text + fmt.Sprintf("The dual objective is %s, which is not a certified bound.", number(r.DualObjective)) + shortfall(r.Reason)
 }
 
 func explain(reason framework.Reason, tolerance float64) string {

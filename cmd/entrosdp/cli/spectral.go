@@ -152,6 +152,7 @@ func (s *spectral) loadPoints(ctx context.Context, path string) error {
 		return err
 	}
 	s.note(points.Notes...)
+	s.timeline.Enter("finding nearest neighbours")
 	graph, err := embedding.Neighbours(s.within(ctx, neighbourShare), points.Coordinates, s.neighbours)
 	if err != nil {
 		return failed(err)

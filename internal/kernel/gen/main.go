@@ -1,9 +1,16 @@
-// Command gen writes the amd64 kernels. Run it with go generate in the parent directory.
+// Command gen writes the amd64 and arm64 kernels. Run it with go generate in the parent directory.
 package main
 
-import . "github.com/mmcloughlin/avo/build"
+import (
+	"flag"
+	"log"
+	"os"
+
+	. "github.com/mmcloughlin/avo/build"
+)
 
 func main() {
+	arm64 := flag.String("neon", "", "the `file` for the arm64 assembly")
 	ConstraintExpr("!purego")
 	for _, p := range []precision{single, double} {
 		sparseStep(panel{precision: p, registers: 1, masked: true})
@@ -19,4 +26,7 @@ func main() {
 	screen(32)
 	screen(64)
 	Generate()
+	if err := os.WriteFile(*arm64, []byte(neonKernels()), 0o644); err != nil {
+		log.Fatal(err)
+	}
 }

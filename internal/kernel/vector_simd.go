@@ -1,22 +1,8 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
-import (
-	"unsafe"
-
-	"golang.org/x/sys/cpu"
-)
-
-func detect() instructionSet {
-	switch {
-	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
-		return portable
-	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
-		return avx512
-	}
-	return avx2
-}
+import "unsafe"
 
 func pointer[T Float](s []T) *byte { return (*byte)(unsafe.Pointer(&s[0])) }
 
