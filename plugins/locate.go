@@ -16,9 +16,9 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 )
 
-// Directory returns where plugins are found by name: $ENTROSDP_PLUGIN_DIR, or else
+// pluginDirectory returns where plugins are found by name: $ENTROSDP_PLUGIN_DIR, or else
 // entrosdp/plugins in the user's configuration directory. It is empty if there is neither.
-func Directory() string {
+func pluginDirectory() string {
 	named := os.Getenv("ENTROSDP_PLUGIN_DIR")
 	if base, err := os.UserConfigDir(); err == nil && named == "" {
 		return filepath.Join(base, "entrosdp", "plugins")
@@ -28,7 +28,7 @@ func Directory() string {
 
 // locate returns the absolute path of the one file that the name can mean.
 func locate(name string) (string, error) {
-	candidates, directory := []string{name}, Directory()
+	candidates, directory := []string{name}, pluginDirectory()
 	if directory != "" && filepath.Base(name) == name {
 		for _, ending := range []string{"", ".py", ".exe"} {
 			candidates = append(candidates, filepath.Join(directory, name+ending))

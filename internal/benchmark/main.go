@@ -19,7 +19,7 @@ import (
 
 // bench holds the programs and inputs of one benchmark run.
 type bench struct {
-	entrosdp, mixing, lorads, mqlib, dsdp, csdp, python string
+	entrosdp, mpi, mixing, lorads, mqlib, dsdp, csdp, python string
 
 	data, graphs string
 	runs         int
@@ -37,6 +37,7 @@ func main() {
 	}
 	b := &bench{}
 	flag.StringVar(&b.entrosdp, "entrosdp", "entrosdp", "the entrosdp `executable`")
+	flag.StringVar(&b.mpi, "mpi", "", "the entrosdp `executable` that was built with -tags mpi")
 	flag.StringVar(&b.mixing, "mixing", "", "Mixing's `executable`")
 	flag.StringVar(&b.lorads, "lorads", "", "LoRADS's `executable`")
 	flag.StringVar(&b.mqlib, "mqlib", "", "MQLib's `executable`")
@@ -61,7 +62,7 @@ func main() {
 func (b *bench) run(names []string) (err error) {
 	suites := map[string]func() error{
 		"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale,
-		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib, "plugin": b.plugin, "reading": b.reading,
+		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib, "plugin": b.plugin, "reading": b.reading, "ranks": b.ranks,
 	}
 	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
 		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))

@@ -45,7 +45,7 @@ func (b *bench) race(commands ...[]string) ([]measurement, error) {
 	runs := make([][]measurement, len(commands))
 	for range b.runs {
 		for i, command := range commands {
-			if command[0] == "" || command[0] != b.entrosdp && len(runs[i]) > 0 && runs[i][0].seconds > slowSeconds {
+			if command[0] == "" || command[0] != b.entrosdp && command[0] != "mpirun" && len(runs[i]) > 0 && runs[i][0].seconds > slowSeconds {
 				continue
 			}
 			m, err := once(command)
@@ -80,6 +80,10 @@ type report struct {
 	Cut      float64 `json:"cut"`
 	Products int64   `json:"products"`
 	ARI      float64 `json:"ari"`
+
+	Ranks     int     `json:"ranks"`
+	HaloRows  float64 `json:"halo_rows"`
+	BytesSent float64 `json:"bytes_sent"`
 }
 
 func (m measurement) report() (r report, err error) {

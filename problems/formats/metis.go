@@ -48,7 +48,7 @@ func (r *metisReader) readRows() error {
 			for ; r.rows < row; r.rows++ {
 				r.blanks = append(r.blanks, int32(r.rows))
 			}
-			if r.rows++; r.rows > 2*MaxVertices || r.rows-int64(len(r.blanks)) > r.n {
+			if r.rows++; r.rows > MaxVertices || r.rows-int64(len(r.blanks)) > r.n {
 				return r.fault(r.number, "the header promises %d vertices, and this line is one more", r.n)
 			}
 			if err := r.readRow(line{r.number, text}, fields); err != nil {

@@ -21,8 +21,8 @@ type SDPA struct {
 	Constraints [][]operators.Entry
 }
 
-// MaxSDPADim is the most rows that the blocks of an SDPA file may have in all.
-const MaxSDPADim = 1 << 24
+// mostSDPARows is the most rows that the blocks of an SDPA file may have in all.
+const mostSDPARows = 1 << 24
 
 type sdpaReader struct {
 	*lines
@@ -140,8 +140,8 @@ func (s *sdpaReader) readHeader() error {
 	}
 	for _, size := range sizes {
 		s.file.Blocks, s.first = append(s.file.Blocks, int(size)), append(s.first, s.rows)
-		if s.rows += int(max(size, -size)); size == 0 || s.rows > MaxSDPADim {
-			return s.fault(s.at.number, "a block has the size %.0f; none may be 0, and all may have %d rows", size, MaxSDPADim)
+		if s.rows += int(max(size, -size)); size == 0 || s.rows > mostSDPARows {
+			return s.fault(s.at.number, "a block has the size %.0f; none may be 0, and all may have %d rows", size, mostSDPARows)
 		}
 	}
 	if err := s.admitHeader(s.at.number, int64(s.rows), int64(m)); err != nil {

@@ -18,7 +18,7 @@ import (
 
 // The limits of every reader.
 const (
-	MaxVertices        = 1 << 29
+	MaxVertices        = 1<<31 - 2
 	MaxEntries         = 1 << 34
 	DefaultMaxUnpacked = 64 << 30
 )

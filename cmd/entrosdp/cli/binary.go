@@ -155,9 +155,9 @@ func (kind binaryKind) verdict(s solution) string {
 	case s.Cut.Optimal:
 		text += "It is optimal: the certified bound leaves no room for a better one."
 	case room < math.Abs(s.Bound):
-		text += fmt.Sprintf("None is better than the certified bound %s, so the optimum is at most %.3g%% of that away.", number(s.Bound), roundedUp(100*room/math.Abs(s.Bound)))
+		text += fmt.Sprintf("No %s is better than the certified bound %s, which is %.3g%% away.", kind.noun, number(s.Bound), roundedUp(100*room/math.Abs(s.Bound)))
 	default:
-		text += fmt.Sprintf("None is better than the certified bound %s.", number(s.Bound))
+		text += fmt.Sprintf("No %s is better than the certified bound %s.", kind.noun, number(s.Bound))
 	}
 	return text + shortfall(s.Cut.Reason)
 }

@@ -99,9 +99,7 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	return &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), machineMemory: sync.OnceValue(machineMemory)}
 }
 
-func (a *app) execute(ctx context.Context, arguments []string) error {
-	ctx, a.timeline = session.WithTimeline(ctx, reading, a.began)
-	a.now = func() time.Time { return session.Now(ctx) }
+func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "entrosdp",
 		Short:         "Large semidefinite programs by the randomized entropic method",
@@ -115,10 +113,17 @@ func (a *app) execute(ctx context.Context, arguments []string) error {
 	}
 	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand(), a.pluginCommand(),
 		a.estimateCommand(), a.compareCommand(), a.reproduceCommand(), a.rerunCommand())
-	root.SetArgs(arguments)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	addCompletion(root)
+	return root
+}
+
+func (a *app) execute(ctx context.Context, arguments []string) error {
+	ctx, a.timeline = session.WithTimeline(ctx, reading, a.began)
+	a.now = func() time.Time { return session.Now(ctx) }
+	root := a.rootCommand()
+	root.SetArgs(arguments)
 	err := root.ExecuteContext(ctx)
 	for _, end := range a.atEnd {
 		end()

@@ -43,6 +43,13 @@ func TestUnderMPI(t *testing.T) {
 		t.Run("references over "+transport, func(t *testing.T) { checkReferences(t, over(transport), 1, 2, 3) })
 	}
 	t.Run("more ranks than vertices", func(t *testing.T) { checkMoreRanksThanVertices(t, over("vader"), 4) })
+	t.Run("the docs", func(t *testing.T) {
+		for _, setting := range strings.Fields("ALLOW_RUN_AS_ROOT=1 ALLOW_RUN_AS_ROOT_CONFIRM=1 MCA_rmaps_base_oversubscribe=1 MCA_pml=ob1 MCA_btl=self,vader MCA_oob_tcp_if_include=lo") {
+			name, value, _ := strings.Cut(setting, "=")
+			t.Setenv("OMPI_"+name, value)
+		}
+		runAsShown(t, "docs/mpi.md", executable)
+	})
 	t.Run("refusals", func(t *testing.T) { checkRefusals(t, over("vader")) })
 	t.Run("a dead rank", func(t *testing.T) {
 		inFolderWith(t, "g", invoke(t, "generate torus --n 2500 --weights gaussian").stdout)
