@@ -30,7 +30,7 @@ func (c *cone) pack(vector, square []float64) {
 	for a := range c.size {
 		vector[at] = square[a*c.size+a]
 		for b := a + 1; b < c.size; b++ {
-			vector[at+b-a] = (square[a*c.size+b] + square[b*c.size+a]) / math.Sqrt2
+			vector[at+b-a] = (square[a*c.size+b] + square[b*c.size+a]) * (1 / math.Sqrt2)
 		}
 		at += c.size - a
 	}

@@ -100,7 +100,9 @@ func solver(hessian []float64, m int, shift float64) func(rhs []float64) []float
 		if factor, ok := lapack64.Potrf(blas64.Symmetric{N: m, Stride: m, Uplo: blas.Upper, Data: matrix}); ok {
 			return func(rhs []float64) []float64 {
 				x := slices.Clone(rhs)
-				lapack64.Potrs(factor, blas64.General{Rows: m, Cols: 1, Stride: 1, Data: x})
+				for _, side := range []blas.Transpose{blas.Trans, blas.NoTrans} { // far faster than Potrs on one column
+					blas64.Trsv(side, factor, blas64.Vector{N: m, Inc: 1, Data: x})
+				}
 				return x
 			}
 		}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/kernel"
+	"github.com/entrosdp/entrosdp/internal/memory"
 )
 
 func init() {
@@ -68,6 +70,7 @@ type interiorIterator struct {
 	length  int // of a vector
 	order   int // the sum of the cones' sizes
 	all     []int
+	rotated []float64       // the memory of linearize
 	scaling framework.Block // G of each block, in its rows
 }
 
@@ -94,8 +97,12 @@ func (it *interiorIterator) publish() {
 func (it *interiorIterator) linearize(ctx context.Context) (constraints [][]float64, slack []float64, err error) {
 	multipliers, product := it.run.State.Multipliers, it.scaling.Clone()
 	constraints, slack = make([][]float64, len(multipliers)), make([]float64, it.length)
+	if it.rotated == nil {
+		it.rotated = memory.Make[float64](len(constraints) * it.length)
+	}
+	clear(it.rotated)
 	for k := range constraints {
-		constraints[k] = make([]float64, it.length)
+		constraints[k] = it.rotated[k*it.length:][:it.length]
 	}
 	err = rotateConstraints(ctx, it.run.Problem, it.blocks.Rows, it.scaling, it.all, func(k, block int, rotated []float64) {
 		it.cones[block].pack(constraints[k], rotated)
@@ -105,7 +112,7 @@ func (it *interiorIterator) linearize(ctx context.Context) (constraints [][]floa
 	}
 	var r rotation
 	for block, rows := range it.blocks.Rows {
-		if rotated := r.of(it.scaling, product, rows); rotated != nil {
+		if rotated := r.of(it.scaling, product, rows, len(rows)); rotated != nil {
 			it.cones[block].pack(slack, rotated)
 		}
 	}
@@ -141,7 +148,7 @@ func (it *interiorIterator) Step(ctx context.Context) (framework.Progress, error
 	}
 	floats.Sub(dualResidual, point)
 	for k, a := range constraints {
-		primalResidual[k] -= floats.Dot(a, point)
+		primalResidual[k] -= kernel.Dot(a, point)
 	}
 	solve := solver(dense.Gram(ctx, constraints), len(constraints), 0)
 	if err := ctx.Err(); err != nil {
@@ -154,11 +161,11 @@ func (it *interiorIterator) Step(ctx context.Context) (framework.Progress, error
 		for range 2 {
 			rest := slices.Clone(primalResidual)
 			for k, a := range constraints {
-				rest[k] -= floats.Dot(a, dx)
+				rest[k] -= kernel.Dot(a, dx)
 			}
 			for k, change := range solve(rest) {
 				dl[k] += change
-				floats.AddScaled(dx, change, constraints[k])
+				kernel.Combine(change, constraints[k], 1, dx)
 			}
 		}
 		return dx, floats.SubTo(make([]float64, it.length), sum, dx), dl

@@ -2,6 +2,7 @@ package dense
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -30,32 +31,43 @@ func (m *Multiplier) Multiply(dst, left, right []float64, inner int) {
 }
 
 // Gram returns G·Gᵀ in row order, for the given rows of G, which have equal lengths.
+// It computes one half, in tiles that stay in the first-level cache, and passes over the zeros of the left factor.
 func Gram(ctx context.Context, rows [][]float64) []float64 {
 	const depth, band = 128, 32
-	m := len(rows)
-	gram, transposed := make([]float64, m*m), make([]float64, depth*m)
-	workers := make([]struct {
-		Multiplier
-		left, product []float64
-	}, (m+band-1)/band)
+	m, bands := len(rows), (len(rows)+band-1)/band
+	gram, transposed, lefts := make([]float64, m*m), make([]float64, bands*depth*band), make([]kernel.Sparse[float64], bands)
 	for first := 0; m > 0 && first < len(rows[0]) && ctx.Err() == nil; first += depth {
-		inner := min(depth, len(rows[0])-first)
-		for i, row := range rows {
-			for c, x := range row[first : first+inner] {
-				transposed[c*m+i] = x
-			}
-		}
 		parallel.For(ctx, m, band, func(lo, hi int) {
-			w := &workers[lo/band]
-			if w.left = w.left[:0]; w.product == nil {
-				w.product = make([]float64, (hi-lo)*m)
+			left, tile := &lefts[lo/band], transposed[lo*depth:][:depth*band]
+			start, columns, values, count := append(left.Start[:0], 0), slices.Grow(left.Column[:0], len(tile))[:len(tile)], slices.Grow(left.Value[:0], len(tile))[:len(tile)], 0
+			for r, row := range rows[lo:hi] {
+				for c, x := range row[first:min(len(row), first+depth)] {
+					if tile[c*band+r], columns[count], values[count] = x, int32(c), x; x != 0 {
+						count++
+					}
+				}
+				start = append(start, count)
 			}
-			for _, row := range rows[lo:hi] {
-				w.left = append(w.left, row[first:first+inner]...)
-			}
-			w.Multiply(w.product, w.left, transposed[:inner*m], inner)
-			kernel.Combine(1, w.product, 1, gram[lo*m:hi*m])
+			*left = kernel.Sparse[float64]{Start: start, Column: columns[:count], Value: values[:count]}
 		})
+		parallel.For(ctx, m, band, func(lo, hi int) {
+			var product [band * band]float64
+			left := &lefts[lo/band]
+			for other := lo; other < m && len(left.Column) > 0; other += band {
+				if len(lefts[other/band].Column) == 0 {
+					continue
+				}
+				kernel.SparseProduct(left, product[:], transposed[other*depth:][:depth*band], band, 0, hi-lo)
+				for r := range hi - lo {
+					kernel.Combine(1, product[r*band:][:min(band, m-other)], 1, gram[(lo+r)*m+other:])
+				}
+			}
+		})
+	}
+	for i := range m {
+		for j := range i {
+			gram[i*m+j] = gram[j*m+i]
+		}
 	}
 	return gram
 }

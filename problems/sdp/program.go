@@ -101,6 +101,17 @@ func (p *program) Hamiltonian(multipliers []float64) (framework.Operator, error)
 	return p.slack.fastest(), nil
 }
 
+// EachEntry visits the upper half of constraint k, unless that has a hidden part. Optimizers that find it work faster.
+func (p *program) EachEntry(k int, visit func(row, column int32, value float64)) bool {
+	if _, hidden := slices.BinarySearchFunc(p.hidden, k, func(part hiddenPart, k int) int { return part.k - k }); hidden {
+		return false
+	}
+	for _, t := range p.sparse.of(k) {
+		visit(p.sparse.places[t.place].row, p.sparse.places[t.place].column, t.value)
+	}
+	return true
+}
+
 func (p *program) Measure(ctx context.Context, out []float64, left, right framework.Block) error {
 	if err := framework.CheckBlocks(&p.slack, left, right); err != nil {
 		return err

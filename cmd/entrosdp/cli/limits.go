@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
+	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
@@ -151,4 +153,11 @@ func (a *app) admit(vertices, entries int64) error {
 			vertices, entries, spellBytes(needed), a.command.Name(), spellBytes(limit))
 	}
 	return nil
+}
+
+// postponeCollection puts off the first garbage collection until the heap has 32 MB. It would take a tenth of a small run.
+func postponeCollection() {
+	if os.Getenv("GOGC") == "" {
+		runtime.AddCleanup(new([4]*int), func(usual int) { debug.SetGCPercent(usual) }, debug.SetGCPercent(800))
+	}
 }
