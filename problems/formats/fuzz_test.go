@@ -6,11 +6,13 @@ import (
 	"errors"
 	"io"
 	"runtime/metrics"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/entrosdp/entrosdp/framework"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
+	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
@@ -200,4 +202,28 @@ func FuzzCheckpoint(f *testing.F) {
 		_, err := formats.ReadCheckpoint(bytes.NewReader(withChecksum(Must(io.ReadAll(r)))), "f")
 		return err
 	}, file.String()[:file.Len()-32])
+}
+
+// FuzzPart checks that the parts of a file hold the same entries however many there are. The file is repeated, so that it outgrows the first part.
+func FuzzPart(f *testing.F) {
+	f.Add("a,b\r\n", "1,2\r\n3,4,5\r\n")
+	f.Add("3 2\n", "1 2 1\r2 3 -1\n\n")
+	f.Add("%%MatrixMarket matrix coordinate real general\n2 2 2\n", "1 2 3\n% c\n")
+	f.Fuzz(func(t *testing.T, head, body string) {
+		text := head + strings.Repeat(body, 80_000/(1+len(body)))
+		var found [2][]operators.Entry
+		var lines [2]int
+		for try, count := range []int{1, 7} {
+			for index := range count {
+				part, err := formats.ReadPart(io.NewSectionReader(strings.NewReader(text), 0, int64(len(text))), "f", modest, index, count)
+				if err != nil {
+					return
+				}
+				found[try], lines[try] = append(found[try], part.Entries...), lines[try]+part.Lines
+			}
+		}
+		if !slices.Equal(found[0], found[1]) || lines[0] != lines[1] {
+			t.Errorf("one part has %d entries on %d lines, and seven have %d on %d", len(found[0]), lines[0], len(found[1]), lines[1])
+		}
+	})
 }
