@@ -15,13 +15,31 @@ import (
 	"github.com/entrosdp/entrosdp/optimizers"
 )
 
-// The shares of a time limit by which each stage ends. A bound that is cut short takes 15% more to be certified.
+// The shares of a time limit by which each stage ends. Without a search, the first two take the lone ones.
 const (
-	boundShare     = 0.65
-	loneBoundShare = 0.8
-	searchShare    = 0.95
-	cutShare       = 0.98
+	iterationShare, loneIterationShare     = 0.5, 0.62
+	certificateShare, loneCertificateShare = 0.8, 0.93
+	searchShare                            = 0.95
+	cutShare                               = 0.98
 )
+
+// timed gives certificates a later deadline than iterations. One that is cut off early proves next to nothing.
+type timed struct {
+	framework.DiagonalProblem
+	until    context.Context
+	assessed int // the last iteration that was
+}
+
+func (p *timed) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
+	switch {
+	case !session.Ended(p.until):
+		ctx = p.until
+	case p.assessed == state.Iteration && pipeline.ReasonFor(p.until) == framework.TimeLimit:
+		return nil
+	}
+	p.assessed = state.Iteration
+	return p.DiagonalProblem.Assess(ctx, state, goal)
+}
 
 // bound solves the relaxation.
 func (s *solver) bound(ctx context.Context) error {
@@ -29,18 +47,23 @@ func (s *solver) bound(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	share := loneBoundShare
-	if !s.NoSearch {
-		share = boundShare
+	iterating, certifying := iterationShare, certificateShare
+	if s.NoSearch {
+		iterating, certifying = loneIterationShare, loneCertificateShare
 	}
-	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, share)
+	until, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, certifying)
+	defer cancel()
+	ctx, cancel = pipeline.Within(ctx, s.began, s.TimeLimit, iterating)
 	defer cancel()
 	if s.Monitor && settings.OnIteration != nil {
 		settings.OnIteration = s.monitored(ctx, settings.OnIteration)
 	}
-	var problem framework.Problem = s.relaxation
+	var problem framework.DiagonalProblem = s.relaxation
 	if s.kept == nil {
 		problem = insured{s.relaxation, s}
+	}
+	if s.TimeLimit > 0 {
+		problem = &timed{problem, until, -1}
 	}
 	solved, err := framework.Solve(ctx, problem, settings)
 	if err == nil {
