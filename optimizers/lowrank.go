@@ -60,7 +60,7 @@ type mover interface {
 	move(ctx context.Context, v framework.Block, omega float64) error
 	// slowness is the number of iterations that do the work of one sweep.
 	slowness() float64
-	persist(a *framework.Archive)
+	persistMover(a *framework.Archive)
 }
 
 // Start implements [framework.Optimizer].

@@ -18,7 +18,7 @@ func (it *scalingIterator) Persist(_ context.Context, a *framework.Archive) erro
 	framework.Keep(a, "scaling.spent", &it.spent)
 	framework.Keep(a, "scaling.multipliers", &it.multipliers)
 	framework.Keep(a, "scaling.velocity", &it.velocity)
-	return it.stages.persist(a)
+	return it.persistStages(a)
 }
 
 func (it *lowRankIterator) Persist(_ context.Context, a *framework.Archive) error {
@@ -26,13 +26,13 @@ func (it *lowRankIterator) Persist(_ context.Context, a *framework.Archive) erro
 	framework.Keep(a, "lowrank.step", &it.step)
 	framework.Keep(a, "lowrank.omega", &it.omega)
 	framework.Keep(a, "lowrank.last", &it.lastOutlook)
-	it.mover.persist(a)
-	return it.stages.persist(a)
+	it.persistMover(a)
+	return it.persistStages(a)
 }
 
-func (*sweepMover) persist(*framework.Archive) {}
+func (*sweepMover) persistMover(*framework.Archive) {}
 
-func (m *momentumMover) persist(a *framework.Archive) {
+func (m *momentumMover) persistMover(a *framework.Archive) {
 	framework.Keep(a, "momentum.norms", &m.rowNorms)
 	framework.Keep(a, "momentum.metric", &m.metric)
 	framework.Keep(a, "momentum.curvature", &m.curvature)
@@ -48,10 +48,10 @@ func (it *sgdIterator) Persist(_ context.Context, a *framework.Archive) error {
 	framework.Keep(a, "sgd.steps", &it.steps)
 	framework.Keep(a, "sgd.probes", &it.probes)
 	framework.Keep(a, "sgd.dual", &it.dual)
-	return it.stages.persist(a)
+	return it.persistStages(a)
 }
 
-func (s *stages) persist(a *framework.Archive) error {
+func (s *stages) persistStages(a *framework.Archive) error {
 	framework.Keep(a, "stages.best", &s.best)
 	framework.Keep(a, "stages.idle", &s.idle)
 	return a.Err()
@@ -84,7 +84,7 @@ func (it *interiorIterator) Persist(_ context.Context, a *framework.Archive) err
 		}
 		it.publish()
 	}
-	return it.stages.persist(a)
+	return it.persistStages(a)
 }
 
 // persistPoint keeps the place of a point, from which the rest of it follows.
@@ -108,7 +108,7 @@ func (it *dampedIterator) Persist(ctx context.Context, a *framework.Archive) err
 	framework.Keep(a, "damped.hessian", &it.hessian)
 	framework.Keep(a, "damped.by-beta", &it.byBeta)
 	framework.Keep(a, "damped.moving", &it.moving)
-	if err := it.stages.persist(a); err != nil {
+	if err := it.persistStages(a); err != nil {
 		return err
 	}
 	return it.persistPoint(ctx, a, &it.point)
@@ -116,7 +116,7 @@ func (it *dampedIterator) Persist(ctx context.Context, a *framework.Archive) err
 
 func (it *lbfgsIterator) Persist(ctx context.Context, a *framework.Archive) error {
 	framework.Keep(a, "lbfgs.started", &it.started)
-	if err := it.stages.persist(a); err != nil {
+	if err := it.persistStages(a); err != nil {
 		return err
 	}
 	return it.persistPoint(ctx, a, &it.point)

@@ -83,7 +83,7 @@ func rotateConstraints(ctx context.Context, problem framework.Problem, blockRows
 
 // rotation holds the memory for Uᵀ·(A·U).
 type rotation struct {
-	dense.Multiplier
+	dense.Multiplier[float64]
 	touched             []int
 	left, right, result []float64
 }

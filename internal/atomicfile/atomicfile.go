@@ -38,7 +38,8 @@ func Write(path string, content func(io.Writer) error) error {
 		return describe(path, err)
 	}
 	file, link := createUnnamed(target)
-	temporary, err := nameBeside(target), error(nil)
+	temporary := nameBeside(target)
+	var err error
 	if file == nil {
 		if file, err = create(temporary); err != nil {
 			return describe(path, err)

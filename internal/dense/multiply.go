@@ -12,10 +12,10 @@ import (
 )
 
 // Multiplier does dense products with the sparse kernel, several times faster than gonum does. It serves one thread.
-type Multiplier struct{ left kernel.Sparse[float64] }
+type Multiplier[T kernel.Float] struct{ left kernel.Sparse[T] }
 
 // Multiply sets dst = left·right, all in row order. Right has the given number of rows.
-func (m *Multiplier) Multiply(dst, left, right []float64, inner int) {
+func (m *Multiplier[T]) Multiply(dst, left, right []T, inner int) {
 	rows := len(left) / inner
 	if len(m.left.Start) != rows+1 || len(m.left.Column) != len(left) {
 		m.left.Start, m.left.Column = append(m.left.Start[:0], 0), m.left.Column[:0]
@@ -39,16 +39,17 @@ func Gram(ctx context.Context, rows [][]float64) []float64 {
 	for first := 0; m > 0 && first < len(rows[0]) && ctx.Err() == nil; first += depth {
 		parallel.For(ctx, m, band, func(lo, hi int) {
 			left, tile := &lefts[lo/band], transposed[lo*depth:][:depth*band]
-			start, columns, values, count := append(left.Start[:0], 0), slices.Grow(left.Column[:0], len(tile))[:len(tile)], slices.Grow(left.Value[:0], len(tile))[:len(tile)], 0
+			left.Start = append(left.Start[:0], 0)
+			columns, values, count := slices.Grow(left.Column[:0], len(tile))[:len(tile)], slices.Grow(left.Value[:0], len(tile))[:len(tile)], 0
 			for r, row := range rows[lo:hi] {
 				for c, x := range row[first:min(len(row), first+depth)] {
 					if tile[c*band+r], columns[count], values[count] = x, int32(c), x; x != 0 {
 						count++
 					}
 				}
-				start = append(start, count)
+				left.Start = append(left.Start, count)
 			}
-			*left = kernel.Sparse[float64]{Start: start, Column: columns[:count], Value: values[:count]}
+			left.Column, left.Value = columns[:count], values[:count]
 		})
 		parallel.For(ctx, m, band, func(lo, hi int) {
 			var product [band * band]float64

@@ -21,7 +21,7 @@ func Cross(ctx context.Context, share framework.Share, a, b framework.Block) (*m
 	grain, size := a.Rows/parts+strip, a.Cols*b.Cols
 	sums := make([]float64, parts*size)
 	parallel.For(ctx, a.Rows, grain, func(lo, hi int) {
-		var m Multiplier
+		var m Multiplier[float64]
 		sum, transposed, product := sums[lo/grain*size:][:size], make([]float64, a.Cols*strip), make([]float64, size)
 		for ; lo < hi; lo += strip {
 			rows := min(strip, hi-lo)
@@ -45,7 +45,7 @@ func Times(ctx context.Context, a framework.Block, small *mat.Dense) framework.B
 	raw := small.RawMatrix()
 	product := framework.Borrow(ctx, a.Rows, raw.Cols, framework.Float64)
 	parallel.For(ctx, a.Rows, 16*strip, func(lo, hi int) {
-		var m Multiplier
+		var m Multiplier[float64]
 		for ; lo < hi; lo += strip {
 			end := min(hi, lo+strip)
 			m.Multiply(blocks.Range(product, lo, end).Float64, blocks.Range(a, lo, end).Float64, raw.Data, a.Cols)

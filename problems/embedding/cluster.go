@@ -35,7 +35,7 @@ type Clustering struct {
 // Cluster embeds a graph, scales the rows to unit length, and divides them by k-means. Components that are tiny beside the
 // largest take no part, and join the largest cluster. If k or more others remain, none of them is split.
 func Cluster(ctx context.Context, adjacency framework.Operator, k int, options Options) (_ *Clustering, err error) {
-	if adjacency == nil || adjacency.Dim() < 1 || framework.ShareOf(adjacency).Total != adjacency.Dim() {
+	if adjacency == nil || adjacency.Dim() < 1 || !blocks.Whole(adjacency) {
 		return nil, errors.New("clustering needs a graph of at least one vertex that one process holds whole")
 	}
 	ctx, n := session.Begin(ctx, options.Threads), adjacency.Dim()

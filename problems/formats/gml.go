@@ -157,13 +157,14 @@ func (r *gmlReader) edge() error {
 	if values[0] == "" || values[1] == "" {
 		return r.fault(start, "this edge lacks a source or a target")
 	}
-	e, ok := operators.Entry{Row: r.ids.code([]byte(values[0])), Column: r.ids.code([]byte(values[1])), Value: 1}, false
+	e := operators.Entry{Row: r.ids.code([]byte(values[0])), Column: r.ids.code([]byte(values[1])), Value: 1}
 	if weight := cmp.Or(values[2], values[3]); weight != "" {
 		if e.Value, err = parseWeight([]byte(weight), whitespace); err != nil {
 			return r.fault(start, "the weight %q %v", weight, err)
 		}
 		r.weighted++
 	}
+	var ok bool
 	if r.edges, ok = r.withRoom(r.edges, int64(len(r.declared)), 0); ok {
 		r.edges, r.edgeLine = append(r.edges, e), append(r.edgeLine, int32(start))
 	}

@@ -70,7 +70,7 @@ func (r *metisReader) readRow(at line, fields [][]byte) (err error) {
 		return r.fault(at.number, "expected %d field(s) for the vertex and %d for each neighbour, found %d", r.leading, stride, len(fields))
 	}
 	for neighbour := range slices.Chunk(fields[r.leading:], stride) {
-		e, ok := operators.Entry{Row: int32(r.rows - 1), Value: 1}, false
+		e := operators.Entry{Row: int32(r.rows - 1), Value: 1}
 		if e.Column, err = r.index(at, neighbour[0], r.n); err != nil {
 			return err
 		}
@@ -79,6 +79,7 @@ func (r *metisReader) readRow(at line, fields [][]byte) (err error) {
 				return r.fault(at.number, "the weight %s %v", excerpt(neighbour[1]), err)
 			}
 		}
+		var ok bool
 		if r.entries, ok = r.withRoom(r.entries, r.n, 2*min(r.m, MaxEntries)); !ok {
 			return r.err
 		}

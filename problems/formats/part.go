@@ -159,7 +159,8 @@ func (p *Part) Merge(ctx context.Context, all framework.Reducer, entries []opera
 	if err := all.Sum(ctx, tally[:]); err != nil || fault != nil {
 		return nil, nil, errors.Join(err, fault)
 	}
-	merged = append(g.Edges, g.Loops...)
+	g.Edges = append(g.Edges, g.Loops...)
+	merged = g.Edges
 	for i, e := range merged {
 		merged[i].Row, merged[i].Column = nodes.numbers[e.Row], nodes.numbers[e.Column]
 	}

@@ -144,7 +144,7 @@ func (t *layout) findColumns(l *lines, at line, header [][]byte) error {
 		weight = slices.IndexFunc(header, namesWeight)
 	}
 	if t.columns = ends; weight >= 0 {
-		t.columns = append(ends, weight)
+		t.columns = append(t.columns, weight)
 		l.note("the edges are in the columns %q and %q, and their weights in %q", header[ends[0]], header[ends[1]], header[weight])
 	} else {
 		l.note("the edges are in the columns %q and %q, and have no weights, as no column is named weight", header[ends[0]], header[ends[1]])
@@ -205,12 +205,12 @@ func counts(fields [][]byte) (n, m int64, ok bool) {
 }
 
 // format tells Gset, whose header has two fields and whose edges have three, from an edge list.
-func (l layout) format() Format {
-	n, m, ok := counts(l.sample[0])
-	if !ok || l.columns != nil {
+func (t *layout) format() Format {
+	n, m, ok := counts(t.sample[0])
+	if !ok || t.columns != nil {
 		return EdgeList
 	}
-	edges, possible := l.sample[1:], n > 0 && float64(m) <= float64(n)*float64(n+1)/2
+	edges, possible := t.sample[1:], n > 0 && float64(m) <= float64(n)*float64(n+1)/2
 	if len(edges) == 0 {
 		if possible || m == 0 {
 			return Gset

@@ -62,7 +62,7 @@ func QUBO(ctx context.Context, q framework.Operator, sense Sense) (*Model, error
 }
 
 func (m *Model) rowSums(ctx context.Context) ([]float64, error) {
-	if m.matrix == nil || m.matrix.Dim() < 0 || framework.ShareOf(m.matrix).Total != m.matrix.Dim() {
+	if m.matrix == nil || m.matrix.Dim() < 0 || !blocks.Whole(m.matrix) {
 		return nil, errors.New("a model needs a matrix that one process holds whole")
 	}
 	ones := make([]float64, m.matrix.Dim())

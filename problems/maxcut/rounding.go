@@ -3,11 +3,13 @@ package maxcut
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/dense"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/random"
@@ -75,27 +77,24 @@ func (r *relaxation) round(ctx context.Context, factor framework.Block, samples 
 func hyperplaneSpins(ctx context.Context, spins, factor framework.Block, draw framework.Draw) {
 	normals := framework.NewBlock(factor.Cols, spins.Cols, spins.Precision())
 	random.Gaussian(ctx, normals, draw)
-	// The sparse kernel does the dense product, with a pattern that lists every column.
-	const batch = 32
-	start, column := make([]int, batch+1), make([]int32, batch*factor.Cols)
-	for e := range column {
-		column[e], start[e/factor.Cols+1] = int32(e%factor.Cols), e+1
-	}
 	parallel.For(ctx, factor.Rows, parallel.Grain(factor.Cols/4), func(lo, hi int) {
-		for ; lo < hi; lo += batch {
-			rows, out := blocks.Range(factor, lo, min(hi, lo+batch)), blocks.Range(spins, lo, min(hi, lo+batch))
-			if rows.Float32 != nil {
-				signedProduct(&kernel.Sparse[float32]{Start: start, Column: column, Value: rows.Float32}, out.Float32, normals.Float32)
-			} else {
-				signedProduct(&kernel.Sparse[float64]{Start: start, Column: column, Value: rows.Float64}, out.Float64, normals.Float64)
-			}
+		if rows, out := blocks.Range(factor, lo, hi), blocks.Range(spins, lo, hi); rows.Float32 != nil {
+			signedProduct(out.Float32, rows.Float32, normals.Float32, factor.Cols)
+		} else {
+			signedProduct(out.Float64, rows.Float64, normals.Float64, factor.Cols)
 		}
 	})
 }
 
-func signedProduct[T kernel.Float](a *kernel.Sparse[T], dst, src []T) {
-	kernel.SparseProduct(a, dst, src, lanes, 0, len(dst)/lanes)
-	kernel.Signs(dst)
+func signedProduct[T kernel.Float](dst, left, right []T, inner int) {
+	const batch = 32
+	var m dense.Multiplier[T]
+	for rows := range slices.Chunk(left, batch*inner) {
+		out := dst[:len(rows)/inner*lanes]
+		m.Multiply(out, rows, right, inner)
+		kernel.Signs(out)
+		dst = dst[len(out):]
+	}
 }
 
 // laneValues returns sᵀAs for each column s of spins.

@@ -23,7 +23,8 @@ func TestARunKilledTwentyTimesEndsAsAnUnbrokenOne(t *testing.T) {
 			cmd := command(resumed + " --checkpoint-interval 1ns --verbose")
 			log := bufio.NewScanner(Must(cmd.StderrPipe()))
 			Must(0, cmd.Start())
-			for lines := 2 + moments.IntN(6); lines > 0 && log.Scan(); lines-- {
+			for range 2 + moments.IntN(6) {
+				log.Scan()
 			}
 			time.Sleep(time.Duration(moments.IntN(2000)) * time.Microsecond)
 			_, _ = cmd.Process.Kill(), cmd.Wait() // it may have ended

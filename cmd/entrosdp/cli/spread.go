@@ -143,7 +143,7 @@ func (a *app) readOnRankZero(ctx context.Context, path string) (s share, err err
 	if err = w.Agree(err); err != nil {
 		return s, err
 	}
-	n, entries := w.Total(graph.Nodes.Len()), append(graph.Edges, graph.Loops...)
+	n, entries := w.Total(graph.Nodes.Len()), slices.Concat(graph.Edges, graph.Loops)
 	if s.nodes = graph.Nodes; !a.leads() {
 		s.nodes = formats.Numbered(1, n)
 	}

@@ -25,7 +25,7 @@ func (n neon) op(format string, arguments ...any) {
 
 // text opens a function whose arguments have 8 bytes each, and loads the first of them into R0, R1, ….
 func (n neon) text(name string, words int, integers ...string) {
-	fmt.Fprintf(n, "\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", name, 8*words)
+	fmt.Fprintf(n.Builder, "\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", name, 8*words)
 	for i, argument := range integers {
 		n.op("MOVD %s+%d(FP), R%d", argument, 8*i, i)
 	}
