@@ -47,7 +47,7 @@ func (l *lines) dimacs() (*Graph, error) {
 	}
 	var edges []operators.Entry
 	var fields [][]byte
-	weighted, skipped := false, 0
+	weighted, skipped := 0, 0
 	for at, ok := l.next(); ok; at, ok = l.next() {
 		switch fields = split(fields[:0], at.text, whitespace); dimacsKind(fields) {
 		case 'c':
@@ -59,7 +59,7 @@ func (l *lines) dimacs() (*Graph, error) {
 				return nil, err
 			}
 			if edges, ok = l.withRoom(edges, n, m); ok {
-				edges, weighted = append(edges, edge), weighted || len(fields) == 4
+				edges, weighted = append(edges, edge), weighted+len(fields)-3
 			}
 		default:
 			if at.text[0] != 'c' {
@@ -73,7 +73,10 @@ func (l *lines) dimacs() (*Graph, error) {
 	if skipped > 0 {
 		l.note("%d line(s) about vertices, such as their weights, were skipped", skipped)
 	}
-	g, err := l.merged(Nodes{numbered: int(n)}, edges, merging{weighted: weighted})
+	if weighted > 0 && weighted < len(edges) {
+		l.note("%d line(s) have no weight and were given 1", len(edges)-weighted)
+	}
+	g, err := l.merged(Nodes{numbered: int(n)}, edges, merging{weighted: weighted > 0})
 	// Files that list each edge in both directions count it once or twice.
 	if count := int64(len(edges)); err == nil && count != m && (count != 2*m || int64(len(g.Edges)+len(g.Loops)) != m) {
 		return nil, l.fault(header.number, "the header promises %d edges, and the file holds %d", m, count)

@@ -45,7 +45,11 @@ func (r *edgeReader) quickEdge(text []byte) (edge operators.Entry, weighted, ok 
 
 // slowEdge leaves the ends of an edge in r.fields, and returns its weight.
 func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error) {
-	r.fields = split(r.fields[:0], at.text, r.separator)
+	literal := 2
+	for _, c := range r.columns {
+		literal = max(literal, c+1)
+	}
+	r.fields = splitUpTo(r.fields[:0], at.text, r.separator, literal)
 	if len(r.fields) == 1 && r.separator == '\t' {
 		r.fields = split(r.fields[:0], at.text, whitespace)
 	}
@@ -149,8 +153,6 @@ func (r *edgeReader) listedEdge(at line, ids *idTable) (edge operators.Entry, we
 	return edge, weighted, err
 }
 
-const edgeOrCounts = "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset"
-
 func (r *edgeReader) edgeList() (*Graph, error) {
 	var edges []operators.Entry
 	ids, bare, firstBare, firstLine := idTable{}, 0, 0, r.peek(1)[0].number
@@ -173,8 +175,8 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 	if anyWeight && bare > 0 {
 		r.note("%d line(s) have no weight and were given 1; the first is line %d", bare, firstBare)
 	}
-	if r.guessed && r.columns == nil && !anyWeight && startsWithCounts(edges) {
-		return nil, r.fault(firstLine, edgeOrCounts)
+	if r.guessed && r.columns == nil && !r.attributes && !anyWeight && startsWithCounts(edges) {
+		return nil, r.fault(firstLine, "this line could be an edge or the counts of vertices and edges: pass --format edgelist or --format gset")
 	}
 	ids.noteLookalikes(r.source)
 	return r.merged(ids.renumber(edges), edges, merging{weighted: anyWeight})
@@ -192,5 +194,5 @@ func startsWithCounts(edges []operators.Entry) bool {
 		}
 		reached = reached || max(e.Row, e.Column) >= n-1
 	}
-	return reached || m >= sampleLines
+	return reached || m >= 2
 }

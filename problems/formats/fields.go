@@ -24,11 +24,23 @@ func trim(text []byte) []byte {
 // split appends the fields of a line, without their quotes and without empty ones at the end.
 // A field after the second that opens a comment ends the line.
 func split(fields [][]byte, text []byte, separator byte) [][]byte {
+	return splitUpTo(fields, text, separator, 2)
+}
+
+// splitUpTo is split for a line whose first so many fields cannot open a comment.
+func splitUpTo(fields [][]byte, text []byte, separator byte, literal int) [][]byte {
 	for len(text) > 0 {
 		for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && separator != '\t') {
 			text = text[1:]
 		}
-		if len(text) == 0 || len(fields) >= 2 && isComment(text) {
+		if len(text) == 0 || len(fields) >= literal && isComment(text) {
+			break
+		}
+		if text[0] == '{' && len(fields) == 2 && literal == 2 && bytes.HasSuffix(trim(text), []byte("}")) {
+			// NetworkX writes the attributes of an edge as a dictionary.
+			if weight := weightAttribute().FindSubmatch(text); weight != nil {
+				fields = append(fields, weight[1])
+			}
 			break
 		}
 		field, rest, quoted := unquote(text)
@@ -38,7 +50,7 @@ func split(fields [][]byte, text []byte, separator byte) [][]byte {
 		}
 		if !quoted || len(trim(rest[:end])) > 0 {
 			field = trim(text[:len(text)-len(rest)+end])
-			if comment := bytes.Index(field, []byte(" #")); comment > 0 && len(fields) > 0 && isNumber(field[:comment]) {
+			if comment := bytes.Index(field, []byte(" #")); comment > 0 && len(fields) >= literal-1 && isNumber(field[:comment]) {
 				return append(fields, trim(field[:comment]))
 			}
 		}
@@ -106,8 +118,9 @@ var (
 	errNotFinite = errors.New("is not finite")
 	errThousands = errors.New("could have a decimal comma or a thousands separator: write it with a decimal point or without the comma")
 
-	sheetError = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^#(N/A|NV|[\p{Lu}/0]+[!?])([\s,;]|$)`) })
-	thousands  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`) })
+	sheetError      = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^#(N/A|NV|[\p{Lu}/0]+[!?])([\s,;]|$)`) })
+	weightAttribute = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`['"]weight['"]: *(?:np\.\w+\()?([^,)}]*)`) })
+	thousands       = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`) })
 )
 
 // parseWeight reads a finite number. A comma is a decimal point, unless it may mark thousands.

@@ -103,6 +103,7 @@ func FuzzMETIS(f *testing.F)    { fuzzGraph(f, formats.METIS, metisSeed, "3 1\n\
 func FuzzDIMACS(f *testing.F)   { fuzzGraph(f, formats.DIMACS, dimacsSeed) }
 func FuzzGML(f *testing.F)      { fuzzGraph(f, formats.GML, gmlSeed) }
 func FuzzNPY(f *testing.F)      { fuzzGraph(f, formats.NPY, npySeed) }
+func FuzzQBSolv(f *testing.F)   { fuzzGraph(f, formats.QBSolv, "c\np qubo 0 4 1 1\n0 0 -1\n0 3 -3\n") }
 func FuzzDense(f *testing.F)    { fuzzGraph(f, formats.Dense, ",a,b\n0,0,1\n1,1,0\n") }
 
 func FuzzMatrixMarket(f *testing.F) {

@@ -20,6 +20,7 @@ type gmlReader struct {
 	edges    []operators.Entry
 	edgeLine []int32
 	weighted int
+	directed bool
 }
 
 // gmlPair is a key with its value. The key is empty at the end of a list.
@@ -121,6 +122,8 @@ func (l *lines) gml() (*Graph, error) {
 		switch p, err = r.pair(); {
 		case err == nil && p.key == "":
 			return r.graph()
+		case p.key == "directed" && !p.opensList:
+			r.directed = p.value != "0"
 		case p.opensList && p.key == "node":
 			err = r.node()
 		case p.opensList && p.key == "edge":
@@ -181,6 +184,9 @@ func (r *gmlReader) graph() (*Graph, error) {
 	for i, e := range r.edges {
 		if !r.declared[e.Row] || !r.declared[e.Column] {
 			return nil, r.fault(int(r.edgeLine[i]), "an end of this edge is the id of no node")
+		}
+		if !r.directed && e.Row > e.Column { // so that parallel edges add
+			r.edges[i].Row, r.edges[i].Column = e.Column, e.Row
 		}
 	}
 	if r.weighted > 0 && r.weighted < count {

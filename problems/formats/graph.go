@@ -27,6 +27,7 @@ const (
 	MatrixMarket Format = "mtx"
 	NPY          Format = "npy"
 	NPZ          Format = "npz"
+	QBSolv       Format = "qbsolv"
 )
 
 // Meaning settles what becomes of a stored matrix that is not symmetric.
@@ -74,6 +75,8 @@ func ReadGraph(r io.Reader, name string, options Options) (*Graph, error) {
 	switch format {
 	case DIMACS:
 		return l.dimacs()
+	case QBSolv:
+		return l.qbsolv()
 	case GML:
 		return l.gml()
 	case METIS:
@@ -99,7 +102,7 @@ func ReadGraph(r io.Reader, name string, options Options) (*Graph, error) {
 // graphFormat returns the format that was asked for, or else the one that the first lines prove.
 // It is empty for a Gset file or an edge list.
 func (l *lines) graphFormat() (Format, error) {
-	names := []string{string(Dense), string(DIMACS), string(EdgeList), string(GML), string(Gset), string(METIS), string(MatrixMarket), string(NPY), string(NPZ)}
+	names := []string{string(Dense), string(DIMACS), string(EdgeList), string(GML), string(Gset), string(METIS), string(MatrixMarket), string(NPY), string(NPZ), string(QBSolv)}
 	name := strings.ToLower(string(l.Format))
 	asked := cmp.Or(map[string]Format{"matrixmarket": MatrixMarket, "matrix-market": MatrixMarket, "mm": MatrixMarket, "csv": EdgeList, "rudy": Gset}[name], Format(name))
 	if asked != "" && !slices.Contains(names, string(asked)) {
@@ -111,7 +114,9 @@ func (l *lines) graphFormat() (Format, error) {
 	if format := l.matrixFormat(); format != "" {
 		return format, nil
 	}
-	switch {
+	switch _, sizes := l.preview().qbsolvHeader(); {
+	case sizes != nil:
+		return QBSolv, nil
 	case l.preview().opensDIMACS():
 		return DIMACS, nil
 	case l.preview().opensGML():

@@ -1,7 +1,7 @@
 package formats
 
 import (
-	"cmp"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -20,7 +20,7 @@ func (l *labeller) number(field []byte) int {
 	if whole, ok := wholeNumber(field); ok { // 1 and 1.0 are one label
 		label = strconv.FormatInt(whole, 10)
 	}
-	if label == "" || label == "NaN" {
+	if slices.Contains([]string{"", "NaN", "nan", "NA", "<NA>", "#N/A"}, label) {
 		return NoLabel
 	}
 	if l.numbers == nil {
@@ -55,21 +55,36 @@ func ReadLabels(r io.Reader, name string, nodes Nodes, options Options) (labels 
 	if err != nil {
 		return nil, nil, err
 	}
+	var rows []line
+	for at, ok := l.next(); ok; at, ok = l.next() {
+		rows = append(rows, line{at.number, bytes.Clone(at.text)})
+	}
+	if l.err != nil {
+		return nil, nil, l.err
+	}
 	separator := tableSeparator(head)
 	if len(split(nil, head[len(head)/2].text, separator)) > 1 {
-		return labelsByID(l, separator, nodes, numbers)
+		m := l.matchLabels(rows, separator, nodes)
+		// Without any id, the spaces are within the labels.
+		if m.known > 0 || separator != whitespace || len(rows) != nodes.Len() && len(rows) != nodes.Len()+1 {
+			return m.labels, l.notes, m.err
+		}
 	}
-	for at, ok := l.next(); ok; at, ok = l.next() {
+	if separator == whitespace {
+		separator = '\t'
+	}
+	for _, at := range rows {
 		fields := split(nil, at.text, separator)
 		if len(fields) != 1 {
 			return nil, nil, l.fault(at.number, "expected one label like the other rows, found %s", excerpt(at.text))
 		}
 		labels = append(labels, numbers.number(fields[0]))
 	}
-	if len(labels) == nodes.Len()+1 && !slices.Contains(labels[1:], labels[0]) && countNumbers(split(nil, head[0].text, separator)) == 0 {
-		labels = labels[1:] // a heading
+	if first := trim(rows[0].text); len(labels) == nodes.Len()+1 && (string(first) == "0" || !slices.Contains(labels[1:], labels[0]) && !isNumber(first)) {
+		l.note("line %d of %s was skipped as a heading: %s", rows[0].number, name, excerpt(first))
+		labels = labels[1:]
 	}
-	return labels, l.notes, cmp.Or(l.err, checkLabelCount(name, len(labels), nodes))
+	return labels, l.notes, checkLabelCount(name, len(labels), nodes)
 }
 
 func checkLabelCount(name string, count int, nodes Nodes) error {
@@ -79,36 +94,57 @@ func checkLabelCount(name string, count int, nodes Nodes) error {
 	return nil
 }
 
-func labelsByID(l *lines, separator byte, nodes Nodes, numbers *labeller) (labels []int, notes []string, err error) {
-	labels = slices.Repeat([]int{NoLabel}, nodes.Len())
-	places, known, strangers, hasZero := nodes.places(), 0, 0, false
+// match is the outcome of finding the ids of some rows among those of the vertices.
+type match struct {
+	labels           []int
+	known, strangers int
+	err              error
+}
+
+// matchLabels takes the ids of points for those of their own column, unless more of them are numbers of rows.
+func (l *lines) matchLabels(rows []line, separator byte, nodes Nodes) match {
+	m := l.labelsByID(rows, separator, nodes)
+	if nodes.aliases != nil {
+		if other := l.labelsByID(rows, separator, Nodes{names: nodes.aliases}); other.known >= m.known && (other.err == nil || m.err != nil) {
+			m = other
+		}
+	}
+	if m.strangers > 0 && m.err == nil {
+		l.note("%d label(s) in %s are for ids that the input does not have", m.strangers, l.name)
+	}
+	return m
+}
+
+func (l *lines) labelsByID(rows []line, separator byte, nodes Nodes) (m match) {
+	m.labels = slices.Repeat([]int{NoLabel}, nodes.Len())
+	places, numbers, stranger := nodes.places(), labeller{}, ""
 	var fields [][]byte
-	for at, ok := l.next(); ok; at, ok = l.next() {
+	for _, at := range rows {
 		if fields = split(fields[:0], at.text, separator); len(fields) == 0 {
 			continue
 		}
 		place, err := places.claimField(fields[0])
 		switch {
-		case errors.Is(err, errNoVertex) && known+strangers == 0 && !isNumber(fields[0]): // a title or header
+		case errors.Is(err, errNoVertex) && m.known+m.strangers == 0 && !isNumber(fields[0]): // a title or header
 		case len(fields) > 2:
-			return nil, nil, l.fault(at.number, "expected an id and a label, found %d fields in %s", len(fields), excerpt(at.text))
+			m.err = l.fault(at.number, "expected an id and a label, found %d fields in %s", len(fields), excerpt(at.text))
+			return m
 		case errors.Is(err, errNoVertex):
-			strangers, hasZero = strangers+1, hasZero || string(fields[0]) == "0"
+			m.strangers, stranger = m.strangers+1, string(fields[0])
 		case err != nil:
-			return nil, nil, l.fault(at.number, "%v", err)
+			m.err = l.fault(at.number, "%v", err)
+			return m
 		case len(fields) == 2:
-			labels[place], known = numbers.number(fields[1]), known+1
+			m.labels[place], m.known = numbers.number(fields[1]), m.known+1
 		}
 	}
-	switch {
-	case l.err != nil:
-		return nil, nil, l.err
-	case known == 0:
-		return nil, nil, l.fault(0, "no row starts with the id of a vertex, such as %q", nodes.ID(0))
-	case hasZero && strangers == 1 && nodes.countFromOne() && !places.claimed[nodes.Len()-1]:
-		return nil, nil, l.fault(0, "the ids here count from 0, and those of the graph from 1")
-	case strangers > 0:
-		l.note("%d label(s) in %s are for ids that the input does not have", strangers, l.name)
+	switch n := nodes.Len(); {
+	case m.known == 0:
+		m.err = l.fault(0, "no row starts with the id of a vertex, such as %q", nodes.ID(0))
+	case m.strangers == 1 && stranger == "0" && nodes.countFromOne() && !places.claimed[n-1]:
+		m.err = l.fault(0, "the ids here count from 0, and those of the graph from 1")
+	case m.strangers == 1 && stranger == strconv.Itoa(n) && nodes.ID(0) == "0" && nodes.ID(n-1) == strconv.Itoa(n-1) && !places.claimed[0]:
+		m.err = l.fault(0, "the ids here count from 1, and those of the input from 0")
 	}
-	return labels, l.notes, nil
+	return m
 }

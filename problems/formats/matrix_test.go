@@ -52,14 +52,23 @@ func TestEachFormatByContent(t *testing.T) {
 		market + "coordinate complex hermitian\n2 2 1\n2 1 3 0\n":                       "2: 1-2=3",
 		"% c\n3 2 1\n2 0.5\n1 0.5 3 -2\n2 -2\n":                                         path,
 		"3 2 011 2\n9 9 2 0.5\n9 9 1 0.5 3 -2\n9 9 2 -2\n":                              path,
-		"5 2\n\n3\n2 4\n3\n":                        "5: 2-3=1 3-4=1",
-		"3 2\n\n2\n\n1 3\n\n2\n":                    "3: 1-2=1 2-3=1",
-		"4 4\n2 4\n1 3\n2 4\n1 3\n":                 "4: 1-2=1 1-4=1 2-3=1 3-4=1",
-		"4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n":         "4: 1-2=1 1-3=1 1-4=1 2-3=1 2-4=1 3-4=1",
-		"c a\np sp 3 2\na 1 2 0.5\nc b\na 3 2 -2\n": path,
-		"P EDGE 3 1\nE 1 2\nE 2 1\n":                "3: 1-2=1",
-		"c d\np q\n":                                "4: c-d=1 p-q=1",
-		gmlSeed:                                     "2: 1-2=3",
+		"5 2\n\n3\n2 4\n3\n":                                      "5: 2-3=1 3-4=1",
+		"3 2\n\n2\n\n1 3\n\n2\n":                                  "3: 1-2=1 2-3=1",
+		"4 4\n2 4\n1 3\n2 4\n1 3\n":                               "4: 1-2=1 1-4=1 2-3=1 3-4=1",
+		"4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n":                       "4: 1-2=1 1-3=1 1-4=1 2-3=1 2-4=1 3-4=1",
+		"c a\np sp 3 2\na 1 2 0.5\nc b\na 3 2 -2\n":               path,
+		"P EDGE 3 1\nE 1 2\nE 2 1\n":                              "3: 1-2=1",
+		"c x\np qubo 0 4 1 1\n0 0 -1\n0 3 -3\n":                   "2: 0-3=-3 0-0=-1",
+		"0 1 {}\n1 2 {'color': 'red', 'weight': 2.5}\n":           "3: 0-1=1 1-2=2.5",
+		"source,target,color,weight\n1,2,#ff0000,0.5\n2,3,%,-2\n": path,
+		"\"from\" \"to\"\n\"1\" 5 6\n\"2\" 6 7\n":                 "3: 5-6=1 6-7=1",
+		"id,u,v\n0,5,6\n1,6,7\n":                                  "3: 5-6=1 6-7=1",
+		"node1,node2\na,b\n":                                      "2: a-b=1",
+		"u v\nv w\n":                                              "3: u-v=1 v-w=1",
+		"a b\nstart end\nb end\n":                                 "4: a-b=1 b-end=1 start-end=1",
+		"graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 weight 2 ] edge [ source 1 target 0 weight 3 ] ]": "2: 0-1=5",
+		"c d\np q\n": "4: c-d=1 p-q=1",
+		gmlSeed:      "2: 1-2=3",
 		"Creator \"x [\ny\"\ngraph\n[\n# c\nnode [ id 7 graphics [ id 1 ] ]\nnode[id \"b\"]\n]": "2:",
 		npzSeed: "3: 0-1=5",
 		npySeed: "2: 0-1=98.5 0-0=97 1-1=100",
@@ -91,6 +100,7 @@ func TestFaultsOfEachFormat(t *testing.T) {
 		market + "list real general\n":                          ":1: word 2 after",
 		"6 9\n2 3 4 5\n1 3 4 5\n1 2 4 5\n1 2 3 5\n":             ":1: the METIS header promises 6 vertices and 9 edges",
 		"3 1\n2\n3\n":           ": the matrix must be symmetric, and has 1 at (1, 2) but 0 at (2, 1)",
+		"10 3\n1 2\n2 3\n3 1\n": ":1: this line could be an edge or the counts",
 		"p edge 3 2\ne 1 2\n":   ":1: the header promises 2 edges, and the file holds 1",
 		"p edge 3 1\ne 1 2 x\n": `:2: the weight "x" is not a number`,
 		"graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]": ":3: an end of this edge is the id of no node",
@@ -110,6 +120,37 @@ func TestFaultsOfEachFormat(t *testing.T) {
 	}
 }
 
+// No two vertices of the first half name each other, and each line looks like an edge.
+func TestALongBipartiteMETISFile(t *testing.T) {
+	const half = 30000
+	text := fmt.Appendln(nil, 2*half, 2*half)
+	for i := range half {
+		text = fmt.Appendln(text, half+i+1, half+(i+1)%half+1)
+	}
+	for i := range half {
+		text = fmt.Appendln(text, i+1, (i+half-1)%half+1)
+	}
+	if g := Must(read(string(text), "")); g.Nodes.Len() != 2*half || len(g.Edges) != 2*half || g.Edges[0].Column != half {
+		t.Errorf("%d vertices and %d edges, of which the first is %v", g.Nodes.Len(), len(g.Edges), g.Edges[0])
+	}
+}
+
+func TestLabelsOfPoints(t *testing.T) {
+	for _, c := range [][3]string{
+		{"id,x\n2,0.5\n0,1.5\n1,2.5\n", "2,a\n0,a\n1,b\n", "[0 0 1]"},
+		{"id,x\n1,0.5\n2,1.5\n3,2.5\n", "node,cluster\n0,a\n1,a\n2,b\n", "[0 0 1]"},
+		{"id,x\np,0.5\nq,1.5\nr,2.5\n", "r,a\nq,NA\np,b\n", "[1 -1 0]"},
+		{"0,1\n0.5,1.0\n1.5,2.0\n2.5,3.0\n", "Iris setosa\nIris virginica\nIris setosa\n", "[0 1 0]"},
+		{"name,2019,2020\np,1,2\nq,3,4\nr,5,6\n", "0\n0\n1\nnan\n", "[0 1 -1]"},
+		{"5\n7\n6\n", "1,a\n2,a\n3,b\n", "count from 1"},
+	} {
+		nodes := Must(formats.ReadPoints(strings.NewReader(c[0]), "p", formats.PointColumns{}, formats.Options{})).Nodes
+		if labels, _, err := formats.ReadLabels(strings.NewReader(c[1]), "l", nodes, formats.Options{}); err == nil && fmt.Sprint(labels) != c[2] || err != nil && !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%q: got %v and %v", c, labels, err)
+		}
+	}
+}
+
 func TestOptions(t *testing.T) {
 	const upper = "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 6\n"
 	for _, c := range []struct {
@@ -120,6 +161,7 @@ func TestOptions(t *testing.T) {
 		{upper, formats.Options{}, "2: 1-2=6"},
 		{upper, formats.Options{Meaning: formats.AsQuadraticForm}, "2: 1-2=3"},
 		{upper, formats.Options{Meaning: formats.AsSymmetricMatrix}, "must be symmetric"},
+		{"p qubo 0 2 0 1\n0 1 -3\n", formats.Options{Meaning: formats.AsQuadraticForm}, "2: 0-1=-1.5"},
 		{"\xc0 \xc1\n", formats.Options{Encoding: "cp1251"}, "2: А-Б=1"},
 		{"a b\n", formats.Options{Encoding: "morse"}, "unknown encoding"},
 		{",a,b\n0,0,4\n1,4,0\n", formats.Options{Format: formats.Dense}, "2: 0-1=4"},

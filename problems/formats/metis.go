@@ -118,37 +118,42 @@ func (l *lines) metis() (*Graph, error) {
 	return l.merged(Nodes{numbered: int(r.n)}, r.entries, merging{weighted: r.weighted, bothHalves: true, meaning: AsSymmetricMatrix})
 }
 
-// opensMETIS reports whether the first lines are lists of neighbours. They are if their lengths vary
-// as those of edges cannot, or if the vertices among them all name each other.
+// opensMETIS reports whether the first lines are lists of neighbours. It looks further for as long as they could be, and nothing shows it.
 func (l *lines) opensMETIS() bool {
+	for l.err == nil {
+		if isMETIS, settled := l.judgeMETIS(); settled || l.finished {
+			return isMETIS
+		}
+		if len(l.buffer) >= maxLineBytes {
+			l.err = l.fault(0, "the first %d MiB could be edges or lists of neighbours: pass --format edgelist, gset or metis", maxLineBytes>>20)
+			break
+		}
+		l.fill()
+	}
+	return false
+}
+
+// judgeMETIS says yes if the lengths of the lines vary as those of edges cannot, or if the vertices among them all name each other.
+func (l *lines) judgeMETIS() (isMETIS, settled bool) {
 	r, err := l.preview().metisHeader()
-	whole := l.finished
 	if err != nil || l.preview().opensWithLoop() {
-		return false
+		return false, true
 	}
 	err = r.readRows()
-	lists := r.widths[1] + r.widths[4]
+	lists, whole, count := r.widths[1]+r.widths[4], l.finished, int64(len(r.entries))
 	if lines := lists + r.widths[2] + r.widths[3]; 2*lists > lines && (err == nil || lines > 2) {
-		return true
+		return true, true
 	}
-	if err != nil || whole && (int64(len(r.entries)) != 2*r.m || lists == 0 && r.rows+int64(r.widths[0]) < r.n) {
-		return false
+	if err != nil || count/2 > r.m || whole && (count != 2*r.m || lists == 0 && r.rows+int64(r.widths[0]) < r.n) {
+		return false, true
 	}
-	named := map[operators.Entry]bool{}
-	for _, e := range r.entries {
-		if e.Row == e.Column {
-			return false
-		}
-		if whole || int64(e.Column) < r.rows {
-			named[e] = true
-		}
+	among := slices.DeleteFunc(r.entries, func(e operators.Entry) bool { return int64(e.Column) >= r.rows })
+	if whole && int64(len(among)) < count || slices.ContainsFunc(among, func(e operators.Entry) bool { return e.Row == e.Column }) {
+		return false, true
 	}
-	for e := range named {
-		if !named[operators.Entry{Row: e.Column, Column: e.Row, Value: e.Value}] {
-			return false
-		}
-	}
-	return len(named) > 0 || lists > 1
+	_, _, err = r.merge(Nodes{numbered: int(r.rows)}, among, merging{weighted: true, bothHalves: true, meaning: AsSymmetricMatrix})
+	isMETIS = err == nil && (len(among) > 0 || lists > 1)
+	return isMETIS, isMETIS || err != nil
 }
 
 // opensWithLoop reports whether the first vertex would name itself, as in nearly every Gset file.

@@ -16,6 +16,7 @@ type Nodes struct {
 	numbered int
 	numbers  []int32 // nil if they are 1 to numbered
 	names    []string
+	aliases  []string // of points: their column of ids, if any
 }
 
 // Numbered returns count ids that go up from first.
@@ -111,7 +112,7 @@ func (p places) claimField(field []byte) (int, error) {
 
 func (p places) claim(id []byte) (int, error) {
 	place, found := p.named[string(norm.NFC.Bytes(id))]
-	if number, length := leadingNumber(id); length == len(id) && length > 0 {
+	if number, length := leadingNumber(id); length == len(id) && length > 0 && !found {
 		if place, found = int(number)-1, number >= 1 && int(number) <= p.numbered; p.numbers != nil {
 			place, found = slices.BinarySearch(p.numbers, number)
 		}

@@ -46,7 +46,7 @@ func (s *source) readNPY(r io.Reader) (array, error) {
 	dtype := regexp.MustCompile(`'descr': *'([<>|])(f[48]|[iu][1248]|b1)'`).FindSubmatch(header)
 	shape := regexp.MustCompile(`'shape': *\((\d{1,10})L?,(?: *(\d{1,9})L?,?)?\)`).FindSubmatch(header)
 	if dtype == nil || shape == nil {
-		return array{}, s.fault(0, "want an array of real numbers with one or two axes, found %.100q", bytes.TrimSpace(header))
+		return array{}, s.fault(0, "want an array of float32, float64, integers or booleans with one or two axes, found %.100q", bytes.TrimSpace(header))
 	}
 	a, size := array{cols: 1}, int(dtype[2][1]-'0')
 	if a.rows, _ = strconv.Atoi(string(shape[1])); shape[2] != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 // ErrIndivisible is the error of [ReadPart] for a file that must be read whole.
-var ErrIndivisible = errors.New("only an uncompressed Gset file, Matrix Market coordinate file or list of integer ids can be read in parts")
+var ErrIndivisible = errors.New("only an uncompressed Gset file, Matrix Market coordinate file or list of integer ids can be read in parts, and only if it is clear which it is")
 
 // Part is the lines of a file that one of several processes reads.
 type Part struct {
@@ -138,7 +138,8 @@ func (p *Part) beginMarket(l *lines) (entryParser, error) {
 }
 
 // Merge applies the rules of [ReadGraph] to entries that came from any parts, and returns one for each pair or loop. All
-// processes call it, each with all the entries that touch a range of ids which starts at lowest. Their notes are the same.
+// processes call it, each with all the entries that touch a range of ids which starts at lowest. Their notes are the same,
+// and all or none get [ErrIndivisible].
 func (p *Part) Merge(ctx context.Context, all framework.Reducer, entries []operators.Entry, lowest int) (merged []operators.Entry, notes []string, err error) {
 	s, totals := p.reader.source, []float64{float64(p.count), float64(p.bare)}
 	if err := all.Sum(ctx, totals); err != nil {
@@ -148,8 +149,8 @@ func (p *Part) Merge(ctx context.Context, all framework.Reducer, entries []opera
 	switch p.how.weighted = bare < count; {
 	case p.Vertices >= 0 && count != p.promised:
 		return nil, nil, s.fault(p.header, "the header promises %d entries, and the file holds %d", p.promised, count)
-	case p.Vertices < 0 && count == p.promised+1 && bare == count && count > sampleLines:
-		return nil, nil, s.fault(p.header, edgeOrCounts)
+	case p.Vertices < 0 && count == p.promised+1 && bare == count: // the first edge may be a header
+		return nil, nil, ErrIndivisible
 	case p.how.weighted && bare > 0:
 		s.note("%d line(s) have no weight and were given 1", bare)
 	}

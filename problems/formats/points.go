@@ -15,7 +15,7 @@ import (
 type Points struct {
 	// Coordinates has a row for each point.
 	Coordinates *mat.Dense
-	// Nodes numbers the points from 0.
+	// Nodes numbers the points from 0. [ReadLabels] also knows them by their column of ids.
 	Nodes Nodes
 	// Labels is nil unless a label column was named. Equal labels have equal numbers, and an empty one is [NoLabel].
 	Labels []int
@@ -33,7 +33,8 @@ type PointColumns struct {
 type pointReader struct {
 	*lines
 	table
-	label       int   // a column, or −1
+	label, id   int // columns, or −1
+	ids         []string
 	coordinates []int // columns
 	data        []float64
 	labels      labeller
@@ -50,7 +51,7 @@ func ReadPoints(r io.Reader, name string, columns PointColumns, options Options)
 }
 
 func (l *lines) points(columns PointColumns) (*Points, error) {
-	p := &pointReader{lines: l, label: -1}
+	p := &pointReader{lines: l, label: -1, id: -1}
 	read := p.readText
 	if l.matrixFormat() != "" {
 		read = p.readArray
@@ -64,10 +65,13 @@ func (l *lines) points(columns PointColumns) (*Points, error) {
 	}
 	p.result.Coordinates, p.result.Nodes = mat.NewDense(n, len(p.coordinates), p.data), Numbered(0, n)
 	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && n >= 5 && isSequence(mat.Col(nil, 0, p.result.Coordinates)) {
+		for i := len(p.ids); i < n; i++ {
+			p.ids = append(p.ids, strconv.FormatFloat(p.result.Coordinates.At(i, 0), 'f', -1, 64))
+		}
 		p.result.Coordinates = p.result.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
 		p.notes = append(p.notes, p.describe(0)+" counts the rows, and was left out as ids; --id-column none keeps it")
 	}
-	p.result.Notes = p.notes
+	p.result.Notes, p.result.Nodes.aliases = p.notes, p.ids
 	return &p.result, l.admit(0, int64(n), int64(len(p.data)))
 }
 
@@ -88,19 +92,21 @@ func namesIDs(heading string) bool {
 }
 
 func (p *pointReader) chooseColumns(columns PointColumns) (err error) {
-	id := -1
 	if columns.Label != "" {
 		p.label, err = p.column(columns.Label)
 	}
 	if err == nil && columns.ID != "" && columns.ID != "none" {
-		id, err = p.column(columns.ID)
+		p.id, err = p.column(columns.ID)
 	}
 	if err != nil {
 		return p.blame(err)
 	}
 	for c, numeric := range p.numeric {
+		if columns.ID == "" && p.id < 0 && c != p.label && p.header != nil && namesIDs(p.header[c]) {
+			p.id = c
+		}
 		switch {
-		case c == p.label || c == id:
+		case c == p.label || c == p.id && columns.ID != "":
 		case !numeric:
 			p.notes = append(p.notes, p.describe(c)+" holds text, and was left out; --label-column reads it as labels")
 		case columns.ID == "" && p.header != nil && namesIDs(p.header[c]):
@@ -146,6 +152,9 @@ func (p *pointReader) readText(columns PointColumns) (err error) {
 		if p.label >= 0 {
 			p.result.Labels = append(p.result.Labels, p.labels.number(fields[p.label]))
 		}
+		if p.id >= 0 {
+			p.ids = append(p.ids, string(fields[p.id]))
+		}
 	}
 	return l.err
 }
@@ -163,6 +172,9 @@ func (p *pointReader) readArray(columns PointColumns) error {
 		row := a.data[i*a.cols:][:a.cols]
 		if p.label >= 0 {
 			p.result.Labels = append(p.result.Labels, p.labels.number(strconv.AppendFloat(nil, row[p.label], 'g', -1, 64)))
+		}
+		if p.id >= 0 {
+			p.ids = append(p.ids, strconv.FormatFloat(row[p.id], 'f', -1, 64))
 		}
 		for _, c := range p.coordinates {
 			if math.IsNaN(row[c]) || math.IsInf(row[c], 0) {

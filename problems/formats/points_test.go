@@ -78,7 +78,7 @@ func TestReadingLabels(t *testing.T) {
 	for text, want := range map[string]string{
 		"node,team\n3,red\n1,blue\n2,red\n": "[1 0 0] 0",
 		"1 5\n3 5.0\n9 2\n":                 "[0 -1 0] 1",
-		"team\nred\nblue\nred\n":            "[1 2 1] 0",
+		"team\nred\nblue\nred\n":            "[1 2 1] 1",
 		"a\nb\n":                            "l: there are 2 labels for 3 vertices",
 		"0 a\n1 a\n2 b\n":                   "l: the ids here count from 0, and those of the graph from 1",
 		"1 a\n1 b\n":                        `l:2: the vertex "1" comes twice`,

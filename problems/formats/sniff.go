@@ -3,6 +3,7 @@ package formats
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -15,9 +16,10 @@ const (
 
 // layout is what the first lines of a file show about the rest.
 type layout struct {
-	separator byte
-	columns   []int      // of the two ends and any weight, if a header puts them elsewhere than first
-	sample    [][][]byte // the fields of the first lines of data
+	separator  byte
+	columns    []int      // of the two ends and any weight, if a header puts them elsewhere than first
+	attributes bool       // the first edge has an empty list of them, and so is no header
+	sample     [][][]byte // the fields of the first lines of data
 }
 
 // sniff finds the separator, and consumes any title and header.
@@ -40,7 +42,11 @@ func sniff(l *lines) (layout, error) {
 	}
 	skip := preambleLength(best.sample)
 	if skip > 0 && skip < len(head) {
-		if err := best.findColumns(l, head[skip-1], best.sample[skip-1]); err != nil {
+		header := splitUpTo(nil, head[skip-1].text, best.separator, math.MaxInt)
+		if len(best.sample[skip]) == len(header)+1 && bytes.HasPrefix(head[skip].text, []byte(`"`)) && bytes.HasPrefix(head[skip-1].text, []byte(`"`)) && len(endColumns(header)) == 2 {
+			header = slices.Insert(header, 0, nil) // R gives the names of the rows no heading
+		}
+		if err := best.findColumns(l, head[skip-1], header); err != nil {
 			return layout{}, err
 		}
 	}
@@ -48,7 +54,7 @@ func sniff(l *lines) (layout, error) {
 		return layout{}, l.fault(head[skip-1].number, "no edge follows the header %s", excerpt(head[skip-1].text))
 	}
 	l.skipPreamble(skip)
-	best.sample = best.sample[skip:]
+	best.sample, best.attributes = best.sample[skip:], bytes.Contains(head[skip].text, []byte("{}"))
 	return best, nil
 }
 
@@ -95,7 +101,7 @@ func countNumbers(fields [][]byte) int {
 }
 
 var (
-	endWords    = []string{"source", "target", "src", "dst", "dest", "destination", "from", "to", "head", "tail", "start", "end", "origin"}
+	endWords    = []string{"source", "target", "src", "dst", "dest", "destination", "from", "to", "head", "tail", "start", "end", "origin", "u", "v"}
 	vertexWords = []string{"node", "vertex", "id"}
 	weightWords = []string{"weight", "w", "value", "cost", "length", "count", "capacity"}
 )
@@ -108,10 +114,11 @@ func namesEnd(field []byte) bool {
 		}
 		return r
 	}, strings.ToLower(string(field)))
+	bare := word
 	for _, vertex := range vertexWords {
-		word = strings.Replace(word, vertex, "", 1)
+		bare = strings.Replace(bare, vertex, "", 1)
 	}
-	return slices.Contains(endWords, word)
+	return slices.Contains(endWords, bare) || bare != word && slices.Contains([]string{"1", "2", "a", "b"}, bare)
 }
 
 func namesWeight(field []byte) bool {
@@ -160,7 +167,7 @@ func isHeader(fields [][]byte) bool {
 // preambleLength returns how many lines come before the data.
 func preambleLength(sample [][][]byte) int {
 	top := sample[:min(preambleLines, len(sample))]
-	if header := slices.IndexFunc(top, isHeader); header >= 0 && !slices.ContainsFunc(top[:header], isNumberedEdge) {
+	if header := slices.IndexFunc(top, isHeader); header >= 0 && !slices.ContainsFunc(top[:header], isNumberedEdge) && !isAmongEdges(sample, header) {
 		return header + 1
 	}
 	// Words above a file that otherwise has numbers for ids are not an edge.
@@ -183,11 +190,21 @@ func preambleLength(sample [][][]byte) int {
 	return length
 }
 
+// isAmongEdges reports whether a line that has the words of a header is an edge, since other edges have them as ids.
+func isAmongEdges(sample [][][]byte, line int) bool {
+	others := slices.DeleteFunc(slices.Clone(sample), func(fields [][]byte) bool { return slices.EqualFunc(fields, sample[line], bytes.Equal) })
+	return isEdge(sample[line]) && sharesEnd(sample[line], others)
+}
+
 func isNumberedEdge(fields [][]byte) bool { return len(fields) >= 2 && countNumbers(fields[:2]) == 2 }
 
 // mentioned reports whether an end of a line of three fields is an end of a later line.
 func mentioned(fields [][]byte, later [][][]byte) bool {
-	return len(fields) == 3 && slices.ContainsFunc(later, func(other [][]byte) bool {
+	return len(fields) == 3 && sharesEnd(fields, later)
+}
+
+func sharesEnd(fields [][]byte, others [][][]byte) bool {
+	return slices.ContainsFunc(others, func(other [][]byte) bool {
 		return slices.ContainsFunc(other[:min(2, len(other))], func(id []byte) bool {
 			return bytes.Equal(id, fields[0]) || bytes.Equal(id, fields[1])
 		})
@@ -207,7 +224,7 @@ func counts(fields [][]byte) (n, m int64, ok bool) {
 // format tells Gset, whose header has two fields and whose edges have three, from an edge list.
 func (t *layout) format() Format {
 	n, m, ok := counts(t.sample[0])
-	if !ok || t.columns != nil {
+	if !ok || t.columns != nil || t.attributes {
 		return EdgeList
 	}
 	edges, possible := t.sample[1:], n > 0 && float64(m) <= float64(n)*float64(n+1)/2

@@ -39,7 +39,7 @@ func sniffTable(l *lines) (table, error) {
 		}
 	}
 	skip := title
-	if t.namesColumns(sample[title]) {
+	if t.namesColumns(sample[title]) || t.isNumberedHeader(sample[title], sample[title+1:]) {
 		for _, name := range sample[title] {
 			t.header = append(t.header, string(name))
 		}
@@ -79,6 +79,20 @@ func (t table) namesColumns(fields [][]byte) bool {
 		}
 	}
 	return len(fields) == len(t.numeric) && (counted >= 3 || words > 0 && counted != 1)
+}
+
+// isNumberedHeader tells the headers that namesColumns would take for a point: the 0,1 of pandas above
+// fractions, and numbers such as years after the heading of a column of names.
+func (t table) isNumberedHeader(fields [][]byte, below [][][]byte) bool {
+	if len(fields) != len(t.numeric) || len(fields) < 2 || len(below) < 2 {
+		return false
+	}
+	if first := string(fields[0]); !t.numeric[0] {
+		return namesIDs(first) || strings.EqualFold(first, "name")
+	}
+	return len(fields) == 2 && string(fields[0]) == "0" && string(fields[1]) == "1" && !slices.ContainsFunc(below, func(row [][]byte) bool {
+		return slices.ContainsFunc(row, func(field []byte) bool { return !bytes.ContainsAny(field, ".,eE") })
+	})
 }
 
 // column finds a column by its name in the header, or by its number from 1.

@@ -25,7 +25,7 @@ func addCompletion(root *cobra.Command) {
 		"matfun": framework.MatrixFunctions.Names, "probe": framework.Probes.Names,
 	}
 	for name, words := range map[string]string{
-		"format": "gset edgelist mtx metis dimacs gml npz npy dense sdpa", "search": "anneal none", "fn": "exp inv log fermi",
+		"format": "gset edgelist mtx metis dimacs gml qbsolv npz npy dense sdpa", "search": "anneal none", "fn": "exp inv log fermi",
 		"entropy": "von-neumann binary", "weights": "unit sign gaussian", "method": "cholesky lanczos", "problem": "maxcut qubo ising",
 	} {
 		choices[name] = func() []string { return strings.Fields(words) }

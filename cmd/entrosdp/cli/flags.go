@@ -36,7 +36,7 @@ func (c *commonFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.BoolVar(&c.json, "json", false, "print one JSON object in place of the summary")
 	flags.StringVar(&c.out, "out", "", "write the result to `FILE`: CSV, or NumPy if it ends in .npy")
-	flags.StringVar(&c.format, "format", "", "read the input as `NAME` in place of telling by content: gset, edgelist, mtx, metis, dimacs, gml, npz, npy, dense")
+	flags.StringVar(&c.format, "format", "", "read the input as `NAME` in place of telling by content: gset, edgelist, mtx, metis, dimacs, gml, qbsolv, npz, npy, dense")
 	flags.StringVar(&c.encoding, "encoding", "", "read text that is not UTF-8 in the code page `NAME` (default windows-1252, with a note)")
 	flags.Var(&c.maxMemory, "max-memory", "refuse a job that would need more than this `SIZE`, like 16G (default the machine's memory)")
 	flags.Var(&c.maxUnpacked, "max-unpacked", "refuse a file that unpacks to more than this `SIZE` (default 64G)")

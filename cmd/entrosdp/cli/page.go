@@ -101,6 +101,9 @@ func (a *app) commandLine() string {
 			words = append(words, "--"+f.key+"="+shellWord(value))
 		}
 	}
+	if a.checkpoint.resume {
+		words = append(words, "--resume", "--checkpoint="+shellWord(a.checkpoint.path))
+	}
 	if slices.ContainsFunc(a.arguments, func(argument string) bool { return len(argument) > 1 && argument[0] == '-' }) {
 		words = append(words, "--")
 	}

@@ -199,7 +199,7 @@ func TestRanksReadEveryFormat(t *testing.T) {
 	for ; len(files) > 0; files = files[2:] {
 		line := "estimate diag --probes 8 --scale 0.1 --json " + files[0]
 		want, got := invoke(t, line+" --out want"), onGoroutines(t, 4, line+" --out got")
-		if notes := strings.Replace(got.stderr, "entrosdp: note: rank 0 reads", "", 1); !strings.HasSuffix(notes, want.stderr) || len(files[0]) < 7 && notes != want.stderr {
+		if notes, _, whole := strings.Cut(got.stderr, "entrosdp: note: rank 0 has read"); notes != want.stderr || whole && !strings.Contains(files[0], "-") {
 			t.Errorf("%s: the notes are %q, want %q", files[0], got.stderr, want.stderr)
 		}
 		checkTables(t, files[0], "got", "want", 1e-4)
@@ -266,10 +266,11 @@ func checkRefusals(t *testing.T, launch launcher) {
 	lines := strings.Split(invoke(t, "generate er --n 20000").stdout, "\n")
 	short := strings.Join(lines[:25000], "\n")
 	lines[19999], lines[28999] = "7 8 heavy", "7"
-	inFolderWith(t, "bad", strings.Join(lines, "\n"), "short", short, "g", triangle, "owners", "0\n1\n3\n")
+	inFolderWith(t, "bad", strings.Join(lines, "\n"), "short", short, "g", triangle, "owners", "0\n1\n3\n", "unclear", "5 4\n1 2\n2 3\n3 1\n3 4\n")
 	for line, want := range map[string]string{
 		"maxcut bad":                   `bad:20000: the weight "heavy" is not a number`,
 		"maxcut short":                 "and the file holds 24999",
+		"maxcut unclear":               "unclear:1: this line could be an edge or the counts",
 		"maxcut missing":               "no such file",
 		"maxcut g --out nowhere/cut":   "cannot write",
 		"maxcut g --partition owners":  "owners:3: expected a rank from 0 to 2",

@@ -37,8 +37,9 @@ func (a *app) loadSpread(ctx context.Context, path string) (input, error) {
 	w := a.world
 	s, err := a.readShare(ctx, path)
 	if errors.Is(err, formats.ErrIndivisible) {
-		a.note(fmt.Sprintf("rank 0 reads the whole input, since %v", err))
-		s, err = a.readOnRankZero(ctx, path)
+		if s, err = a.readOnRankZero(ctx, path); err == nil {
+			a.note(fmt.Sprintf("rank 0 has read the whole input, since %v", formats.ErrIndivisible))
+		}
 	}
 	if err != nil {
 		return input{}, err
@@ -122,7 +123,10 @@ func (a *app) readShare(ctx context.Context, path string) (s share, err error) {
 	part.Entries = nil
 	var notes []string
 	s.entries, notes, err = part.Merge(ctx, w, routed, s.ranges[w.Rank])
-	if err = w.Agree(err); err != nil {
+	if !errors.Is(err, formats.ErrIndivisible) {
+		err = w.Agree(err)
+	}
+	if err != nil {
 		return s, err
 	}
 	a.note(notes...)
