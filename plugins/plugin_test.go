@@ -135,9 +135,6 @@ func TestFaultsGetOneClearError(t *testing.T) {
 				if mode == "panic" || mode == "index" {
 					words = ".go:"
 				}
-				if mode == "chatty" { // whose handshake comes late, and may be logged before its stderr or after
-					words = "last words"
-				}
 				wantError(t, <-done, "plugin plugins.test: ", want, words)
 			})
 			time.Sleep(20 * time.Millisecond)

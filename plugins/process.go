@@ -39,10 +39,10 @@ func newProcess(cmd *exec.Cmd, log *transcript) *process {
 // Start returns once the child has printed its handshake.
 func (p *process) Start(context.Context) (err error) {
 	greeted := false
-	stdout, stderr := &lineWriter{}, &lineWriter{line: p.log.add}
+	stdout, stderr := &lineWriter{}, &lineWriter{line: p.log.stderr}
 	stdout.line = func(line string) {
 		if greeted {
-			p.log.add(line)
+			p.log.stdout(line)
 			return
 		}
 		greeted = true

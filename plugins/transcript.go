@@ -16,7 +16,7 @@ const (
 	longestKept = 300
 )
 
-// transcript logs what a plugin prints, and keeps the end of it for an error.
+// transcript logs what a plugin prints, and keeps the end of its stderr for an error.
 type transcript struct {
 	log   zerolog.Logger
 	mutex sync.Mutex
@@ -24,15 +24,27 @@ type transcript struct {
 	panic string // Go prints the cause of a crash above the stack
 }
 
-func (t *transcript) add(line string) {
-	// Control characters could rewrite the user's terminal.
-	line = strings.TrimSpace(strings.Map(func(r rune) rune {
+// printable drops control characters, which could rewrite the user's terminal.
+func printable(line string) string {
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
 		}
 		return r
 	}, line))
-	if line == "" {
+}
+
+func (t *transcript) stdout(line string) {
+	if line = printable(line); line == "" {
+		return
+	}
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	t.log.Info().Msg(line)
+}
+
+func (t *transcript) stderr(line string) {
+	if line = printable(line); line == "" {
 		return
 	}
 	t.mutex.Lock()

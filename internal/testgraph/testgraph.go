@@ -128,6 +128,16 @@ func Lacks(t testing.TB, what string) {
 	t.Skipf("skipped for want of %s", what)
 }
 
+// Program returns the path of a program that a test needs.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Lacks(t, name)
+	}
+	return path
+}
+
 // Python returns an interpreter that has the given modules.
 func Python(t testing.TB, modules string) string {
 	t.Helper()

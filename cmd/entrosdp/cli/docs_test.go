@@ -33,7 +33,7 @@ func runAsShown(t *testing.T, page, executable string) {
 		if strings.HasPrefix(line, "go test ") { // which is running
 			continue
 		}
-		output, err := exec.Command("sh", "-c", fromCheckout.Replace(line)).CombinedOutput()
+		output, err := exec.Command(Program(t, "sh"), "-c", fromCheckout.Replace(line)).CombinedOutput()
 		if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && (!ok || exit.ExitCode() != exitShort || !strings.Contains(line, "--iterations")) {
 			t.Errorf("%s%v: %s", line, err, output)
 		}

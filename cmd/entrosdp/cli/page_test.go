@@ -17,9 +17,7 @@ import (
 // rendered returns the document that Chromium builds from a file.
 func rendered(t *testing.T, path string) string {
 	t.Helper()
-	if _, err := exec.LookPath("chromium"); err != nil {
-		Lacks(t, "Chromium")
-	}
+	chromium := Program(t, "chromium")
 	flags := strings.Fields("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom")
 	if os.Geteuid() == 0 { // for whom Chromium has no sandbox
 		flags = append(flags, "--no-sandbox")
@@ -28,7 +26,7 @@ func rendered(t *testing.T, path string) string {
 	defer cancel()
 	profile := Must(os.MkdirTemp("", "chromium")) //nolint:usetesting // a helper of Chromium may still be writing there at the end
 	defer func() { _ = os.RemoveAll(profile) }()
-	return string(Must(exec.CommandContext(ctx, "chromium", append(flags, "--user-data-dir="+profile, "file://"+Must(filepath.Abs(path)))...).Output()))
+	return string(Must(exec.CommandContext(ctx, chromium, append(flags, "--user-data-dir="+profile, "file://"+Must(filepath.Abs(path)))...).Output()))
 }
 
 func TestReportsInChromium(t *testing.T) {
@@ -54,7 +52,7 @@ func TestReportsInChromium(t *testing.T) {
 		}
 		// The shell prints the words of the command, which must repeat the run.
 		command := html.UnescapeString(regexp.MustCompile(`id="command">entrosdp (.*)</pre>`).FindStringSubmatch(page)[1])
-		if again := string(Must(exec.Command("sh", "-c", "printf '%s ' "+command).Output())); invoke(t, again+" --json").result() != invoke(t, line+" --json").result() {
+		if again := string(Must(exec.Command(Program(t, "sh"), "-c", "printf '%s ' "+command).Output())); invoke(t, again+" --json").result() != invoke(t, line+" --json").result() {
 			t.Errorf("%s is not repeated by %s", line, command)
 		}
 	}
