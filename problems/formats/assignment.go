@@ -77,11 +77,12 @@ func (a *Assignment[T]) readNPY(s *source) error {
 	return nil
 }
 
-func (a *Assignment[T]) readCSV(l *lines) error {
+// pairSeparator picks the one that cuts the most lines into an id and a number.
+func pairSeparator(sample []line) byte {
 	separator, best := byte(','), 0
 	for _, candidate := range []byte{',', ';', '\t', whitespace} {
 		score := 0
-		for _, next := range l.peek(sampleLines) {
+		for _, next := range sample {
 			if fields := split(nil, next.text, candidate); len(fields) == 2 && isNumber(fields[1]) {
 				score++
 			}
@@ -90,14 +91,27 @@ func (a *Assignment[T]) readCSV(l *lines) error {
 			separator, best = candidate, score
 		}
 	}
+	return separator
+}
+
+func (a *Assignment[T]) readCSV(l *lines) error {
+	layout, err := l.namedPairs(solutionWords)
+	if err != nil {
+		return err
+	}
+	if layout.header == nil {
+		layout.separator = pairSeparator(l.peek(sampleLines))
+	} else {
+		a.setHeader(layout.header[layout.id], layout.header[layout.value])
+	}
 	places, count := a.Nodes.places(), 0
 	var fields [][]byte
 	for at, ok := l.next(); ok; at, ok = l.next() {
-		fields = split(fields[:0], at.text, separator)
+		fields = layout.split(fields[:0], at.text)
 		if len(fields) != 2 || !isNumber(fields[1]) {
-			if count == 0 && at.number <= 2*preambleLines || isComment(at.text) {
-				if len(fields) == 2 && count == 0 {
-					a.Header = [2]string{strings.ToLower(string(fields[0])), strings.ToLower(string(fields[1]))}
+			if above := layout.header == nil && count == 0; above && at.number <= 2*preambleLines || isComment(at.text) {
+				if above && len(fields) == 2 {
+					a.setHeader(fields[0], fields[1])
 				}
 				continue
 			}
@@ -107,7 +121,7 @@ func (a *Assignment[T]) readCSV(l *lines) error {
 		if err != nil {
 			return l.fault(at.number, "%v", err)
 		}
-		value, err := parseWeight(fields[1], separator)
+		value, err := parseWeight(fields[1], layout.separator)
 		if err != nil || value != -1 && value != 0 && value != 1 {
 			return l.fault(at.number, "the value %s is not −1, 0 or 1", excerpt(fields[1]))
 		}
@@ -118,4 +132,8 @@ func (a *Assignment[T]) readCSV(l *lines) error {
 		return l.fault(0, "%d of the %d vertices have a value; %q has none", count, len(a.Values), a.Nodes.ID(missing))
 	}
 	return l.err
+}
+
+func (a *Assignment[T]) setHeader(id, value []byte) {
+	a.Header = [2]string{strings.ToLower(string(id)), strings.ToLower(string(value))}
 }

@@ -45,6 +45,9 @@ func (r *edgeReader) quickEdge(text []byte) (edge operators.Entry, weighted, ok 
 
 // slowEdge leaves the ends of an edge in r.fields, and returns its weight.
 func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error) {
+	if err := r.checkQuotes(at, r.separator); err != nil {
+		return 0, false, err
+	}
 	literal := 2
 	for _, c := range r.columns {
 		literal = max(literal, c+1)

@@ -81,6 +81,19 @@ func unquote(text []byte) (field, rest []byte, ok bool) {
 	return nil, text, false
 }
 
+// checkQuotes refuses a line that ends within a quoted field, whose next line would pass for a row. Between spaces a quote may be a word.
+func (l *lines) checkQuotes(at line, separator byte) error {
+	for text := at.text; separator != whitespace && bytes.IndexByte(text, '"') >= 0; {
+		text = bytes.TrimLeft(text, " ")
+		_, rest, closed := unquote(text)
+		if text[0] == '"' && !closed {
+			return l.fault(at.number, "the quote in %s is not closed on its line; a field cannot hold a line break", excerpt(text))
+		}
+		_, text, _ = bytes.Cut(rest, []byte{separator})
+	}
+	return nil
+}
+
 // leadingNumber reads the digits that text starts with, as long as they spell a
 // number below 2³¹ in the usual way. It returns a length of 0 otherwise.
 func leadingNumber(text []byte) (value int32, length int) {

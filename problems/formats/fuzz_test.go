@@ -145,7 +145,7 @@ func FuzzLabels(f *testing.F) {
 			t.Errorf("%d labels for 3 vertices", len(labels))
 		}
 		return err
-	}, "id,label\n1,x\n2,y\n", "a\nb\nc\n", bytesNPY("abc"))
+	}, "id,label\n1,x\n2,y\n", "class;age;node\n\"x\";9;1.0\n", "a\nb\nc\n", bytesNPY("abc"))
 }
 
 func FuzzAssignment(f *testing.F) {
@@ -155,7 +155,7 @@ func FuzzAssignment(f *testing.F) {
 			t.Errorf("%d values for 3 vertices", len(a.Values))
 		}
 		return err
-	}, "node,side\n1,0\n2,1\n'=a,0\n", bytesNPY("\x00\x01\x00"))
+	}, "side;note;node\n0;x;1\n", "node,side\n1,0\n2,1\n'=a,0\n", bytesNPY("\x00\x01\x00"))
 }
 
 func FuzzSDPA(f *testing.F) {

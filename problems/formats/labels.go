@@ -55,6 +55,11 @@ func ReadLabels(r io.Reader, name string, nodes Nodes, options Options) (labels 
 	if err != nil {
 		return nil, nil, err
 	}
+	separator := tableSeparator(head)
+	named, err := l.namedPairs(labelWords)
+	if err != nil {
+		return nil, nil, err
+	}
 	var rows []line
 	for at, ok := l.next(); ok; at, ok = l.next() {
 		rows = append(rows, line{at.number, bytes.Clone(at.text)})
@@ -62,9 +67,12 @@ func ReadLabels(r io.Reader, name string, nodes Nodes, options Options) (labels 
 	if l.err != nil {
 		return nil, nil, l.err
 	}
-	separator := tableSeparator(head)
+	if named.header != nil {
+		m := l.matchLabels(rows, named, nodes)
+		return m.labels, l.notes, m.err
+	}
 	if len(split(nil, head[len(head)/2].text, separator)) > 1 {
-		m := l.matchLabels(rows, separator, nodes)
+		m := l.matchLabels(rows, pairs{separator: separator}, nodes)
 		// Without any id, the spaces are within the labels.
 		if m.known > 0 || separator != whitespace || len(rows) != nodes.Len() && len(rows) != nodes.Len()+1 {
 			return m.labels, l.notes, m.err
@@ -74,6 +82,9 @@ func ReadLabels(r io.Reader, name string, nodes Nodes, options Options) (labels 
 		separator = '\t'
 	}
 	for _, at := range rows {
+		if err := l.checkQuotes(at, separator); err != nil {
+			return nil, nil, err
+		}
 		fields := split(nil, at.text, separator)
 		if len(fields) != 1 {
 			return nil, nil, l.fault(at.number, "expected one label like the other rows, found %s", excerpt(at.text))
@@ -102,10 +113,10 @@ type match struct {
 }
 
 // matchLabels takes the ids of points for those of their own column, unless more of them are numbers of rows.
-func (l *lines) matchLabels(rows []line, separator byte, nodes Nodes) match {
-	m := l.labelsByID(rows, separator, nodes)
+func (l *lines) matchLabels(rows []line, layout pairs, nodes Nodes) match {
+	m := l.labelsByID(rows, layout, nodes)
 	if nodes.aliases != nil {
-		if other := l.labelsByID(rows, separator, Nodes{names: nodes.aliases}); other.known >= m.known && (other.err == nil || m.err != nil) {
+		if other := l.labelsByID(rows, layout, Nodes{names: nodes.aliases}); other.known >= m.known && (other.err == nil || m.err != nil) {
 			m = other
 		}
 	}
@@ -115,17 +126,20 @@ func (l *lines) matchLabels(rows []line, separator byte, nodes Nodes) match {
 	return m
 }
 
-func (l *lines) labelsByID(rows []line, separator byte, nodes Nodes) (m match) {
+func (l *lines) labelsByID(rows []line, layout pairs, nodes Nodes) (m match) {
 	m.labels = slices.Repeat([]int{NoLabel}, nodes.Len())
 	places, numbers, stranger := nodes.places(), labeller{}, ""
 	var fields [][]byte
 	for _, at := range rows {
-		if fields = split(fields[:0], at.text, separator); len(fields) == 0 {
+		if m.err = l.checkQuotes(at, layout.separator); m.err != nil {
+			return m
+		}
+		if fields = layout.split(fields[:0], at.text); len(fields) == 0 {
 			continue
 		}
 		place, err := places.claimField(fields[0])
 		switch {
-		case errors.Is(err, errNoVertex) && m.known+m.strangers == 0 && !isNumber(fields[0]): // a title or header
+		case errors.Is(err, errNoVertex) && layout.header == nil && m.known+m.strangers == 0 && !isNumber(fields[0]): // a title or header
 		case len(fields) > 2:
 			m.err = l.fault(at.number, "expected an id and a label, found %d fields in %s", len(fields), excerpt(at.text))
 			return m
@@ -139,6 +153,10 @@ func (l *lines) labelsByID(rows []line, separator byte, nodes Nodes) (m match) {
 		}
 	}
 	switch n := nodes.Len(); {
+	case m.known == 0 && slices.Contains(places.claimed, true):
+		m.err = l.fault(0, "no vertex has a label")
+	case m.known == 0 && layout.header != nil:
+		m.err = l.fault(0, "the column %q has no id of a vertex, such as %q", layout.header[layout.id], nodes.ID(0))
 	case m.known == 0:
 		m.err = l.fault(0, "no row starts with the id of a vertex, such as %q", nodes.ID(0))
 	case m.strangers == 1 && stranger == "0" && nodes.countFromOne() && !places.claimed[n-1]:

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -100,11 +101,16 @@ func (n Nodes) places() places {
 	return p
 }
 
-// claimField is claim for a field that appendID may have written.
+// claimField is claim for a field that appendID may have written, or pandas from a column of floats.
 func (p places) claimField(field []byte) (int, error) {
 	if len(field) > 0 && field[0] == '\'' && needsApostrophe(string(field)) {
 		if _, known := p.named[norm.NFC.String(string(field[1:]))]; known {
 			field = field[1:]
+		}
+	}
+	if whole, float := bytes.CutSuffix(field, []byte(".0")); float {
+		if _, known := p.named[string(field)]; !known && isNumber(whole) {
+			field = whole
 		}
 	}
 	return p.claim(field)

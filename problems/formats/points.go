@@ -131,6 +131,9 @@ func (p *pointReader) readText(columns PointColumns) (err error) {
 	}
 	var fields [][]byte
 	for at, ok := l.next(); ok; at, ok = l.next() {
+		if err := l.checkQuotes(at, p.separator); err != nil {
+			return err
+		}
 		if fields = split(fields[:0], at.text, p.separator); len(fields) == p.label && bytes.HasSuffix(trim(at.text), []byte{p.separator}) {
 			fields = append(fields, nil) // an empty label ends the line
 		}

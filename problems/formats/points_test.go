@@ -36,6 +36,7 @@ func TestReadingPoints(t *testing.T) {
 		"1,n/a\n3,4\n":                                   {want: `p:1: the value "n/a" in column 2 is not a number`},
 		"1,2\n#N/A,4\n5,6\n":                             {want: `p:2: the value "#N/A" in column 1 is not a number`},
 		"1,2\n3,4\n5\n":                                  {want: `p:3: expected 2 fields like the other rows, found 1 in "5"`},
+		"a,1,\"b\nc,2,d\"\n":                             {want: `p:1: the quote in "\"b" is not closed on its line; a field cannot hold a line break`},
 		"a,b\nc,d\n":                                     {want: "p: no column of numbers is left for the coordinates"},
 		npyFile("{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }", "\x00\x01\x00\x03\x00\x02\xff\xfc"): {want: "[[1 2] [3 -4]] []"},
 		npyFile("{'descr': '|u1', 'fortran_order': False, 'shape': (4000000000, 9), }", "ab"):                     {want: "p: the header promises 4000000000×9 numbers, and the file holds 2"},
@@ -76,15 +77,37 @@ func TestCoordinatesReadBack(t *testing.T) {
 func TestReadingLabels(t *testing.T) {
 	nodes := Must(read("3 1\n1 2 1\n", "")).Nodes
 	for text, want := range map[string]string{
-		"node,team\n3,red\n1,blue\n2,red\n": "[1 0 0] 0",
-		"1 5\n3 5.0\n9 2\n":                 "[0 -1 0] 1",
-		"team\nred\nblue\nred\n":            "[1 2 1] 1",
-		"a\nb\n":                            "l: there are 2 labels for 3 vertices",
-		"0 a\n1 a\n2 b\n":                   "l: the ids here count from 0, and those of the graph from 1",
-		"1 a\n1 b\n":                        `l:2: the vertex "1" comes twice`,
+		"node,team\n3,red\n1,blue\n2,red\n":                        "[1 0 0] 0",
+		"1 5\n3 5.0\n9 2\n":                                        "[0 -1 0] 1",
+		"team\nred\nblue\nred\n":                                   "[1 2 1] 1",
+		"Label;ID\nred;3\nblue;1\n":                                "[1 -1 0] 0",
+		"Teams\n,age,class,node\n0,9,a,2.0\n1,8,,1.0\n2,7,b,3.0\n": "[-1 0 1] 1",
+		"id,label\n1,\n2,\n3,\n":                                   "l: no vertex has a label",
+		"id,label\nx,a\n":                                          `l: the column "id" has no id of a vertex, such as "1"`,
+		"id,label\n1,a,b\n":                                        `l:2: expected an id and a label, found 3 fields in "1,a,b"`,
+		"Id,Label,modularity_class\n1,Ann,0\n":                     `l:1: the header "Id,Label,modularity_class" leaves open which two columns are meant: keep only that of the ids and that of the labels`,
+		"1,\"a\n2,b\"\n3,c\n":                                      `l:1: the quote in "\"a" is not closed on its line; a field cannot hold a line break`,
+		"a\nb\n":                                                   "l: there are 2 labels for 3 vertices",
+		"0 a\n1 a\n2 b\n":                                          "l: the ids here count from 0, and those of the graph from 1",
+		"1 a\n1 b\n":                                               `l:2: the vertex "1" comes twice`,
 	} {
 		labels, notes, err := formats.ReadLabels(strings.NewReader(text), "l", nodes, formats.Options{})
 		if got := fmt.Sprint(labels, len(notes)); got != want && fmt.Sprint(err) != want {
+			t.Errorf("%q: got %s and %v, want %s", text, got, err, want)
+		}
+	}
+}
+
+func TestReadingAssignments(t *testing.T) {
+	nodes := Must(read("2 1\n1 2 1\n", "")).Nodes
+	for text, want := range map[string]string{
+		"2 0\n1 1\n":                         "[ ] [1 0]",
+		"My cut\nSide;Node\n0;2\n1;1\n":      "[node side] [1 0]",
+		",node,spin,note\n0,1,-1,x\n1,2,1\n": "[node spin] [-1 1]",
+		"node,side\n1,n/a\n2,1\n":            `s:2: expected an id and a value, found "1,n/a"`,
+	} {
+		a, err := formats.ReadAssignment(strings.NewReader(text), "s", nodes, formats.Options{})
+		if got := fmt.Sprint(a.Header, a.Values); err == nil && got != want || err != nil && err.Error() != want {
 			t.Errorf("%q: got %s and %v, want %s", text, got, err, want)
 		}
 	}

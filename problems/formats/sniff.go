@@ -139,6 +139,8 @@ func endColumns(header [][]byte) (columns []int) {
 func (t *layout) findColumns(l *lines, at line, header [][]byte) error {
 	ends := endColumns(header)
 	switch {
+	case lacksAnEnd(header):
+		return l.fault(at.number, "the header %s has only one end of an edge: a column is missing", excerpt(at.text))
 	case len(header) < 3 || len(header) == 3 && slices.Equal(ends, []int{0, 1}):
 		return nil
 	case len(ends) < 2 && len(header[0]) > 0: // a title, or names of the user's own
@@ -161,7 +163,11 @@ func (t *layout) findColumns(l *lines, at line, header [][]byte) error {
 
 // isHeader reports whether a line names columns, judging by its words alone.
 func isHeader(fields [][]byte) bool {
-	return countNumbers(fields) == 0 && (len(endColumns(fields)) >= 2 || len(fields) > 2 && len(fields[0]) == 0 || len(fields) == 3 && namesWeight(fields[2]))
+	return countNumbers(fields) == 0 && (len(endColumns(fields)) >= 2 || len(fields) > 2 && len(fields[0]) == 0 || len(fields) == 3 && namesWeight(fields[2]) || lacksAnEnd(fields))
+}
+
+func lacksAnEnd(header [][]byte) bool {
+	return len(header) == 2 && namesEnd(header[0]) && strings.EqualFold(string(header[1]), "weight")
 }
 
 // preambleLength returns how many lines come before the data.
