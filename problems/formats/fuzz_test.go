@@ -155,7 +155,7 @@ func FuzzAssignment(f *testing.F) {
 			t.Errorf("%d values for 3 vertices", len(a.Values))
 		}
 		return err
-	}, "side;note;node\n0;x;1\n", "node,side\n1,0\n2,1\n'=a,0\n", bytesNPY("\x00\x01\x00"))
+	}, "side;note;node\n0;x;1\n1;y;2\n0;z;=a\n", "node,side\n1,0\n2,1\n'=a,0\n", bytesNPY("\x00\x01\x00"))
 }
 
 func FuzzSDPA(f *testing.F) {
