@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -93,12 +94,17 @@ func rankNumbers(edges []operators.Entry) (numbers []int32, rank func(int32) int
 			return int32(place)
 		}
 	}
-	places := make([]int32, largest+1)
-	each(func(id int32) { places[id] = 1 })
-	for id, occurs := range places {
-		if occurs != 0 {
-			places[id], numbers = int32(len(numbers)), append(numbers, int32(id))
+	// A bit for each id stays in the cache, where a table of places would not.
+	groups := make([]struct{ occurs, before uint32 }, largest/32+1)
+	each(func(id int32) { groups[id>>5].occurs |= 1 << (id & 31) })
+	for g := range groups {
+		groups[g].before = uint32(len(numbers))
+		for rest := groups[g].occurs; rest != 0; rest &= rest - 1 {
+			numbers = append(numbers, int32(32*g+bits.TrailingZeros32(rest)))
 		}
 	}
-	return numbers, func(id int32) int32 { return places[id] }
+	return numbers, func(id int32) int32 {
+		group := groups[id>>5]
+		return int32(group.before) + int32(bits.OnesCount32(group.occurs&(1<<(id&31)-1)))
+	}
 }

@@ -3,7 +3,6 @@ package formats
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/operators"
@@ -126,58 +125,5 @@ func (s *source) noteMerges(how merging, t tally) {
 		s.note("the matrix is not symmetric at %d pair(s), and (Q + Qᵀ)/2 took its place", unequal)
 	case unequal > 0:
 		s.note("the matrix is not symmetric at %d pair(s); each is one edge, with the mean of the weights that are given", unequal)
-	}
-}
-
-// pairOf packs the lower end of an edge above the higher one.
-func pairOf(e operators.Entry) uint64 {
-	return uint64(min(e.Row, e.Column))<<32 | uint64(max(e.Row, e.Column))
-}
-
-// sortByPair is a stable sort in linear time: by lower end, which most files have in order, then within each run.
-func sortByPair(entries []operators.Entry, n int) (sorted []operators.Entry) {
-	lower := func(e operators.Entry) int32 { return min(e.Row, e.Column) }
-	ordered := true
-	for i := 1; i < len(entries) && ordered; i++ {
-		ordered = lower(entries[i-1]) <= lower(entries[i])
-	}
-	if sorted = entries; !ordered {
-		next := memory.Make[int](n + 1)
-		sorted = memory.Grow([]operators.Entry{}, len(entries))[:len(entries)]
-		for _, e := range entries {
-			next[lower(e)+1]++
-		}
-		for i := range n {
-			next[i+1] += next[i]
-		}
-		for _, e := range entries {
-			sorted[next[lower(e)]] = e
-			next[lower(e)]++
-		}
-	}
-	for entries = sorted; len(entries) > 0; {
-		length := 1
-		for length < len(entries) && lower(entries[length]) == lower(entries[0]) {
-			length++
-		}
-		sortRun(entries[:length])
-		entries = entries[length:]
-	}
-	return sorted
-}
-
-func sortRun(run []operators.Entry) {
-	if len(run) > 100 {
-		slices.SortStableFunc(run, func(a, b operators.Entry) int { return cmp.Compare(pairOf(a), pairOf(b)) })
-		return
-	}
-	// The lower ends are equal, so the sum of the ends orders the higher ones.
-	key := func(e operators.Entry) uint32 { return uint32(e.Row) + uint32(e.Column) }
-	for i := 1; i < len(run); i++ {
-		entry, j := run[i], i
-		for ; j > 0 && key(run[j-1]) > key(entry); j-- {
-			run[j] = run[j-1]
-		}
-		run[j] = entry
 	}
 }
