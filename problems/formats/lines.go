@@ -24,6 +24,7 @@ type lines struct {
 	from     io.Reader // nil before the first read
 	buffer   []byte
 	unread   []byte
+	filled   int64 // bytes of text so far, with the unread ones
 	finished bool
 	err      error
 	number   int
@@ -73,7 +74,7 @@ func (l *lines) fill() {
 	}
 	kept := copy(l.buffer, l.unread)
 	count, err := io.ReadFull(l.from, l.buffer[kept:])
-	l.unread = l.buffer[:kept+count]
+	l.unread, l.filled = l.buffer[:kept+count], l.filled+int64(count)
 	l.legacy = !utf8.Valid(l.unread)
 	switch {
 	case bytes.IndexByte(l.unread[kept:], 0) >= 0:

@@ -1,32 +1,10 @@
 package formats
 
 import (
-	"cmp"
 	"math"
 
-	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/operators"
 )
-
-// withRoom makes room for one more entry; after false, see l.err. The number that a header
-// promised is believed only as far as the file has borne it out.
-func (l *lines) withRoom(entries []operators.Entry, vertices, promised int64) ([]operators.Entry, bool) {
-	if len(entries) < cap(entries) {
-		return entries, true
-	}
-	return l.grown(entries, vertices, promised)
-}
-
-func (l *lines) grown(entries []operators.Entry, vertices, promised int64) ([]operators.Entry, bool) {
-	count := int64(len(entries))
-	if l.err = cmp.Or(l.err, l.admit(0, vertices, count)); l.err != nil {
-		return entries, false
-	}
-	if promised > count {
-		return memory.Grow(entries, int(min(promised-count, 15*count+1<<16))), true
-	}
-	return memory.Grow(entries, int(count+1024)), true
-}
 
 // merging is how the entries of a file become one for each pair.
 type merging struct {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
@@ -32,7 +33,8 @@ type Options struct {
 	// MaxUnpacked limits the bytes that a compressed file may unpack to.
 	MaxUnpacked int64
 	// Admit may refuse a size before memory is spent on it. It gets the counts in a header, and
-	// the counts so far as a file without one goes on. For points, each coordinate is an entry.
+	// the counts so far as a file without one goes on. It may also get a forecast, whose refusal
+	// does not end the reading. For points, each coordinate is an entry.
 	Admit func(vertices, entries int64) error
 }
 
@@ -58,6 +60,7 @@ type source struct {
 	codePage encoding.Encoding
 	notes    []string
 	packed   bool
+	size     int64 // 0 for a stream or a packed file
 }
 
 // open unpacks a file on the fly, if it is compressed.
@@ -78,6 +81,7 @@ func open(r io.Reader, name string, options Options) (s *source, err error) {
 	case s.startsWith("\xfd7zXZ"):
 		return nil, s.fault(0, "xz is not read, only gzip, bzip2 and zstd: unpack it first")
 	default:
+		s.size = sizeOf(r)
 		return s, nil
 	}
 	if err != nil {
@@ -85,6 +89,15 @@ func open(r io.Reader, name string, options Options) (s *source, err error) {
 	}
 	s.Reader, s.packed = bufio.NewReader(packed), true
 	return s, nil
+}
+
+func sizeOf(r io.Reader) int64 {
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return info.Size()
+		}
+	}
+	return 0
 }
 
 func (s *source) startsWith(magic string) bool {
