@@ -2,10 +2,10 @@ package ranks
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/distinct"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -59,33 +59,6 @@ func Route(w *World, ranges Ranges, entries []operators.Entry) []operators.Entry
 	return incoming
 }
 
-// distinct returns the given keys in order, each once, and a way to find their places. It reorders the list.
-func distinct(keys []int32) (sorted []int32, place func(int32) int32) {
-	if len(keys) == 0 || int(slices.Max(keys)-slices.Min(keys)) > 64*len(keys) {
-		slices.Sort(keys)
-		sorted = slices.Compact(keys)
-		return sorted, func(key int32) int32 {
-			at, _ := slices.BinarySearch(sorted, key)
-			return int32(at)
-		}
-	}
-	least := slices.Min(keys)
-	present := make([]uint64, (slices.Max(keys)-least)/64+1)
-	for _, key := range keys {
-		present[(key-least)/64] |= 1 << ((key - least) % 64)
-	}
-	before := make([]int32, len(present))
-	for i, word := range present {
-		for before[i] = int32(len(sorted)); word != 0; word &= word - 1 {
-			sorted = append(sorted, least+int32(64*i+bits.TrailingZeros64(word)))
-		}
-	}
-	return sorted, func(key int32) int32 {
-		key -= least
-		return before[key/64] + int32(bits.OnesCount64(present[key/64]&(1<<(key%64)-1)))
-	}
-}
-
 // Keys returns those of this rank, ascending: its whole range, or only those that the entries name.
 func Keys(w *World, ranges Ranges, entries []operators.Entry, all bool) (keys []int32) {
 	lo, hi := ranges[w.Rank], ranges[w.Rank+1]
@@ -103,14 +76,14 @@ func Keys(w *World, ranges Ranges, entries []operators.Entry, all bool) (keys []
 			}
 		}
 	}
-	keys, _ = distinct(keys)
-	return slices.Clone(keys)
+	keys, _ = distinct.Of(keys)
+	return keys
 }
 
 // Assemble builds a matrix with a row for each of the keys, from routed entries that name each pair once. It overwrites them.
 func Assemble(w *World, ranges Ranges, keys []int32, entries []operators.Entry) (*Matrix, error) {
 	own := func(key int32) bool { return int(key) >= ranges[w.Rank] && int(key) < ranges[w.Rank+1] }
-	_, rowOf := distinct(keys)
+	_, rowOf := distinct.Of(keys)
 	inner, n := entries[:0], len(keys)
 	var outer []operators.Entry
 	var ghosts []int32
@@ -127,7 +100,7 @@ func Assemble(w *World, ranges Ranges, keys []int32, entries []operators.Entry) 
 			outer, ghosts = append(outer, e), append(ghosts, e.Column)
 		}
 	}
-	ghosts, ghostOf := distinct(ghosts)
+	ghosts, ghostOf := distinct.Of(ghosts)
 	rows := framework.SparseRows{Start: memory.Make[int](n + 2), Column: memory.Make[int32](len(outer)), Value: memory.Make[float64](len(outer))}
 	for _, e := range outer {
 		rows.Start[e.Row+2]++
@@ -157,7 +130,7 @@ func (m *Matrix) Renumbered(inner *operators.CSR, kept []int32, unit float64, ph
 		keys[row] = first + int32(i)
 	}
 	keys = Extended(m.Halo, keys)
-	ghosts, ghostOf := distinct(slices.Clone(keys[n:]))
+	ghosts, ghostOf := distinct.Of(keys[n:])
 	outer := framework.SparseRows{Start: memory.Make[int](len(kept) + 1), Column: memory.Make[int32](len(m.Outer.Column))[:0], Value: memory.Make[float64](len(m.Outer.Column))[:0]}
 	for i, row := range kept {
 		for e := m.Outer.Start[row]; e < m.Outer.Start[row+1]; e++ {

@@ -1,12 +1,11 @@
 package formats
 
 import (
-	"math/bits"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/entrosdp/entrosdp/internal/distinct"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -57,12 +56,13 @@ func (t *idTable) noteLookalikes(s *source) {
 
 // renumber replaces the codes in edges by vertex indices.
 func (t *idTable) renumber(edges []operators.Entry) Nodes {
-	numbers, rank := rankNumbers(edges)
+	ids := numericIDs(edges)
+	numbers := ids.Sort()
 	index := func(code int32) int32 {
 		if code < 0 {
 			return int32(len(numbers)) - 1 - code
 		}
-		return rank(code)
+		return ids.Place(code)
 	}
 	for i := range edges {
 		edges[i].Row, edges[i].Column = index(edges[i].Row), index(edges[i].Column)
@@ -70,41 +70,20 @@ func (t *idTable) renumber(edges []operators.Entry) Nodes {
 	return Nodes{numbered: len(numbers), numbers: numbers, names: t.names}
 }
 
-// rankNumbers returns the numeric ids that occur, ascending, and the place of each among them.
-// Its memory follows the number of edges, not the size of the ids.
-func rankNumbers(edges []operators.Entry) (numbers []int32, rank func(int32) int32) {
-	each := func(visit func(int32)) {
-		for _, e := range edges {
-			if e.Row >= 0 {
-				visit(e.Row)
-			}
-			if e.Column >= 0 {
-				visit(e.Column)
-			}
+// numericIDs collects the ids that stand for themselves.
+func numericIDs(edges []operators.Entry) *distinct.Set {
+	var largest int32
+	for _, e := range edges {
+		largest = max(largest, e.Row, e.Column)
+	}
+	ids := distinct.New(0, largest, 2*len(edges))
+	for _, e := range edges {
+		if e.Row >= 0 {
+			ids.Add(e.Row)
+		}
+		if e.Column >= 0 {
+			ids.Add(e.Column)
 		}
 	}
-	largest := 0
-	each(func(id int32) { largest = max(largest, int(id)) })
-	if largest > 8*len(edges) {
-		each(func(id int32) { numbers = append(numbers, id) })
-		slices.Sort(numbers)
-		numbers = slices.Clone(slices.Compact(numbers))
-		return numbers, func(id int32) int32 {
-			place, _ := slices.BinarySearch(numbers, id)
-			return int32(place)
-		}
-	}
-	// A bit for each id stays in the cache, where a table of places would not.
-	groups := make([]struct{ occurs, before uint32 }, largest/32+1)
-	each(func(id int32) { groups[id>>5].occurs |= 1 << (id & 31) })
-	for g := range groups {
-		groups[g].before = uint32(len(numbers))
-		for rest := groups[g].occurs; rest != 0; rest &= rest - 1 {
-			numbers = append(numbers, int32(32*g+bits.TrailingZeros32(rest)))
-		}
-	}
-	return numbers, func(id int32) int32 {
-		group := groups[id>>5]
-		return int32(group.before) + int32(bits.OnesCount32(group.occurs&(1<<(id&31)-1)))
-	}
+	return ids
 }
