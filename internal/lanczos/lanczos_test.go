@@ -63,3 +63,16 @@ func TestMarginIsWithinThatOfKuczynskiAndWozniakowski(t *testing.T) {
 		}
 	}
 }
+
+func TestBisectionEndsAmongSubnormalNumbers(t *testing.T) {
+	for _, size := range []float64{5e-324, 1e-320, 1e-310} {
+		p := Must(lanczos.Start(t.Context(), operators.Diagonal{size, 2 * size, 4 * size}, 2, 1, 0))
+		if err := p.Advance(t.Context(), 12); err != nil {
+			t.Fatal(err)
+		}
+		ritz := p.Ritz()
+		if !(p.Floor(1e-3) <= ritz.Low && ritz.Low <= ritz.High && ritz.High <= p.Ceiling(1e-3)) {
+			t.Errorf("size %g: %v is not within [%g, %g]", size, ritz, p.Floor(1e-3), p.Ceiling(1e-3))
+		}
+	}
+}

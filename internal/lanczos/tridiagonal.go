@@ -94,7 +94,12 @@ func (t *Tridiagonal) highest(holds func(x float64) bool) float64 {
 		}
 	}
 	for high-low > 1e-6*min(math.Abs(low), t.radius)+1e-15*math.Abs(low)+1e-15*t.radius {
-		if middle := low + (high-low)/2; holds(middle) {
+		middle := low + (high-low)/2
+		// Among subnormal numbers the tolerance rounds to 0, and near overflow the width is infinite.
+		if !(low < middle && middle < high) {
+			break
+		}
+		if holds(middle) {
 			low = middle
 		} else {
 			high = middle
