@@ -10,6 +10,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/spectral"
 )
 
 func init() {
@@ -26,7 +27,7 @@ func (Exact) Estimate(ctx context.Context, out *framework.Estimate, q framework.
 	if q.X.H == nil || q.X.F == nil || q.Of == nil {
 		return errors.New("the exact estimator needs an operator, a function and observables")
 	}
-	x, err := dense.Diagonalize(ctx, q.X)
+	x, err := spectral.Diagonalize(ctx, q.X)
 	if err != nil {
 		return err
 	}
@@ -45,9 +46,22 @@ func (Exact) Estimate(ctx context.Context, out *framework.Estimate, q framework.
 		return err
 	}
 	// Only rounding is left: in each eigenvalue, and in each eigenvector against the largest.
-	out.Errors = make([]float64, len(out.Values))
+	out.Errors, err = measureDrift(ctx, q.Of, x)
 	for k, value := range out.Values {
-		out.Errors[k] = x.Error * math.Sqrt(math.Abs(value)*max(math.Abs(value), peak))
+		vectors := x.Error * math.Sqrt(math.Abs(value)) * math.Sqrt(max(math.Abs(value), peak))
+		out.Errors[k] = math.Abs(out.Errors[k]) + vectors
 	}
-	return nil
+	return err
+}
+
+// measureDrift measures U·diag(drift)·Uᵀ, which is how far the rounding of the eigenvalues can move X.
+func measureDrift(ctx context.Context, of framework.Observables, x spectral.System) ([]float64, error) {
+	n := len(x.Values)
+	vectors := framework.Block{Rows: n, Cols: n, Float64: x.U.RawMatrix().Data}
+	weighted := vectors.Clone()
+	for i := range n {
+		floats.Mul(weighted.Float64[i*n:][:n], x.Drift)
+	}
+	drift := make([]float64, of.Len())
+	return drift, of.Measure(ctx, drift, vectors, weighted)
 }

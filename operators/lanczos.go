@@ -3,6 +3,7 @@ package operators
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
@@ -23,6 +24,10 @@ func Lanczos(ctx context.Context, op framework.Operator, steps int, seed uint64)
 	if steps < 1 || framework.ShareOf(op).Total < 1 {
 		return SpectrumBounds{}, fmt.Errorf("steps (%d) and dimension (%d) must be positive", steps, op.Dim())
 	}
+	op, exponent, err := lanczos.Normalize(ctx, op)
+	if err != nil {
+		return SpectrumBounds{}, err
+	}
 	process, err := lanczos.Start(ctx, op, 8, seed, random.ForSpectrum)
 	if err != nil {
 		return SpectrumBounds{}, err
@@ -33,5 +38,16 @@ func Lanczos(ctx context.Context, op framework.Operator, steps int, seed uint64)
 	}
 	const failure = 1e-9 / 2
 	outer := framework.Interval{Low: process.Floor(failure), High: process.Ceiling(failure)}
-	return SpectrumBounds{Inner: process.Ritz(), Outer: outer}, nil
+	if exponent == 0 {
+		return SpectrumBounds{Inner: process.Ritz(), Outer: outer}, nil
+	}
+	// Subnormal ends are rounded, so each goes one step outward.
+	outer = scaledByPowerOfTwo(outer, exponent)
+	outer.Low = math.Nextafter(outer.Low, math.Inf(-1))
+	outer.High = math.Nextafter(outer.High, math.Inf(1))
+	return SpectrumBounds{Inner: scaledByPowerOfTwo(process.Ritz(), exponent), Outer: outer}, nil
+}
+
+func scaledByPowerOfTwo(i framework.Interval, exponent int) framework.Interval {
+	return framework.Interval{Low: math.Ldexp(i.Low, exponent), High: math.Ldexp(i.High, exponent)}
 }

@@ -136,3 +136,14 @@ func TestLOBPCGMatchesDenseEigenvalues(t *testing.T) {
 		t.Error("two iterations claim to have converged")
 	}
 }
+
+func TestLanczosBoundsMatricesOfAnySize(t *testing.T) {
+	for _, size := range []float64{1e-320, 1e-200, 1e200, 1e300} {
+		bounds := Must(operators.Lanczos(t.Context(), operators.Diagonal{-size, 2 * size, 4 * size}, 12, 1))
+		low := bounds.Outer.Low / size
+		high := bounds.Outer.High / size
+		if !(low <= -1 && low > -1.01 && high >= 4 && high < 4.01) {
+			t.Errorf("size %g: %+v", size, bounds)
+		}
+	}
+}

@@ -55,10 +55,16 @@ func (f Filling) Level(m Measure) float64 {
 	return mu
 }
 
-// Degree returns that of the moments which give the trace at μ to the given share of the count, whatever the spectrum.
+// Degree is DegreeFor without a context. The longest expansion takes a few seconds.
 func (f Filling) Degree(mu, share float64) (int, error) {
+	return f.DegreeFor(context.Background(), mu, share)
+}
+
+// DegreeFor returns the degree of the moments which give the trace at μ to the given share of the count,
+// whatever the spectrum.
+func (f Filling) DegreeFor(ctx context.Context, mu, share float64) (int, error) {
 	allowed := share * f.Count / float64(f.Dim)
-	series, err := Expand(f.Fermi, framework.Interval{Low: f.On.Low - mu, High: f.On.High - mu}, allowed/4)
+	series, err := Expand(ctx, f.Fermi, framework.Interval{Low: f.On.Low - mu, High: f.On.High - mu}, allowed/4)
 	if err != nil {
 		return 0, err
 	}
@@ -74,7 +80,7 @@ func (f Filling) Resolve(ctx context.Context, r *Recurrence, share float64, high
 		}
 		moments := r.Moments()
 		mu = f.Level(moments.Sharp())
-		needed, err := f.Degree(mu, share)
+		needed, err := f.DegreeFor(ctx, mu, share)
 		if err != nil || needed <= r.Degree() || r.Degree() >= highest {
 			return mu, needed <= r.Degree(), err
 		}

@@ -2,11 +2,12 @@
 package chebyshev
 
 import (
-	"fmt"
+	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
 )
@@ -14,7 +15,7 @@ import (
 // MaxDegree refuses a function too steep to be applied in any useful time.
 const MaxDegree = 1 << 20
 
-// ErrTooSteep is that refusal.
+// ErrTooSteep is that refusal, in the words of the solvers. A caller that has no β gives its own advice.
 const ErrTooSteep = framework.Refusal("the matrix function would need a million products on this spectrum: lower β")
 
 // Series is f(x) = exp(LogScale)·Σ Coefficients[k]·Tₖ((x − Centre)/Radius) on an interval.
@@ -24,42 +25,54 @@ type Series struct {
 	Peak           float64 // the largest value of the sum on the interval
 	Coefficients   []float64
 	Tail           []float64 // Tail[k] bounds the error of stopping at degree k
+	Sensitivity
 }
 
 // Expand interpolates f at ever more Chebyshev points until the last quarter of
 // the coefficients is negligible against the given share of its peak, or against rounding.
-func Expand(f framework.Function, on framework.Interval, negligible float64) (Series, error) {
+func Expand(ctx context.Context, f framework.Function, on framework.Interval, negligible float64) (Series, error) {
 	s := Series{Centre: (on.Low + on.High) / 2, Radius: on.Width() / 2}
-	origin := s.Centre
+	at := points{on: on, centre: s.Centre}
 	if exp, _ := f.(framework.Exp); exp.Rate != 0 {
-		origin = -math.Copysign(s.Radius, exp.Rate)
-		s.LogScale = exp.Rate * (s.Centre - origin)
+		// The exponential peaks at 0 on the shifted interval, so it cannot overflow.
+		at.centre = -math.Copysign(s.Radius, exp.Rate)
+		at.on = framework.Interval{Low: at.centre - s.Radius, High: at.centre + s.Radius}
+		s.LogScale = exp.Rate * (s.Centre - at.centre)
 	}
-	for degree := 32; degree <= MaxDegree; degree *= 2 {
-		values := make([]float64, degree+1)
-		for j := range values {
-			x := origin + s.Radius*math.Cos(math.Pi*float64(j)/float64(degree))
-			if values[j] = f.At(x); !(math.Abs(values[j]) <= math.MaxFloat64) {
-				return Series{}, fmt.Errorf("the function is %v at %g, in the spectrum's range [%g, %g]: %w",
-					values[j], x, on.Low, on.High, framework.ErrNotFinite)
-			}
-			s.Peak = max(s.Peak, math.Abs(values[j]))
+	// A quarter of the coefficients is dropped, so a series of MaxDegree terms needs more points than that.
+	for at.degree = 32; at.degree <= 2*MaxDegree; at.degree *= 2 {
+		if err := ctx.Err(); err != nil {
+			return Series{}, err
 		}
-		s.Coefficients = fourier.NewDCT(len(values)).Transform(nil, values)
-		s.Coefficients[0] /= 2
-		s.Tail = values
-		beyond := 0.0
-		for k := degree; k >= 0; k-- {
-			s.Coefficients[k] /= float64(degree)
-			s.Tail[k] = beyond
-			beyond += math.Abs(s.Coefficients[k])
+		values, err := at.sample(f)
+		if err != nil {
+			return Series{}, err
 		}
-		if last := 3 * degree / 4; s.Tail[last] <= s.Peak*max(negligible, 0x1p-52*float64(degree)) {
+		s.Peak = max(s.Peak, floats.Norm(values, math.Inf(1)))
+		s.interpolate(values)
+		last := 3 * at.degree / 4
+		rounding := s.Peak * 0x1p-52 * float64(at.degree)
+		if s.Tail[last] <= max(s.Peak*negligible, rounding, at.noise(values)) {
 			s.Coefficients = s.Coefficients[:last+1]
+			s.Sensitivity = at.sensitivity(values, math.Abs(s.Centre)+s.Radius)
 			return s, nil
 		}
 	}
 	return Series{}, ErrTooSteep
+}
+
+// interpolate sets the coefficients and their tails from the values at the Chebyshev points.
+func (s *Series) interpolate(values []float64) {
+	degree := len(values) - 1
+	s.Coefficients = fourier.NewDCT(len(values)).Transform(nil, values)
+	s.Coefficients[0] /= 2
+	s.Tail = make([]float64, len(values))
+	beyond := 0.0
+	for k := degree; k >= 0; k-- {
+		s.Coefficients[k] /= float64(degree)
+		s.Tail[k] = beyond
+		beyond += math.Abs(s.Coefficients[k])
+	}
 }
 
 // Degree returns the lowest degree whose error on the interval is at most the given one, or else the highest.

@@ -61,8 +61,13 @@ func (t *Tridiagonal) factor(sign, shift float64) bool {
 	return true
 }
 
+// stepError returns η.
+func (t *Tridiagonal) stepError() float64 {
+	return 0x1p-52 * float64(t.terms+16) * max(t.radius, t.absoluteNorm)
+}
+
 // proves reports whether sign·H has no eigenvalue below shift, unless ‖uᵀZ‖ < quantile.
-func (t *Tridiagonal) proves(sign, shift, quantile float64) bool {
+func (t *Tridiagonal) proves(sign, shift, quantile, eta float64) bool {
 	if !t.factor(sign, shift) {
 		return false
 	}
@@ -71,7 +76,6 @@ func (t *Tridiagonal) proves(sign, shift, quantile float64) bool {
 		y := carried / pivot
 		carried, sum = t.beta[j]*y, sum+y
 	}
-	eta := 0x1p-52 * float64(t.terms+16) * max(t.radius, t.absoluteNorm)
 	const normError = 1e-4 // covers the rounding of the norms, and of this sum
 	return t.startNorm*(carried+eta*sum)*(1+normError) < quantile
 }
@@ -82,8 +86,14 @@ func (t *Tridiagonal) quantile(failure float64) float64 {
 	return math.Sqrt2 * math.Pow(failure*math.Gamma(b/2+1), 1/b)
 }
 
+// The relative tolerances of a bisection.
+const (
+	sixDigits = 1e-6
+	allDigits = 0
+)
+
 // highest returns nearly the largest x at which holds is true, given that it is true far enough down.
-func (t *Tridiagonal) highest(holds func(x float64) bool) float64 {
+func (t *Tridiagonal) highest(tolerance float64, holds func(x float64) bool) float64 {
 	if t.radius == 0 && t.Steps() > 0 {
 		return 0
 	}
@@ -93,7 +103,7 @@ func (t *Tridiagonal) highest(holds func(x float64) bool) float64 {
 			return math.Inf(-1)
 		}
 	}
-	for high-low > 1e-6*min(math.Abs(low), t.radius)+1e-15*math.Abs(low)+1e-15*t.radius {
+	for high-low > tolerance*min(math.Abs(low), t.radius)+1e-15*math.Abs(low)+1e-15*t.radius {
 		middle := low + (high-low)/2
 		// Among subnormal numbers the tolerance rounds to 0, and near overflow the width is infinite.
 		if !(low < middle && middle < high) {
@@ -108,32 +118,47 @@ func (t *Tridiagonal) highest(holds func(x float64) bool) float64 {
 	return low
 }
 
-func (t *Tridiagonal) ritz(sign float64) float64 {
-	return sign * t.highest(func(x float64) bool { return t.factor(sign, x) })
+func (t *Tridiagonal) ritz(sign, tolerance float64) float64 {
+	return sign * t.highest(tolerance, func(x float64) bool { return t.factor(sign, x) })
 }
 
-func (t *Tridiagonal) end(sign, failure float64) float64 {
+func (t *Tridiagonal) end(sign, failure, eta, tolerance float64) float64 {
 	quantile := t.quantile(failure)
-	return sign * t.highest(func(x float64) bool { return t.proves(sign, x, quantile) })
+	return sign * t.highest(tolerance, func(x float64) bool { return t.proves(sign, x, quantile, eta) })
 }
 
 // Lowest returns the lowest eigenvalue of T, to six digits. That of H is no higher.
-func (t *Tridiagonal) Lowest() float64 { return t.ritz(1) }
+func (t *Tridiagonal) Lowest() float64 { return t.ritz(1, sixDigits) }
 
 // Ritz returns the range of the eigenvalues of T, to six digits.
 func (t *Tridiagonal) Ritz() framework.Interval {
-	return framework.Interval{Low: t.ritz(1), High: t.ritz(-1)}
+	return framework.Interval{Low: t.ritz(1, sixDigits), High: t.ritz(-1, sixDigits)}
+}
+
+// SharpRitz is Ritz to all digits, which a spectrum needs that is narrow beside its distance from 0.
+func (t *Tridiagonal) SharpRitz() framework.Interval {
+	return framework.Interval{Low: t.ritz(1, allDigits), High: t.ritz(-1, allDigits)}
+}
+
+// Likely returns Floor and Ceiling to all digits, as if no step were rounded. That is no proof, but it comes as near
+// to the spectrum as the steps allow, where the allowance for rounding would hide an end that is close to 0.
+func (t *Tridiagonal) Likely(failure float64) framework.Interval {
+	return framework.Interval{Low: t.end(1, failure, 0, allDigits), High: t.end(-1, failure, 0, allDigits)}
 }
 
 // Floor returns a number below all eigenvalues of H, but for the given probability.
-func (t *Tridiagonal) Floor(failure float64) float64 { return t.end(1, failure) }
+func (t *Tridiagonal) Floor(failure float64) float64 {
+	return t.end(1, failure, t.stepError(), sixDigits)
+}
 
 // Ceiling returns a number above all eigenvalues of H, but for the given probability.
-func (t *Tridiagonal) Ceiling(failure float64) float64 { return t.end(-1, failure) }
+func (t *Tridiagonal) Ceiling(failure float64) float64 {
+	return t.end(-1, failure, t.stepError(), sixDigits)
+}
 
 // Proves reports, in one pass over T, whether Floor has reached floor.
 func (t *Tridiagonal) Proves(floor, failure float64) bool {
-	return t.proves(1, floor, t.quantile(failure))
+	return t.proves(1, floor, t.quantile(failure), t.stepError())
 }
 
 // Refutes reports whether an eigenvalue at or below floor has shown itself.

@@ -51,7 +51,8 @@ func (c Chebyshev) Apply(ctx context.Context, dst framework.Block, x framework.I
 		return framework.Applied{}, err
 	}
 	guess := cmp.Or(x.Spectrum, &framework.Interval{})
-	if _, known := knownSpectrum(x); guess.Width() > 0 && !known {
+	_, known := knownSpectrum(x)
+	if guess.Width() > 0 && !known {
 		applied, err := sum.on(ctx, *guess)
 		if sum.faint {
 			*guess = framework.Interval{}
@@ -61,7 +62,7 @@ func (c Chebyshev) Apply(ctx context.Context, dst framework.Block, x framework.I
 		}
 	}
 	for attempt := range maxAttempts {
-		if *guess, err = findSpectrum(ctx, x, attempt); err != nil {
+		if *guess, err = findSpectrum(ctx, x, blocks.Epsilon(src), attempt); err != nil {
 			return framework.Applied{}, err
 		}
 		if applied, err := sum.on(ctx, *guess); !errors.Is(err, errMissed) {
@@ -85,7 +86,7 @@ type chebyshevSum struct {
 const growthAllowed = 1.1
 
 func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (framework.Applied, error) {
-	s, err := chebyshev.Expand(c.x.F, interval, min(1e-5*c.tolerance, c.supNorm/100))
+	s, err := chebyshev.Expand(ctx, c.x.F, interval, min(1e-5*c.tolerance, c.supNorm/100))
 	if err != nil {
 		return framework.Applied{}, err
 	}
@@ -108,7 +109,7 @@ func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (fra
 		if math.Abs(inner) > growthAllowed*growthAllowed*c.input*c.input {
 			return framework.Applied{}, errMissed
 		}
-		// Rounding enters with each term, and through the argument of the function.
+		// Rounding enters with each term, and through the argument of an exponential.
 		rounding := 4 * blocks.Epsilon(c.src) * s.Peak * c.input *
 			(float64(k) + math.Abs(steepness(c.x.F))*(math.Abs(s.Centre)+s.Radius))
 		truncation := growthAllowed * s.Tail[k] * c.input
@@ -123,10 +124,23 @@ func (c *chebyshevSum) on(ctx context.Context, interval framework.Interval) (fra
 		}
 		if enough() {
 			c.faint = steepness(c.x.F) != 0 && output < faintResult*s.Peak*c.input
-			applied := framework.Applied{LogScale: s.LogScale, SupNorm: growthAllowed * s.Tail[k], Error: (truncation + rounding) / max(output, math.SmallestNonzeroFloat64)}
+			applied := framework.Applied{
+				LogScale: s.LogScale,
+				SupNorm:  growthAllowed * s.Tail[k],
+				Error:    (truncation + rounding + c.argumentError(s)) / max(output, math.SmallestNonzeroFloat64),
+			}
 			return applied, c.checkGrowth(ctx, step.Dst)
 		}
 	}
+}
+
+// argumentError returns the effect of rounding in the products on a function that is no exponential.
+func (c *chebyshevSum) argumentError(s chebyshev.Series) float64 {
+	_, accounted := c.x.H.(chebyshev.Accounted)
+	if accounted || steepness(c.x.F) != 0 {
+		return 0
+	}
+	return chebyshev.ProductRounding * blocks.Epsilon(c.src) * s.Absolute * c.input
 }
 
 func (c *chebyshevSum) checkGrowth(ctx context.Context, term framework.Block) error {

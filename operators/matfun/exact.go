@@ -10,6 +10,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/spectral"
 )
 
 func init() {
@@ -25,22 +26,22 @@ func (Exact) Apply(ctx context.Context, dst framework.Block, x framework.Implici
 	if err := checkCall(0, dst, x, src); err != nil || src.Cols == 0 {
 		return framework.Applied{}, err
 	}
-	spectral, err := dense.Diagonalize(ctx, x)
+	system, err := spectral.Diagonalize(ctx, x)
 	if err != nil {
 		return framework.Applied{}, err
 	}
 	result := dense.Widened(ctx, src)
 	input := floats.Norm(result.Float64, 2)
 	var coordinates mat.Dense
-	coordinates.Mul(spectral.U.T(), dense.View(result))
-	for i, value := range spectral.Values {
+	coordinates.Mul(system.U.T(), dense.View(result))
+	for i, value := range system.Values {
 		floats.Scale(value, coordinates.RawRowView(i))
 	}
-	dense.View(result).Mul(spectral.U, &coordinates)
+	dense.View(result).Mul(system.U, &coordinates)
 	blocks.CopyColumns(ctx, dst, result, 0, nil)
-	absolute := spectral.Error * floats.Norm(spectral.Values, math.Inf(1)) * input
+	absolute := (system.Error*floats.Norm(system.Values, math.Inf(1)) + floats.Max(system.Drift)) * input
 	return framework.Applied{
-		LogScale: spectral.LogScale,
+		LogScale: system.LogScale,
 		Error:    blocks.Epsilon(dst) + absolute/max(floats.Norm(result.Float64, 2), math.SmallestNonzeroFloat64),
 	}, nil
 }

@@ -38,13 +38,13 @@ func (e Expmv) Apply(ctx context.Context, dst framework.Block, x framework.Impli
 	if norm = math.Sqrt(norm); err != nil || norm == 0 {
 		return framework.Applied{}, err
 	}
-	interval, err := findSpectrum(ctx, x, 0)
+	interval, err := findSpectrum(ctx, x, blocks.Epsilon(src), 0)
 	if err != nil {
 		return framework.Applied{}, err
 	}
 	centre, reach := (interval.Low+interval.High)/2, math.Abs(exp.Rate)*interval.Width()/2
 	degree, factors := taylorPlan(reach, tolerance/max(1, reach))
-	if factors*float64(degree) > chebyshev.MaxDegree {
+	if !(factors*float64(degree) <= chebyshev.MaxDegree) {
 		return framework.Applied{}, chebyshev.ErrTooSteep
 	}
 	factor := taylorFactor{h: x.H, rate: exp.Rate / factors, centre: centre, degree: degree, tolerance: tolerance / factors / 2}

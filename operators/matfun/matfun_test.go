@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -111,6 +112,30 @@ func TestTaylorReachMatchesPublishedValues(t *testing.T) {
 	for m, want := range map[int]string{5: "0.0024", 10: "0.14", 20: "1.4", 30: "3.5", 55: "9.9"} {
 		if got := fmt.Sprintf("%.2g", taylorReach(m, 0x1p-53)); got != want {
 			t.Errorf("θ_%d = %s, want %s", m, got, want)
+		}
+	}
+}
+
+// fermiAt is the Fermi–Dirac function with β = 1 about a level.
+type fermiAt float64
+
+func (level fermiAt) At(x float64) float64 { return 1 / (1 + math.Exp(x-float64(level))) }
+
+func TestTheStatedErrorHasTheRoundingOfTheArgument(t *testing.T) {
+	a := Random(60, 4, 1)
+	for precision, shift := range map[framework.Precision]float64{framework.Float32: 3e4, framework.Float64: 1e12} {
+		src := Block(60, 4, precision, 1)
+		want := dense.Widened(t.Context(), src)
+		Must(Exact{}.Apply(t.Context(), want, framework.Implicit{H: a, F: fermiAt(0)}, want.Clone()))
+		shifted := Must(operators.NewSum(a, operators.Diagonal(slices.Repeat([]float64{shift}, 60))))
+		for _, method := range []framework.MatrixFunction{Chebyshev{Tolerance: 1e-9}, Exact{}} {
+			dst := src.Clone()
+			applied := Must(method.Apply(t.Context(), dst, framework.Implicit{H: shifted, F: fermiAt(shift)}, src))
+			got := dense.Widened(t.Context(), dst).Float64
+			actual := floats.Distance(got, want.Float64, 2) / floats.Norm(want.Float64, 2)
+			if !(actual <= applied.Error && applied.Error < 0.01) {
+				t.Errorf("%T at %g: error %.1e, stated %.1e", method, shift, actual, applied.Error)
+			}
 		}
 	}
 }

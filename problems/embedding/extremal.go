@@ -91,8 +91,12 @@ func (e *extremal) Assess(ctx context.Context, state *framework.State, goal fram
 		return nil
 	}
 	filling, mu, before := e.filling(state.Beta), state.Multipliers[0], session.Products(ctx)
-	degree, err := filling.Degree(mu, min(goal.Gap, DefaultTolerance)/3)
+	degree, err := filling.DegreeFor(ctx, mu, min(goal.Gap, DefaultTolerance)/3)
 	if err != nil {
+		if session.Ended(ctx) {
+			e.checked = chebyshev.Moments{}
+			return nil
+		}
 		return err
 	}
 	for e.checked = (chebyshev.Moments{}); e.budget == 0 || session.Products(ctx)-before < e.budget; {

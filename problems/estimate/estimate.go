@@ -12,6 +12,7 @@ import (
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/chebyshev"
 	"github.com/entrosdp/entrosdp/internal/examine"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
@@ -92,17 +93,22 @@ func run(ctx context.Context, a framework.Operator, f framework.Function, option
 	if s.query.Of, s.goal = (estimators.Trace{Share: s.share}), cmp.Or(s.Gap, TraceTolerance); diagonal {
 		s.query.Of, s.goal = estimators.Diagonal(a.Dim()), cmp.Or(s.Gap, DiagonalTolerance)
 	}
-	err := s.prepare(ctx, &scaled{Operator: a, by: cmp.Or(s.Scale, 1)}, f)
+	err := s.prepare(ctx, a, f)
 	if err == nil {
 		s.result.Reason, err = s.sample(ctx)
 	}
 	switch {
 	case err == nil:
+	case errors.Is(err, chebyshev.ErrTooSteep) && s.result.Probes == 0:
+		return nil, s.watcher.h.tooSteep()
+	case errors.Is(err, chebyshev.ErrTooSteep): // for a finer tolerance than the estimate so far has
+		s.result.Reason = framework.Stalled
+		err = nil
 	case s.result.Probes == 0 && ctx.Err() != nil:
 		return nil, fmt.Errorf("the run ended before the first probes were done, so there is no estimate: %w", ctx.Err())
 	case s.result.Probes == 0:
 		return nil, err
-	case errors.Is(err, ctx.Err()):
+	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		s.result.Reason, err = pipeline.ReasonFor(ctx), nil
 	default:
 		s.result.Reason = framework.Failed

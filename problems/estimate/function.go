@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -9,10 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
-	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // Func is any smooth function. See also [framework.Exp] and [framework.Fermi].
@@ -33,89 +31,50 @@ type Log struct{}
 // At implements [framework.Function].
 func (Log) At(x float64) float64 { return math.Log(x) }
 
-// scaled is a multiple of an operator, and once it is known, an interval that holds its spectrum.
-type scaled struct {
-	framework.Operator
-	by float64
-	on framework.Interval
-}
+// An eigenvalue under this share of the largest counts as 0: the series would need millions of terms.
+// It is a little under 1e-10, so that rounding refuses no condition number of just 1e10.
+const singular = 0.99e-10
 
-func (s *scaled) Share() framework.Share        { return framework.ShareOf(s.Operator) }
-func (s *scaled) Spectrum() framework.Interval  { return s.on }
-func (s *scaled) Pattern() framework.SparseRows { return blocks.Pattern(s.Operator) }
-func (s *scaled) AcceptsFloat32() bool {
-	return framework.FastestPrecision(s.Operator) == framework.Float32
-}
-
-func (s *scaled) Apply(ctx context.Context, dst, src framework.Block) error {
-	_, err := s.Step(ctx, framework.Step{Dst: dst, Src: src, Scale: 1})
-	return err
-}
-
-// Step is never given a Diagonal, as no sum holds this operator.
-func (s *scaled) Step(ctx context.Context, step framework.Step) (float64, error) {
-	step.Scale *= s.by
-	return blocks.LocalStep(ctx, s.Operator, step)
-}
-
-const (
-	// An eigenvalue under this share of the largest counts as 0: the series would need a million terms.
-	singular = 1e-10
-	// The interval may miss an eigenvalue with this probability. The series would then grow, and find a better one.
-	missProbability = 1e-3
-)
-
-// locate runs Lanczos until it has an interval that holds the spectrum and on which f is smooth, or an eigenvalue that shows that there is none.
-func (s *scaled) locate(ctx context.Context, f framework.Function, seed uint64) error {
-	process, err := lanczos.Start(ctx, s, 2, seed, random.ForSpectrum)
-	if err != nil {
-		return err
+// inUnits returns a g with f(2^exponent·y) = exp(logScale)·g(y).
+// The functions that this package knows are rewritten, since the argument itself may overflow or lose digits.
+func inUnits(f framework.Function, exponent int) (g framework.Function, logScale float64) {
+	if exponent == 0 {
+		return f, 0
 	}
-	defer process.Close(ctx)
-	for steps := 12; ; steps += steps / 3 {
-		if err := process.Advance(ctx, steps); err != nil {
-			return err
-		}
-		seen := process.Ritz()
-		if fault := outsideDomain(f, seen); fault != "" {
-			if err := process.Advance(ctx, max(steps, 40)); err != nil { // for a better estimate
-				return err
-			}
-			seen = process.Ritz()
-			return framework.Refusal(fmt.Sprintf("%s, and the eigenvalues of the matrix reach from about %.4g to %.4g", fault, seen.Low, seen.High))
-		}
-		s.on = framework.Interval{Low: process.Floor(missProbability), High: process.Ceiling(missProbability)}
-		// An interval much nearer to a singularity than the spectrum is would cost many terms.
-		roomy := framework.Interval{Low: 2*s.on.Low - seen.Low, High: 2*s.on.High - seen.High}
-		if outsideDomain(f, roomy) == "" && s.on.Width() <= 1.2*seen.Width()+1e-4*max(-seen.Low, seen.High) {
-			return nil
-		}
-		if process.Exhausted() || steps > chebyshev.MaxDegree/4 {
-			if s.on = seen; process.Exhausted() {
-				return nil
-			}
-			return framework.Refusal(fmt.Sprintf("the eigenvalues, from about %.4g to %.4g, come too close to the end of the function's domain", seen.Low, seen.High))
-		}
+	logUnit := float64(exponent) * math.Ln2
+	switch f := f.(type) {
+	case framework.Exp:
+		return framework.Exp{Rate: math.Ldexp(f.Rate, exponent)}, 0
+	case Inverse:
+		return f, -logUnit
+	case Log:
+		return Func(func(y float64) float64 { return math.Log(y) + logUnit }), 0
 	}
+	return Func(func(y float64) float64 { return f.At(math.Ldexp(y, exponent)) }), 0
 }
 
-// outsideDomain says why f is not smooth on an interval, or nothing.
-func outsideDomain(f framework.Function, on framework.Interval) string {
+// outsideDomain says why f is not smooth on an interval, which is in units of 2^exponent; or nothing.
+// The inverse and the logarithm must keep the given share of the largest eigenvalue away from 0.
+func outsideDomain(f framework.Function, on framework.Interval, exponent int, clearance float64) string {
+	positive := on.Low > clearance*max(on.High, 0)
+	negative := on.High < clearance*min(on.Low, 0)
 	switch f.(type) {
 	case framework.Exp:
-		return ""
 	case Log:
-		if on.Low <= singular*max(on.High, 0) {
+		if !positive {
 			return "the logarithm needs a positive definite matrix with a condition number under 1e10"
 		}
 	case Inverse:
-		if on.Low <= singular*max(on.High, 0) && on.High >= singular*min(on.Low, 0) {
+		if !positive && !negative {
 			return "the inverse needs a definite matrix with a condition number under 1e10"
 		}
-	}
-	for _, x := range grid(on) {
-		if y := f.At(x); !(math.Abs(y) <= math.MaxFloat64) {
-			return fmt.Sprintf("the function is %v at %.4g", y, x)
+	default:
+		for _, y := range grid(on) {
+			x := math.Ldexp(y, exponent)
+			value := f.At(x)
+			if !(math.Abs(value) <= math.MaxFloat64) {
+				return fmt.Sprintf("the function is %v at %.4g", value, x)
+			}
 		}
 	}
 	return ""
@@ -125,15 +84,76 @@ func grid(on framework.Interval) []float64 {
 	return floats.Span(make([]float64, 1025), on.Low, on.High)
 }
 
-// signOf reports whether f is nowhere negative on the interval, and whether its root is about as easy to apply as itself.
-func signOf(f framework.Function, on framework.Interval) (positive, smoothRoot bool) {
-	if _, ok := f.(framework.Exp); ok {
-		return true, true
+// peakOf returns about the largest absolute value of f on an interval.
+func peakOf(f framework.Function, on framework.Interval) float64 {
+	peak := 0.0
+	for _, x := range grid(on) {
+		peak = max(peak, math.Abs(f.At(x)))
 	}
-	if slices.ContainsFunc(grid(on), func(x float64) bool { return f.At(x) < 0 }) {
-		return false, false
+	return peak
+}
+
+// given is the caller's function over a power of two. The type also tells it from its root.
+type given struct {
+	f        framework.Function
+	exponent int
+}
+
+func (g *given) At(x float64) float64 { return math.Ldexp(g.f.At(x), -g.exponent) }
+
+// shape is a function as the estimators get it, and what is known of it on the spectrum.
+type shape struct {
+	// The caller's function of the matrix is exp(logScale)·f(H).
+	f        framework.Function
+	logScale float64
+	// positive says that f is nowhere negative, and smoothRoot that its root is about as easy to apply as itself.
+	positive, smoothRoot bool
+	// sensitivity is 0 for an exponential, since each matrix function states the effect of rounding on that.
+	sensitivity chebyshev.Sensitivity
+	// amplification is the factor by which f(H), beside its peak, magnifies a relative change of H.
+	amplification float64
+}
+
+// shapeOf examines f on the spectrum of h, which has been located.
+func shapeOf(ctx context.Context, f framework.Function, h *scaled) (shape, error) {
+	var s shape
+	s.f, s.logScale = inUnits(f, h.exponent)
+	if exp, ok := s.f.(framework.Exp); ok {
+		s.positive = true
+		s.smoothRoot = true
+		s.amplification = math.Abs(exp.Rate) * h.size()
+		if math.IsInf(s.amplification, 0) || math.IsInf(exp.Rate, 0) {
+			return s, framework.Refusal("even the logarithm of the exponential is beyond the range of float64")
+		}
+		return s, nil
 	}
-	plain, err := chebyshev.Expand(f, on, 1e-6)
-	root, rootErr := chebyshev.Expand(framework.Implicit{F: f}.Root().F, on, 1e-6)
-	return true, err != nil || rootErr == nil && len(root.Coefficients) <= 4*len(plain.Coefficients)
+
+	// The estimators square the values, perhaps in float32.
+	g := &given{f: s.f}
+	peak := peakOf(s.f, h.on)
+	if peak < 1e-8 || peak > 1e8 {
+		_, g.exponent = math.Frexp(peak)
+	}
+	s.f = g
+	s.logScale += float64(g.exponent) * math.Ln2
+	s.positive = !slices.ContainsFunc(grid(h.on), func(x float64) bool { return g.At(x) < 0 })
+
+	const negligible = 1e-6
+	plain, err := chebyshev.Expand(ctx, g, h.on, negligible)
+	if errors.Is(err, chebyshev.ErrTooSteep) {
+		// An exact method may still take it.
+		s.smoothRoot = s.positive
+		s.amplification = math.Inf(1)
+		return s, nil
+	}
+	if err != nil {
+		return s, err
+	}
+	s.sensitivity = plain.Sensitivity
+	s.amplification = plain.Absolute / max(plain.Peak, math.SmallestNonzeroFloat64)
+	if s.positive {
+		root, err := chebyshev.Expand(ctx, framework.Implicit{F: g}.Root().F, h.on, negligible)
+		s.smoothRoot = err == nil && len(root.Coefficients) <= 4*len(plain.Coefficients)
+	}
+	return s, ctx.Err()
 }

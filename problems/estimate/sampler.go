@@ -12,6 +12,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/chebyshev"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 )
@@ -40,29 +41,46 @@ type sampler struct {
 	pool      pool
 	result    Result
 	largest   float64 // of the values
+
+	refinements    int     // of the matrix function's tolerance
+	logCoarserBias float64 // before the last of them
 }
 
-func (s *sampler) prepare(ctx context.Context, a *scaled, f framework.Function) error {
-	if err := a.locate(ctx, f, s.Seed); err != nil {
+func (s *sampler) prepare(ctx context.Context, a framework.Operator, f framework.Function) error {
+	h, err := newScaled(ctx, a, cmp.Or(s.Scale, 1))
+	if err != nil {
 		return err
 	}
-	s.watcher = watcher{MatrixFunction: s.MatrixFunction, f: f}
-	if _, ok := f.(framework.Exp); !ok {
-		s.watcher.f = &given{f}
+	if err := h.locate(ctx, f, s.Seed); err != nil {
+		return err
 	}
-	s.watcher.positive, s.result.SquareRoot = signOf(f, a.on)
-	if s.estimator = s.Estimator; s.estimator == nil {
-		if s.estimator = (estimators.Hutchinson{}); s.result.SquareRoot {
-			s.estimator = estimators.SquareRoot{}
-		}
+	shape, err := shapeOf(ctx, f, h)
+	if err != nil {
+		return err
 	}
+	s.watcher = watcher{MatrixFunction: s.MatrixFunction, shape: shape, h: h}
+	s.result.SquareRoot = shape.smoothRoot
+	switch {
+	case s.Estimator != nil:
+		s.estimator = s.Estimator
+	case shape.smoothRoot:
+		s.estimator = estimators.SquareRoot{}
+	default:
+		s.estimator = estimators.Hutchinson{}
+	}
+
 	q := &s.query
-	q.X, q.MatrixFunction, q.Probe = framework.Implicit{H: a, F: s.watcher.f, Spectrum: &framework.Interval{}}, &s.watcher, s.Probe
-	if q.Seed, q.Errors = s.Seed, true; q.Probe == nil {
+	q.X = framework.Implicit{H: h, F: shape.f, Spectrum: &framework.Interval{}}
+	q.MatrixFunction = &s.watcher
+	q.Seed = s.Seed
+	q.Errors = true
+	q.Probe = s.Probe
+	if q.Probe == nil {
 		q.Probe = estimators.Rademacher{}
 	}
-	if size := max(-a.on.Low, a.on.High); max(size, 1/size, math.Abs(a.by), 1/math.Abs(a.by)) < 1e8 && s.MatrixFunction == nil {
-		q.Precision = framework.FastestPrecision(a)
+	roundingInFloat32 := chebyshev.ProductRounding * 0x1p-24 * shape.amplification
+	if s.MatrixFunction == nil && h.fitsFloat32() && roundingInFloat32 <= min(s.goal/100, 1e-4) {
+		q.Precision = framework.Float32
 	}
 	s.setTolerance(s.goal / 100)
 	return nil
@@ -89,7 +107,7 @@ func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
 		if err := s.batch(ctx); err != nil {
 			return "", err
 		}
-		biasShare, err := s.assess(ctx)
+		bias, err := s.assess(ctx)
 		if err != nil {
 			return "", err
 		}
@@ -97,20 +115,44 @@ func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
 		switch fixed := s.Probes > 0 || s.Iterations > 0; {
 		case stop != "":
 			return stop, nil
-		case biasShare > 0.2 && r.Tolerance > finestTolerance:
-			s.setTolerance(r.Tolerance * 0.02 / min(biasShare, 1e3))
+		case bias.share > 0.2 && s.canRefine(bias):
+			s.refine(bias)
 			batches--
 		case fixed && r.Probes < limit && batches != s.Iterations:
 		case r.RelativeError <= s.goal || fixed && s.Gap == 0:
 			return framework.Converged, nil
 		case fixed || r.Probes >= limit:
 			return framework.ProductLimit, nil
-		case biasShare > 0.9 || r.UnitVectors:
+		case !(bias.share <= 0.9) || r.UnitVectors || s.isExact():
 			return framework.Stalled, nil
 		case s.Estimator == nil && float64(r.Probes)*(r.RelativeError/s.goal)*(r.RelativeError/s.goal) > float64(max(s.share.Total, 4096)) && s.share.Total <= limit:
 			r.UnitVectors = true
 		}
 	}
+}
+
+// systematic describes the error that more probes do not lessen.
+type systematic struct {
+	share float64 // of the error allowed, at the worst entry
+	log   float64 // of the largest, in the caller's units
+}
+
+// canRefine reports whether a finer matrix function may help. Once one did not, rounding is what is left.
+func (s *sampler) canRefine(bias systematic) bool {
+	helped := s.refinements == 0 || bias.log < s.logCoarserBias-math.Ln2
+	return s.result.Tolerance > finestTolerance && helped && !s.isExact()
+}
+
+func (s *sampler) refine(bias systematic) {
+	s.refinements++
+	s.logCoarserBias = bias.log
+	s.setTolerance(s.result.Tolerance * 0.02 / min(bias.share, 1e3))
+}
+
+// isExact reports whether every batch would be the same, with the same rounding.
+func (s *sampler) isExact() bool {
+	_, exact := s.estimator.(estimators.Exact)
+	return exact
 }
 
 // width returns the columns of the next batch. They double, since a deflated estimator gains from wide ones.
@@ -138,6 +180,9 @@ func (s *sampler) batch(ctx context.Context) error {
 	}
 	if batch.Noise == 0 && s.Probes > 0 { // an exact estimator needs one batch
 		s.query.Probes = s.Probes
+	}
+	if s.isExact() { // a mean of equal batches would claim to lessen their rounding
+		s.pool.weight = 0
 	}
 	return s.pool.add(ctx, s.share, batch, s.query.Probes)
 }
@@ -182,33 +227,46 @@ func (first unitColumns) Fill(_ context.Context, dst framework.Block, draw frame
 // opaque hides that observables are a diagonal, which the plain estimator would divide by Σzᵢ².
 type opaque struct{ framework.Observables }
 
-// assess puts the pool in the result. It returns how large the matrix function's error is, against the goal or else the noise.
-func (s *sampler) assess(ctx context.Context) (biasShare float64, err error) {
-	p, r, entries, least := &s.pool, &s.result, float64(s.share.Total), 0.0
+// assess puts the pool in the result. It returns the matrix function's error, against the goal or else the noise.
+func (s *sampler) assess(ctx context.Context) (systematic, error) {
+	entries := float64(s.share.Total)
 	if s.diagonal {
 		entries = 1
 	}
+	least := math.SmallestNonzeroFloat64
 	if s.diagonal && !s.watcher.positive {
-		square, err := s.share.Add(ctx, floats.Dot(p.values, p.values))
+		square, err := s.share.Add(ctx, floats.Dot(s.pool.values, s.pool.values))
 		if err != nil {
-			return 0, err
+			return systematic{}, err
 		}
-		least = math.Sqrt(square / float64(s.share.Total))
+		least = max(least, math.Sqrt(square/float64(s.share.Total)))
 	}
-	r.Values, r.Errors, r.LogScale, r.Probes = append(r.Values[:0], p.values...), append(r.Errors[:0], p.errors...), p.logScale, p.drawn
-	bias, worst := s.watcher.bias(p.logScale, entries), make([]float64, 3)
+	r := &s.result
+	r.Values = append(r.Values[:0], s.pool.values...)
+	r.Errors = append(r.Errors[:0], s.pool.errors...)
+	r.LogScale = s.pool.logScale + s.watcher.logScale
+	r.Probes = s.pool.drawn
+
+	biasOf := s.watcher.bias(s.pool.logScale, entries)
+	var relativeError, biasShare, largestBias, largestValue float64
 	for i, value := range r.Values {
-		size, systematic := max(math.Abs(value), least, math.SmallestNonzeroFloat64), bias(value)
+		size := max(math.Abs(value), least)
+		bias := biasOf(value)
 		allowed := s.goal * size
 		if s.Probes > 0 && !s.diagonal { // a deflated estimator may do far better than the goal
 			allowed = min(allowed, max(r.Errors[i], 1e-9*size))
 		}
-		r.Errors[i] = math.Hypot(r.Errors[i], systematic)
-		worst[0], worst[1], worst[2] = max(worst[0], r.Errors[i]/size), max(worst[1], systematic/max(allowed, math.SmallestNonzeroFloat64)), max(worst[2], math.Abs(value))
+		r.Errors[i] = min(math.Hypot(r.Errors[i], bias), math.MaxFloat64)
+		relativeError = max(relativeError, r.Errors[i]/size)
+		biasShare = max(biasShare, bias/max(allowed, math.SmallestNonzeroFloat64))
+		largestBias = max(largestBias, bias)
+		largestValue = max(largestValue, math.Abs(value))
 	}
-	err = s.share.Max(ctx, worst)
-	r.RelativeError, s.largest = min(worst[0], math.MaxFloat64), worst[2]
-	return worst[1], err
+	worst := []float64{relativeError, biasShare, largestBias, largestValue}
+	err := s.share.Max(ctx, worst)
+	r.RelativeError = min(worst[0], math.MaxFloat64)
+	s.largest = worst[3]
+	return systematic{share: worst[1], log: r.LogScale + math.Log(worst[2])}, err
 }
 
 func (s *sampler) report(ctx context.Context, batches int) framework.Reason {

@@ -108,6 +108,10 @@ func (a *app) estimate(ctx context.Context, what, path string, f framework.Funct
 	if what == "diag" && r.LogScale != 0 {
 		return fmt.Errorf("the diagonal reaches about exp(%.4g), beyond the range of float64: change --scale", r.LogScale+math.Log(floats.Norm(r.Values, math.Inf(1))))
 	}
+	if r.LogScale != 0 && r.Values[0] < 0 { // which has no log_value
+		logSize := r.LogScale + math.Log(-r.Values[0])
+		return fmt.Errorf("the trace is about −exp(%.8g), beyond the range of float64: change --scale", logSize)
+	}
 	defaults := composition{estimator: "hutchinson", probe: "rademacher", matfun: fmt.Sprint("chebyshev:tolerance=", r.Tolerance)}
 	if r.SquareRoot {
 		defaults.estimator = ""
