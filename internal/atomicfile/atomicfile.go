@@ -1,4 +1,5 @@
-// Package atomicfile replaces a file whole or not at all.
+// Package atomicfile writes results so that nothing is lost: a file is replaced whole or not at all, and keeps its
+// links, its owner and its mode. Descriptors, devices and pipes are written to, and never replaced.
 package atomicfile
 
 import (
@@ -6,75 +7,79 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
-	"path/filepath"
 )
 
-// Check reports whether Write could replace the file, without touching it.
+// Check reports whether Write could write to the path, without touching what is there.
 func Check(path string) error {
-	target, info := resolve(path)
-	if info != nil && info.IsDir() {
-		return fmt.Errorf("cannot write %s: it is a directory", path)
+	target, err := Locate(path)
+	if err != nil {
+		return err
 	}
-	if info != nil && !info.Mode().IsRegular() {
+	return describe(path, target.check())
+}
+
+// Write gives the path what content writes. If content fails, a file stays as it was.
+func Write(path string, content func(io.Writer) error) error {
+	target, err := Locate(path)
+	if err != nil {
+		return err
+	}
+	if target.IsFile() {
+		return describe(path, target.replace(content))
+	}
+	return describe(path, target.stream(content))
+}
+
+// ScratchDir returns a directory for temporary files on the disk to which the path leads. It is empty if the path
+// leads to no file, or to a directory in which none can be made.
+func ScratchDir(path string) string {
+	target, err := Locate(path)
+	if err != nil || !target.IsFile() {
+		return ""
+	}
+	trial, err := newDraft(target.directory, private)
+	if err != nil {
+		return ""
+	}
+	trial.discard()
+	return target.directory
+}
+
+func (t Target) check() error {
+	if t.descriptor != noDescriptor {
 		return nil
 	}
-	file, err := create(nameBeside(target))
-	if err == nil {
-		err = errors.Join(file.Close(), os.Remove(file.Name()))
+	if !t.IsFile() {
+		// Opening a pipe would wait for its reader, and closing it would send the reader away.
+		return mayWrite(t.path())
 	}
-	return describe(path, err)
-}
-
-// Write replaces the file with what content writes. A device or a pipe is written in place.
-func Write(path string, content func(io.Writer) error) error {
-	target, info := resolve(path)
-	if info != nil && !info.Mode().IsRegular() {
-		file, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err == nil {
-			err = errors.Join(content(file), file.Close())
-		}
-		return describe(path, err)
-	}
-	file, link := createUnnamed(target)
-	temporary := nameBeside(target)
-	var err error
-	if file == nil {
-		if file, err = create(temporary); err != nil {
-			return describe(path, err)
-		}
-	}
-	if err = content(file); err == nil && info != nil {
-		err = file.Chmod(info.Mode().Perm())
-	}
-	if err = errors.Join(err, file.Sync()); err == nil && link != nil {
-		err = link(temporary)
-	}
-	if err = errors.Join(err, file.Close()); err == nil {
-		err = os.Rename(temporary, target)
-	}
+	trial, err := t.begin()
 	if err != nil {
-		_ = os.Remove(temporary) // which may not exist
+		return err
 	}
-	return describe(path, err)
+	trial.discard()
+	return nil
 }
 
-// resolve follows links, so that the link stays and its target is replaced. info is nil for a new file.
-func resolve(path string) (target string, info fs.FileInfo) {
-	info, _ = os.Stat(path)
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target, info
+// stream writes after whatever has been written before.
+func (t Target) stream(content func(io.Writer) error) error {
+	file, err := t.openStream()
+	if err != nil {
+		return err
 	}
-	return path, info
+	err = content(file)
+	return errors.Join(err, file.Close())
 }
 
-func nameBeside(path string) string {
-	return filepath.Join(filepath.Dir(path), fmt.Sprintf(".entrosdp-%016x.tmp", rand.Uint64()))
-}
-
-func create(name string) (*os.File, error) {
-	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+func (t Target) openStream() (*os.File, error) {
+	if t.descriptor != noDescriptor {
+		return duplicate(t.descriptor)
+	}
+	if t.info.Mode().IsRegular() {
+		return os.OpenFile(t.path(), os.O_WRONLY|os.O_APPEND, 0)
+	}
+	return os.OpenFile(t.path(), os.O_WRONLY, 0)
 }
 
 // describe names the user's path in place of the temporary one.
@@ -84,6 +89,8 @@ func describe(path string, err error) error {
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
+	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		err = linkErr.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
 }

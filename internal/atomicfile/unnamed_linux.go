@@ -1,17 +1,17 @@
 package atomicfile
 
 import (
+	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 
 	"golang.org/x/sys/unix"
 )
 
-// createUnnamed opens a file beside path that vanishes with the process, unless link gives it a name.
+// createUnnamed opens a file in the directory that vanishes with the process, unless link gives it a name.
 // The file is nil where the system cannot do that.
-func createUnnamed(path string) (file *os.File, link func(name string) error) {
-	file, err := os.OpenFile(filepath.Dir(path), os.O_WRONLY|unix.O_TMPFILE, 0o666)
+func createUnnamed(directory string, mode fs.FileMode) (file *os.File, link func(name string) error) {
+	file, err := os.OpenFile(directory, os.O_RDWR|unix.O_TMPFILE, mode)
 	if err != nil {
 		return nil, nil
 	}

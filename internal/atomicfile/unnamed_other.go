@@ -2,6 +2,11 @@
 
 package atomicfile
 
-import "os"
+import (
+	"io/fs"
+	"os"
+)
 
-func createUnnamed(string) (file *os.File, link func(name string) error) { return nil, nil }
+func createUnnamed(string, fs.FileMode) (file *os.File, link func(name string) error) {
+	return nil, nil
+}

@@ -2,8 +2,10 @@ package cli
 
 import (
 	"fmt"
+	"io/fs"
 	"os"
-	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -29,42 +31,97 @@ func (r role) of(flag *pflag.Flag) bool {
 	return has
 }
 
-func (a *app) files(r role) (paths []string) {
+// fileFlags returns the flags of a role that name a file in this run.
+func (a *app) fileFlags(r role) (flags []*pflag.Flag) {
 	a.command.Flags().VisitAll(func(flag *pflag.Flag) {
 		if r.of(flag) && flag.Value.String() != "" {
-			paths = append(paths, flag.Value.String())
+			flags = append(flags, flag)
 		}
 	})
-	return paths
+	return flags
+}
+
+// output is a file that the run will write.
+type output struct {
+	flag   string
+	path   string
+	target atomicfile.Target
 }
 
 // checkOutputs refuses, before any work, a result that cannot be written or would replace an input or another result.
 func (a *app) checkOutputs() error {
-	if a.command.Name() == "reproduce" || !a.leads() { // the --out of reproduce is a directory
+	if !a.leads() {
 		return nil
 	}
-	taken := map[string]bool{}
-	for _, output := range a.files(written) {
-		absolute, err := filepath.Abs(output)
+	var earlier []output
+	for _, flag := range a.fileFlags(written) {
+		if flag.Name == "out" && a.command.Name() == "reproduce" {
+			// This one is a directory, which the command makes and checks.
+			continue
+		}
+		path := flag.Value.String()
+		target, err := atomicfile.Locate(path)
 		if err != nil {
 			return err
 		}
-		target, _ := os.Stat(output) // nil for a new file
-		if target != nil && !target.Mode().IsRegular() && !target.IsDir() {
-			continue
-		}
-		if taken[absolute] {
-			return fmt.Errorf("two results would be written to %s", output)
-		}
-		taken[absolute] = true
-		for _, input := range append(append(a.files(read), a.plugin.Path), a.arguments...) {
-			if source, err := os.Stat(input); err == nil && target != nil && !target.IsDir() && os.SameFile(source, target) {
-				return fmt.Errorf("%s is an input, and would be overwritten", output)
-			}
-		}
-		if err := atomicfile.Check(output); err != nil {
+		next := output{flag: flag.Name, path: path, target: target}
+		if err := a.checkOutput(next, earlier); err != nil {
 			return err
 		}
+		earlier = append(earlier, next)
 	}
 	return nil
+}
+
+func (a *app) checkOutput(o output, earlier []output) error {
+	for _, other := range earlier {
+		if o.target.Clashes(other.target) {
+			return fmt.Errorf("two results would be written to %s, by --%s and --%s", o.path, other.flag, o.flag)
+		}
+	}
+	for _, path := range a.inputsSafeFrom(o) {
+		info, err := a.statInput(path)
+		if err == nil && o.target.Alters(info) {
+			return fmt.Errorf("%s is an input, and would be overwritten by --%s", o.path, o.flag)
+		}
+	}
+	// A stream would get one checkpoint after another. A device will do, unless ranks put their pieces beside it.
+	discarded := o.target.IsDevice() && a.world == nil
+	if o.flag == "checkpoint" && !o.target.IsFile() && !discarded {
+		return fmt.Errorf("--checkpoint needs a file of its own that it can replace, and %s is a stream", o.path)
+	}
+	return atomicfile.Check(o.path)
+}
+
+// inputsSafeFrom returns the paths that the run may read, and that the output must leave as they are.
+func (a *app) inputsSafeFrom(o output) []string {
+	arguments := a.arguments
+	if len(arguments) > 0 && strings.Contains(a.command.Use, "|") {
+		// The first argument is a choice among words, as in "generate er".
+		arguments = arguments[1:]
+	}
+	// The arguments of a plugin are where it is told of its own input.
+	paths := slices.Concat(arguments, []string{a.plugin.Path}, a.plugin.Args)
+	for _, flag := range a.fileFlags(read) {
+		paths = append(paths, flag.Value.String())
+	}
+	// A solution may take the place of the one that it started from.
+	start := a.command.Flags().Lookup("start")
+	continues := o.flag == "out" && o.target.IsFile()
+	if start != nil && !continues {
+		paths = append(paths, start.Value.String())
+	}
+	return paths
+}
+
+// statInput describes the file behind an input, which for "-" is the one behind stdin.
+func (a *app) statInput(path string) (fs.FileInfo, error) {
+	if path != "-" {
+		return os.Stat(path)
+	}
+	file, ok := a.stdin.(*os.File)
+	if !ok {
+		return nil, fs.ErrNotExist
+	}
+	return file.Stat()
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/embedding"
@@ -105,8 +105,10 @@ func (s *spectral) check(cmd *cobra.Command) (err error) {
 			return err
 		}
 	}
-	if s.options.Settings = s.common.settings; s.common.out != "" && filepath.Dir(s.common.out) != "/dev" {
-		s.options.TempDir = filepath.Dir(s.common.out)
+	s.options.Settings = s.common.settings
+	if s.common.out != "" {
+		// The disk that is to hold a large embedding is the likeliest to have room for it meanwhile.
+		s.options.TempDir = atomicfile.ScratchDir(s.common.out)
 	}
 	s.options.Gap, s.neighbours.Seed, s.neighbours.Threads = s.tolerance, s.options.Seed, s.options.Threads
 	return cmp.Or(
