@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
 
 	"github.com/entrosdp/entrosdp/internal/pipeline"
@@ -112,16 +113,32 @@ func spellBytes(bytes float64) string {
 	return fmt.Sprintf("%.3g %ciB", bytes, sizeUnits[unit])
 }
 
-// machineMemory returns that of the machine, or of the container if it has less, or 0 if neither is known.
+// machineMemory returns that of the machine, or of the process's cgroups if they allow less.
+// It is 0 if neither is known.
 func machineMemory() byteSize {
 	total := memory.TotalMemory()
-	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		text, _ := os.ReadFile(path) // most systems lack it
-		if limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 63); err == nil {
-			total = min(total, limit)
-		}
+	limit := cgroupMemory()
+	if total == 0 || limit > 0 && limit < total {
+		return byteSize(limit)
 	}
 	return byteSize(total)
+}
+
+// cgroupMemory returns the least limit of the process's cgroup and its ancestors, or 0 if there is none.
+func cgroupMemory() uint64 {
+	limit, err := memlimit.FromCgroup()
+	if err == nil {
+		return limit
+	}
+	// A sandbox may hide /proc, and still show its own limit at the usual mount point.
+	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		text, _ := os.ReadFile(path) // most systems lack it
+		limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 63)
+		if err == nil {
+			return limit
+		}
+	}
+	return 0
 }
 
 // footprint is the peak memory of a job in bytes, as measured with the default settings.
