@@ -7,4 +7,5 @@ import "github.com/entrosdp/entrosdp/internal/ranks"
 // Built reports whether this build has MPI.
 const Built = false
 
-func start() ranks.Transport { return nil }
+// Join returns nil, since there is no MPI to start.
+func Join() ranks.Transport { return nil }

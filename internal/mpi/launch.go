@@ -3,21 +3,51 @@ package mpi
 
 import (
 	"os"
-
-	"github.com/entrosdp/entrosdp/internal/ranks"
+	"strconv"
 )
 
-// Join returns the job that a launcher such as mpirun or srun has started this process in, or nil.
-func Join() ranks.Transport {
-	for _, name := range []string{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"} {
-		if os.Getenv(name) != "" {
-			return start()
-		}
-	}
-	return nil
+// The variables in which launchers tell a process its place. Those of the innermost launcher come first, since
+// mpirun may itself run in a step of Slurm.
+var (
+	rankVariables = []string{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}
+	sizeVariables = []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}
+)
+
+// Launch is what the environment tells of a job that a launcher such as mpirun or srun has started.
+type Launch struct {
+	Rank int
+	// Size is 0 if the launcher does not tell it.
+	Size int
 }
 
-// Missed reports that this is the first of several processes of mpirun, in a build without MPI.
-func Missed() bool {
-	return !Built && os.Getenv("OMPI_COMM_WORLD_RANK") == "0" && os.Getenv("OMPI_COMM_WORLD_SIZE") != "1"
+// Launched returns the place of this process, without starting MPI. Outside a launcher the size is 1.
+func Launched() Launch {
+	rank, hasRank := firstNumber(rankVariables...)
+	if !hasRank && os.Getenv("OMPI_COMM_WORLD_SIZE") == "" {
+		return Launch{Size: 1}
+	}
+	size, hasSize := firstNumber(sizeVariables...)
+	// Slurm's count is that of the job only if Slurm's own launcher gave the rank.
+	task, hasTask := firstNumber("SLURM_PROCID")
+	if !hasSize && (!hasTask || task == rank) {
+		size, _ = firstNumber("SLURM_STEP_NUM_TASKS")
+	}
+	if size <= rank {
+		size = 0
+	}
+	return Launch{Rank: rank, Size: size}
+}
+
+// HasOthers reports whether the job is known to have further ranks.
+func (l Launch) HasOthers() bool { return l.Size > 1 || l.Rank > 0 }
+
+// firstNumber returns the value of the first of the variables that holds a count.
+func firstNumber(names ...string) (number int, found bool) {
+	for _, name := range names {
+		number, err := strconv.Atoi(os.Getenv(name))
+		if err == nil && number >= 0 {
+			return number, true
+		}
+	}
+	return 0, false
 }

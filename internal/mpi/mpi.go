@@ -58,7 +58,8 @@ type job struct {
 	pinned            runtime.Pinner
 }
 
-func start() ranks.Transport {
+// Join starts MPI, and returns the job of which this process is a rank. All ranks must call it.
+func Join() ranks.Transport {
 	var provided C.int
 	// A goroutine may move from thread to thread.
 	C.MPI_Init_thread(nil, nil, C.MPI_THREAD_SERIALIZED, &provided)

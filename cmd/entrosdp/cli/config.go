@@ -88,6 +88,7 @@ func (a *app) rerunCommand() *cobra.Command {
 			// After "--", nothing in the file can pass as a flag.
 			again := newApp(a.stdin, a.stdout, a.stderr)
 			again.began, again.world = a.began, a.world
+			again.hasOtherRanks = a.hasOtherRanks
 			err = again.execute(cmd.Context(), slices.Concat(words, arguments[1:], []string{"--config", arguments[0], "--"}, inputs))
 			a.exit = again.exit
 			return err

@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -18,7 +17,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/mpi"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/plugins"
@@ -39,13 +37,7 @@ func Main() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal, a second one kills the process.
 	context.AfterFunc(ctx, stop)
-	if transport := mpi.Join(); transport != nil {
-		if os.Getenv("GOMAXPROCS") == "" { // the ranks of a machine share its cores
-			runtime.GOMAXPROCS(max(1, runtime.GOMAXPROCS(0)/transport.Place().OnMachine))
-		}
-		return runAsRank(ctx, transport, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
-	}
-	return run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	return newApp(os.Stdin, os.Stdout, os.Stderr).runProcess(ctx, os.Args[1:])
 }
 
 // app is one run of the command.
@@ -68,6 +60,8 @@ type app struct {
 	atEnd          []func()
 	exit           int
 
+	hasOtherRanks bool // also where MPI was not started
+
 	world     *ranks.World // nil unless there are several ranks
 	order     ranks.Order
 	partition string
@@ -88,11 +82,8 @@ func failed(err error) error {
 	return failure{err}
 }
 
-func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := newApp(stdin, stdout, stderr)
-	if mpi.Missed() {
-		a.note("this build has no MPI, so each rank does the whole job; build with -tags mpi")
-	}
+// run carries out a command line, and returns the exit code.
+func (a *app) run(ctx context.Context, arguments []string) int {
 	return a.end(ctx, a.execute(ctx, arguments))
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +18,11 @@ type outcome struct {
 	t              *testing.T
 	exit           int
 	stdout, stderr string
+}
+
+// run is the command without a launcher.
+func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	return newApp(stdin, stdout, stderr).run(ctx, arguments)
 }
 
 func invokeIn(ctx context.Context, t *testing.T, stdin, line string) outcome {

@@ -51,6 +51,8 @@ func TestUnderMPI(t *testing.T) {
 		runAsShown(t, "docs/mpi.md", executable)
 	})
 	t.Run("refusals", func(t *testing.T) { checkRefusals(t, over("vader")) })
+	t.Run("commands that need no MPI", func(t *testing.T) { checkWithoutMPI(t, executable) })
+	t.Run("wrappers and children", func(t *testing.T) { checkWrappersAndChildren(t, executable) })
 	t.Run("a dead rank", func(t *testing.T) {
 		inFolderWith(t, "g", invoke(t, "generate torus --n 2500 --weights gaussian").stdout)
 		const line = "maxcut g --json --gap 1e-4 --checkpoint-interval 1ns --resume --checkpoint saved"
@@ -73,4 +75,64 @@ func TestUnderMPI(t *testing.T) {
 			t.Errorf("got %s%s, want %s", got.stdout, got.stderr, want.stdout)
 		}
 	})
+}
+
+// checkWithoutMPI names a component that Open MPI lacks, so that any attempt to start it fails.
+func checkWithoutMPI(t *testing.T, executable string) {
+	inFolderWith(t, "g", triangle, "qubo.toml", `command = ["qubo", "g"]`)
+	under := func(settings, line string) outcome {
+		cmd := exec.Command(executable, strings.Fields(line)...)
+		cmd.Env = append(os.Environ(), strings.Fields(settings+" OMPI_MCA_ess=absent OMPI_MCA_pml=absent")...)
+		return outcomeOf(t, cmd)
+	}
+	const alone, several = "OMPI_COMM_WORLD_SIZE=1", "PMI_RANK=0 PMI_SIZE=2"
+	for _, settings := range []string{alone, "PMI_RANK=0", "PMIX_RANK=0"} {
+		for _, line := range []string{"--help", "generate er", "completion bash", "qubo g", "rerun qubo.toml"} {
+			under(settings, line).succeeded()
+		}
+	}
+	under(alone, "maxcut g").succeeded()
+	under(several, "--version").succeeded()
+	under(several, "maxcut --help").succeeded()
+	under(several, "qubo g").refused(exitBadInput, "qubo runs in one process")
+	under(several, "rerun qubo.toml").refused(exitBadInput, "qubo runs in one process")
+	under(several, "embed g -k 1 --points").refused(exitBadInput, "--points needs one process")
+	under("PMIX_RANK=1", "qubo g").refused(exitBadInput, "qubo runs in one process")
+	if under(several, "maxcut g").exit == exitDone {
+		t.Error("maxcut did not try to start MPI")
+	}
+}
+
+// parentProgram runs its arguments on rank 0, while it holds the rank itself.
+const parentProgram = `#include <mpi.h>
+#include <stdlib.h>
+
+int main(int count, char **arguments) {
+	int rank;
+	MPI_Init(&count, &arguments);
+	MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+	int failed = rank == 0 && system(arguments[1]) != 0;
+	MPI_Finalize();
+	return failed;
+}
+`
+
+func checkWrappersAndChildren(t *testing.T, executable string) {
+	script := "#!/bin/sh\n" + executable + " maxcut g --json\nexit $?\n"
+	inFolderWith(t, "g", triangle, "parent.c", parentProgram, "wrapper", script)
+	Must(0, os.Chmod("wrapper", 0o700))
+	outcomeOf(t, exec.Command("mpicc", "-o", "parent", "parent.c")).succeeded()
+
+	wrapped := outcomeOf(t, mpirun(t, "./wrapper", "vader", 2, ""))
+	if wrapped.number("ranks") != 2 {
+		t.Errorf("the wrapped processes did not join: %s", wrapped.stdout)
+	}
+	child := outcomeOf(t, mpirun(t, "./parent", "vader", 2, "./wrapper"))
+	if child.number("cut") != 2 || !strings.Contains(child.stderr, "does the whole job alone") {
+		t.Errorf("the child of a rank gave %s%s", child.stdout, child.stderr)
+	}
+	version := outcomeOf(t, mpirun(t, executable, "vader", 3, "--version"))
+	if version.exit != exitDone || strings.Count(version.stdout, "\n") != 1 {
+		t.Errorf("three ranks printed %q and %q", version.stdout, version.stderr)
+	}
 }

@@ -18,8 +18,9 @@ func runAsRank(ctx context.Context, transport ranks.Transport, arguments []strin
 	a := newApp(stdin, stdout, stderr)
 	if transport.Place().Size == 1 {
 		defer transport.Close()
-		return a.end(ctx, a.execute(ctx, arguments))
+		return a.run(ctx, arguments)
 	}
+	a.hasOtherRanks = true
 	if ctx, a.world = ranks.Enter(ctx, transport, a.began); !a.leads() {
 		a.stdout, a.stderr = io.Discard, io.Discard
 	}
@@ -56,18 +57,19 @@ func (a *app) agree(err error) error {
 
 // checkRanks refuses what one process must do alone.
 func (a *app) checkRanks() error {
-	if a.world == nil {
+	if !a.hasOtherRanks {
 		if a.partition != "" {
 			a.note("--partition has no effect in one process")
 		}
 		return nil
 	}
-	if name := a.command.Name(); !slices.Contains([]string{"maxcut", "embed", "estimate", "rerun", "help"}, name) {
+	name := a.command.Name()
+	if !slices.Contains(spreadCommands, name) && name != "rerun" && name != "help" {
 		return fmt.Errorf("%s runs in one process; only maxcut, embed and estimate run on several ranks", name)
 	}
-	for _, name := range []string{"plugin", "points", "plot"} {
+	for _, name := range oneProcessFlags {
 		if a.command.Flags().Changed(name) {
-			return fmt.Errorf("--%s needs one process, and there are %d ranks", name, a.world.Size)
+			return fmt.Errorf("--%s needs one process, and this job has several ranks", name)
 		}
 	}
 	return nil
