@@ -99,6 +99,70 @@ func TestPythonFaults(t *testing.T) {
 	}
 }
 
+func TestPythonThatExitsIsNotTakenForAHang(t *testing.T) {
+	usePython(t)
+	const helpers = `import asyncio, signal
+def throw(error): raise error
+def interrupt(x): os.kill(os.getpid(), signal.SIGINT); time.sleep(999)
+class Exits:
+    def __float__(self): sys.exit(5)
+    def __array__(self, *_, **__): sys.exit(6)
+`
+	for code, want := range map[string][]string{
+		"serve(lambda x: sys.exit(3), n)":                     {"failed during a product: it called sys.exit(3)"},
+		"serve(lambda x: sys.exit('no licence'), n)":          {"it called sys.exit('no licence')"},
+		"serve(lambda x: throw(KeyboardInterrupt), n)":        {"failed during a product: KeyboardInterrupt"},
+		"serve(lambda x: throw(GeneratorExit), n)":            {"failed during a product: GeneratorExit"},
+		"serve(lambda x: throw(asyncio.CancelledError), n)":   {"failed during a product: CancelledError"},
+		`serve(lambda x: throw(OSError('\udcff' * 9999)), n)`: {`failed during a product: OSError: \udcff`},
+		"serve(lambda x: os._exit(0), n)":                     {"ended during a product (exit status 0)"},
+		"serve(interrupt, n)":                                 {"ended during a product", "KeyboardInterrupt"},
+		"sys.exit()":                                          {"ended during its start (exit status 0)"},
+		"sys.exit('no licence')":                              {"ended during its start", "no licence"},
+		"serve(a, spectrum=(Exits(), 2))":                     {"failed during its start: it called sys.exit(5)"},
+		"serve(a, fields=Exits())":                            {"it called sys.exit(6)"},
+		"a.tocoo = sys.exit; serve(a)":                        {"of its entries: it called sys.exit(None)"},
+	} {
+		p := script(t, "5", helpers+"signal.signal(signal.SIGINT, signal.default_int_handler)\n"+code)
+		onBothTransports(t, p, func(t *testing.T, p Plugin) {
+			_, err := p.Open(t.Context())
+			wantError(t, err, want...)
+		})
+	}
+}
+
+// withFirstModule puts the first released module beside a script, where Python finds it before the present one.
+func withFirstModule(p Plugin) Plugin {
+	module := Must(os.ReadFile(filepath.Join(Root(), "plugins", "testdata", "entrosdp_plugin-v1.txt")))
+	Must(0, os.WriteFile(filepath.Join(filepath.Dir(p.Path), "entrosdp_plugin.py"), module, 0o600))
+	return p
+}
+
+func TestAnyTemporaryDirectoryServes(t *testing.T) {
+	usePython(t)
+	const code = "os.chdir('/'); serve(ring, n, float32=True)"
+	present := script(t, "5", code)
+	first := withFirstModule(script(t, "5", code))
+	// The name of a test's own directory is so long that it would be passed over for that reason alone.
+	base := Must(os.MkdirTemp("/tmp", "t")) //nolint:usetesting
+	t.Cleanup(func() { Must(0, os.RemoveAll(base)) })
+	t.Chdir(base)
+	directories := []string{"relative", base + "//relative/", base + "/missing"}
+	Must(0, os.Mkdir("relative", 0o700))
+	for _, name := range []string{"a b", "a%41", "a?b", "a#b", "a|b", "a\nb", "größe", strings.Repeat("long", 40)} {
+		Must(0, os.Mkdir(name, 0o700))
+		directories = append(directories, filepath.Join(base, name))
+	}
+	for _, directory := range directories {
+		t.Run(filepath.Base(directory), func(t *testing.T) {
+			t.Setenv("TMPDIR", directory)
+			sameProducts(t, open(t, self("good", 150, 0)), hidden(150))
+			sameProducts(t, open(t, present), ring(5))
+			sameProducts(t, open(t, first), ring(5))
+		})
+	}
+}
+
 // matches compares an operator with its entries.
 func matches(t *testing.T, op framework.Operator, entry func(i, j int) float64) {
 	t.Helper()

@@ -8,24 +8,44 @@ Run the script as `entrosdp maxcut --plugin script.py`. Print nothing to stdout
 before serve; what goes to stderr arrives in the host's log.
 """
 
+from __future__ import annotations
+
 import mmap
 import os
 import struct
 import sys
 import traceback
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import grpc
 import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+    # A message of operator.proto maps field numbers to values.
+    _Message = dict[int, Any]
 
 __all__ = ["serve"]
 
 _VERSION = 1
 _SHARED_DESCRIPTOR = 3
 _CHUNK_BYTES = 1 << 20
+_LONGEST_CAUSE = 500
 
 
-def serve(matrix, n=None, *, float32=False, spectrum=None, fields=None, entries=None):
+def serve(
+    matrix: Any,
+    n: int | None = None,
+    *,
+    float32: bool = False,
+    spectrum: tuple[float, float] | None = None,
+    fields: ArrayLike | None = None,
+    entries: bool | None = None,
+) -> NoReturn:
     """Answer the host until it stops or dies, then end the process.
 
     matrix    a function from an n×k array X to A·X, or anything with `shape` and `@`.
@@ -45,95 +65,146 @@ def serve(matrix, n=None, *, float32=False, spectrum=None, fields=None, entries=
     address = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "socket")
     server.add_insecure_port("unix:" + address)
     server.start()
-    print(f"1|{_VERSION}|unix|{address}|grpc", flush=True)
-    sys.stdout = sys.stderr
-    while os.read(0, 4096):  # the host holds the other end of stdin for as long as it lives
-        pass
-    sys.stderr.flush()
-    os._exit(0)  # a plain exit would wait for a product that hangs
+    status = 1
+    try:
+        print(f"1|{_VERSION}|unix|{address}|grpc", flush=True)
+        sys.stdout = sys.stderr
+        while os.read(0, 4096):  # the host holds the other end of stdin for as long as it lives
+            pass
+        status = 0
+    except BaseException:  # noqa: BLE001
+        # A signal's handler has raised this, as the usual one does KeyboardInterrupt.
+        traceback.print_exc()
+    finally:
+        sys.stderr.flush()
+        os._exit(status)  # a plain exit would wait for a product that hangs
+
+
+class _BadProduct(Exception):
+    """The function has returned something that is no product."""
+
+
+@contextmanager
+def _reporting(context: grpc.ServicerContext) -> Iterator[None]:
+    """Turn whatever the script's code raises into the error of the call.
+
+    gRPC itself catches only Exception. After SystemExit or KeyboardInterrupt it would never answer.
+    """
+    try:
+        yield
+    except _BadProduct as error:
+        context.abort(grpc.StatusCode.UNKNOWN, str(error))
+    except BaseException as error:  # noqa: BLE001
+        traceback.print_exc()
+        context.abort(grpc.StatusCode.UNKNOWN, _cause(error))
+
+
+def _cause(error: BaseException) -> str:
+    """Describe an exception in a text that gRPC can send: short, and valid UTF-8."""
+    text = type(error).__name__
+    if isinstance(error, SystemExit):
+        text = f"it called sys.exit({error.code!r})"
+    elif str(error):
+        text += f": {error}"
+    return text[:_LONGEST_CAUSE].encode(errors="backslashreplace").decode()
 
 
 class _Service:
-    """The calls of operator.proto, whose messages are dicts from field numbers to values here."""
+    """The calls of operator.proto."""
 
-    def __init__(self, matrix, n, float32, spectrum, fields, entries):
+    def __init__(
+        self,
+        matrix: Any,
+        n: int | None,
+        float32: bool,
+        spectrum: tuple[float, float] | None,
+        fields: ArrayLike | None,
+        entries: bool | None,
+    ) -> None:
         if hasattr(matrix, "shape"):
             if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
                 raise ValueError(f"a matrix of shape {matrix.shape} is not square")
-            self.n, self.function = int(matrix.shape[0]), lambda x: matrix @ x
+            self.n = int(matrix.shape[0])
+            self.function: Callable[[NDArray[Any]], ArrayLike] = lambda x: matrix @ x
         elif n is None:
             raise ValueError("a function needs the dimension n")
         else:
-            self.n, self.function = int(n), matrix
+            self.n = int(n)
+            self.function = matrix
         if entries and not hasattr(matrix, "tocoo"):
             raise ValueError("only a SciPy sparse matrix has entries to hand over")
-        self.sparse = matrix if hasattr(matrix, "tocoo") and entries is not False else None
-        self.float32, self.spectrum, self.linear_term = float32, spectrum, fields
-        self.shared = b""
+        self.sparse: Any = matrix if hasattr(matrix, "tocoo") and entries is not False else None
+        self.float32 = float32
+        self.spectrum = spectrum
+        self.linear_term = fields
+        self.shared: bytes | mmap.mmap = b""
 
-    def handlers(self):
-        return grpc.method_handlers_generic_handler("entrosdp.plugin.v1.Operator", {
+    def handlers(self) -> grpc.GenericRpcHandler:
+        calls = {
             "Describe": grpc.unary_unary_rpc_method_handler(self.describe, _decode, _encode),
             "Apply": grpc.stream_stream_rpc_method_handler(self.apply, _decode, _encode),
             "ApplyShared": grpc.unary_unary_rpc_method_handler(self.apply_shared, _decode, _encode),
             "Entries": grpc.unary_stream_rpc_method_handler(self.entries, _decode, _encode),
             "Fields": grpc.unary_stream_rpc_method_handler(self.fields, _decode, _encode),
-        })
+        }
+        return grpc.method_handlers_generic_handler("entrosdp.plugin.v1.Operator", calls)
 
-    def describe(self, request, _context):
+    def describe(self, request: _Message, context: grpc.ServicerContext) -> _Message:
         token = bytes(request.get(1, b""))
         try:
             shared = bool(token) and os.pread(_SHARED_DESCRIPTOR, len(token), 0) == token
         except OSError:
             shared = False
-        description = {1: self.n, 2: bool(self.float32), 4: shared, 5: self.sparse is not None, 6: self.linear_term is not None}
-        if self.spectrum is not None:
-            description[3] = _encode({1: float(self.spectrum[0]), 2: float(self.spectrum[1])})
+        description: _Message = {1: self.n, 4: shared, 5: self.sparse is not None, 6: self.linear_term is not None}
+        with _reporting(context):
+            description[2] = bool(self.float32)
+            if self.spectrum is not None:
+                description[3] = _encode({1: float(self.spectrum[0]), 2: float(self.spectrum[1])})
         return description
 
-    def block(self, shape, buffer, offset=0):
-        shape = _decode(shape)
+    def block(self, encoded_shape: memoryview, buffer: bytes | mmap.mmap, offset: int = 0) -> NDArray[Any]:
+        shape = _decode(encoded_shape)
         dtype = "<f4" if shape.get(2) else "<f8"
         return np.frombuffer(buffer, dtype, self.n * shape[1], offset).reshape(self.n, shape[1])
 
-    def multiply(self, x, context):
+    def multiply(self, x: NDArray[Any], context: grpc.ServicerContext) -> NDArray[Any]:
         x.flags.writeable = False
-        try:
+        with _reporting(context):
             product = np.asarray(self.function(x))
-        except Exception as error:
-            traceback.print_exc()
-            context.abort(grpc.StatusCode.UNKNOWN, f"{type(error).__name__}: {error}")
-        if product.shape != x.shape and (x.shape[1] > 1 or product.shape != (self.n,)):
-            context.abort(grpc.StatusCode.UNKNOWN, f"the product has the wrong size: {product.shape} for a block of {x.shape}")
-        if product.dtype.kind not in "fiub":
-            context.abort(grpc.StatusCode.UNKNOWN, f"the product has the type {product.dtype}, and must be real")
+            if product.shape != x.shape and (x.shape[1] > 1 or product.shape != (self.n,)):
+                raise _BadProduct(f"the product has the wrong size: {product.shape} for a block of {x.shape}")
+            if product.dtype.kind not in "fiub":
+                raise _BadProduct(f"the product has the type {product.dtype}, and must be real")
         return product.reshape(x.shape)
 
-    def apply(self, requests, context):
-        requests = list(requests)
+    def apply(self, stream: Iterable[_Message], context: grpc.ServicerContext) -> Iterator[_Message]:
+        requests = list(stream)
         x = self.block(requests[0][1], b"".join(request.get(2, b"") for request in requests))
         yield from _chunks(self.multiply(x, context), x.dtype)
 
-    def apply_shared(self, request, context):
+    def apply_shared(self, request: _Message, context: grpc.ServicerContext) -> _Message:
         if len(self.shared) != request[2]:
             self.shared = mmap.mmap(_SHARED_DESCRIPTOR, request[2])
         x = self.block(request[1], self.shared, request.get(3, 0))
         self.block(request[1], self.shared, request.get(4, 0))[:] = self.multiply(x, context)
         return {}
 
-    def fields(self, _request, _context):
-        yield from _chunks(self.linear_term, "<f8")
+    def fields(self, _request: _Message, context: grpc.ServicerContext) -> Iterator[_Message]:
+        with _reporting(context):
+            values = np.asarray(self.linear_term, "<f8")
+        yield from _chunks(values, values.dtype)
 
-    def entries(self, _request, _context):
-        coo = self.sparse.tocoo()
-        upper = coo.row <= coo.col
-        parts = coo.row[upper].astype("<i4"), coo.col[upper].astype("<i4"), coo.data[upper].astype("<f8")
+    def entries(self, _request: _Message, context: grpc.ServicerContext) -> Iterator[_Message]:
+        with _reporting(context):
+            coo = self.sparse.tocoo()
+            upper = coo.row <= coo.col
+            parts = coo.row[upper].astype("<i4"), coo.col[upper].astype("<i4"), coo.data[upper].astype("<f8")
         count = _CHUNK_BYTES // 16
         for first in range(0, len(parts[0]), count):
             yield {number: part[first:first + count].tobytes() for number, part in enumerate(parts, 1)}
 
 
-def _chunks(values, dtype):
+def _chunks(values: NDArray[Any], dtype: DTypeLike) -> Iterator[_Message]:
     data = np.ascontiguousarray(values, dtype).reshape(-1).view(np.uint8)
     for first in range(0, len(data), _CHUNK_BYTES):
         yield {1: data[first:first + _CHUNK_BYTES].tobytes()}
@@ -141,7 +212,7 @@ def _chunks(values, dtype):
 
 # The protobuf encoding is written out, since generated code would tie this file to one version of protobuf.
 
-def _varint(value):
+def _varint(value: int) -> bytes:
     data = bytearray()
     while value > 127:
         data.append(value & 127 | 128)
@@ -149,7 +220,7 @@ def _varint(value):
     return bytes(data) + bytes([value])
 
 
-def _encode(message):
+def _encode(message: _Message) -> bytes:
     parts = []
     for number, value in message.items():
         if isinstance(value, float):
@@ -161,10 +232,12 @@ def _encode(message):
     return b"".join(parts)
 
 
-def _decode(data):
-    data, at, message = memoryview(data), 0, {}
+def _decode(encoded: bytes | memoryview) -> _Message:
+    data = memoryview(encoded)
+    at = 0
+    message: _Message = {}
 
-    def varint():
+    def varint() -> int:
         nonlocal at
         value = shift = 0
         while True:
