@@ -67,7 +67,13 @@ func (c *cone) steepestFall(change []float64) float64 {
 		return -change[c.first] / c.values[0]
 	}
 	m := c.unpack(change, 1)
-	m.Apply(func(a, b int, x float64) float64 { return x / math.Sqrt(c.values[a]*c.values[b]) }, m)
+	m.Apply(func(a, b int, x float64) float64 {
+		x /= math.Sqrt(c.values[a] * c.values[b])
+		if math.Abs(x) < 1e-30 { // it limits no step, and gonum panics on a part of a matrix that is all tiny
+			return 0
+		}
+		return x
+	}, m)
 	var eigen mat.EigenSym
 	if !(floats.Norm(m.RawMatrix().Data, 1) < 1e100) || !eigen.Factorize(c.symmetric(m), false) {
 		return math.Inf(1)

@@ -61,8 +61,12 @@ func (it *dampedIterator) Step(ctx context.Context) (progress framework.Progress
 		if it.point.beta == fixed || fixed == 0 && it.exhausted(it.run.State.Bounds.Outlook, 0.9, 12) {
 			return framework.Exhausted, nil
 		}
+		before := it.point.beta
 		if err := it.cool(ctx, fixed); err != nil {
 			return 0, err
+		}
+		if it.point.beta == before { // X would overflow at any higher β
+			return framework.Exhausted, nil
 		}
 	}
 	it.moving = it.free(it.point)
@@ -105,6 +109,9 @@ func (it *dampedIterator) ascend(ctx context.Context, last bool) (bool, error) {
 	from, g := it.point, it.movingGradient()
 	norm, noise := floats.Norm(g, 2), 1e-14*from.size
 	for range 30 {
+		if err := ctx.Err(); err != nil {
+			return false, err
+		}
 		direction := solver(it.hessian, len(g), it.kappa*from.beta*norm)(g)
 		foretold := floats.Dot(g, direction)
 		to, err := it.moved(ctx, direction, 1, from.beta)

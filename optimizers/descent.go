@@ -79,6 +79,9 @@ func (d *descent) minimize(ctx context.Context, v framework.Block, multipliers [
 	}
 	slope, err = d.differentiate(ctx, v, multipliers)
 	for enough, square := 0.1*slope, 0.0; err == nil && steps < most && slope > enough; steps++ {
+		if err := ctx.Err(); err != nil {
+			return steps, slope, err
+		}
 		before, overlap, keep := square, blocks.Dot(ctx, d.gradient, d.scaled), 0.0
 		blocks.CopyColumns(ctx, d.scaled, d.gradient, 0, d.metric)
 		if square = blocks.Dot(ctx, d.gradient, d.scaled); before > 0 {

@@ -1,6 +1,7 @@
 package optimizers
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -48,8 +49,12 @@ func (it *lbfgsIterator) Step(ctx context.Context) (framework.Progress, error) {
 		if fixed == 0 && it.exhausted(it.run.State.Bounds.Outlook, 0.9, 4) {
 			return framework.Exhausted, nil
 		}
+		beta := it.point.beta
 		if err := it.cool(ctx, fixed); err != nil {
 			return 0, err
+		}
+		if it.point.beta == beta { // X would overflow at any higher β
+			return framework.Exhausted, nil
 		}
 	}
 	it.started = true
@@ -71,7 +76,8 @@ func (it *lbfgsIterator) cool(ctx context.Context, fixed float64) error {
 		if fixed > 0 {
 			beta = min(beta, fixed)
 		}
-		if to := it.heated(from.Eigensystem, from.multipliers, beta); floats.Max(to.occupied) < 1e3*max(1, floats.Max(from.occupied)) {
+		to := it.heated(from.Eigensystem, from.multipliers, beta)
+		if !math.IsInf(to.value, 0) && floats.Max(to.occupied) < 1e3*max(1, floats.Max(from.occupied)) {
 			it.point = to
 			return it.measure(ctx, to)
 		}
@@ -118,15 +124,21 @@ func (it *lbfgsIterator) maximize(ctx context.Context) (err error) {
 				gradient[k] *= -2 * x[k]
 			}
 		},
-		Status: func() (optimize.Status, error) { return optimize.NotTerminated, err },
+		Status: func() (optimize.Status, error) { return optimize.NotTerminated, cmp.Or(err, ctx.Err()) },
 	}
 	if len(start) > 0 {
 		threshold := 1e-2 * it.run.Settings.Gap
 		if beta == it.run.Settings.Beta {
 			threshold = 1e-12
 		}
+		limits := &optimize.Settings{
+			MajorIterations:   200,
+			FuncEvaluations:   10000, // a line search has no limit of its own
+			GradientThreshold: threshold,
+			Converger:         optimize.NeverTerminate{},
+		}
 		// A line search that fails only ends the stage.
-		_, _ = optimize.Minimize(problem, start, &optimize.Settings{MajorIterations: 200, GradientThreshold: threshold, Converger: optimize.NeverTerminate{}}, &optimize.LBFGS{Store: 30})
+		_, _ = optimize.Minimize(problem, start, limits, &optimize.LBFGS{Store: 30})
 	}
-	return err
+	return cmp.Or(err, ctx.Err())
 }

@@ -71,7 +71,8 @@ func (s SGD) Start(ctx context.Context, run *framework.Run) (_ framework.Iterato
 }
 
 const (
-	sgdStage = 60
+	sgdStage        = 60
+	longestSGDStage = 1000 * sgdStage
 	// β times the size of the cost stays under this, over the gap.
 	sgdColdest = 10
 )
@@ -98,6 +99,9 @@ func (it *sgdIterator) nextStage() bool {
 		it.idle, it.dual = 0, state.Bounds.Dual
 	}
 	if it.exhausted(state.Bounds.Outlook, 0.6, 2) && settings.Iterations == 0 {
+		return false
+	}
+	if it.length > longestSGDStage && settings.Iterations == 0 { // the bound may creep on for ever
 		return false
 	}
 	if settings.Beta == 0 {

@@ -15,18 +15,22 @@ import (
 
 // assessor is the part of a program that judges iterates.
 type assessor struct {
-	traceBound float64 // 0 if none is known
-	costNorm   float64 // bounds that of the scaled cost
+	// The constraints imply knownTrace as a bound on the trace, while traceBound may rest on the caller's promise.
+	// Both leave out the stretch, and are 0 if there is none.
+	knownTrace, traceBound float64
+	costNorm               float64 // bounds that of the scaled cost
 	// These are in the given units, and are what infeasibilities are relative to.
 	targetNorm, largestCost float64
 	// regularized keeps each iterate as it is, since the multipliers must give X.
 	regularized bool
 	// sampling says that the optimizer is entropic, whose bounds are of use long before its X is.
 	sampling bool
+	// feasibleWithin, if positive, ends the solve at the first X that meets each constraint so closely.
+	feasibleWithin float64
 
 	turn    turn
 	checks  int
-	verdict framework.Reason // Infeasible, Unbounded or empty
+	verdict framework.Reason // Infeasible, Unbounded, feasible or empty
 	best    *candidate
 	bound   *dualSide // with the highest certified bound
 }
@@ -37,15 +41,17 @@ type primalSide struct {
 	value, trace  float64
 	residual      []float64
 	infeasibility float64
-	strict        float64 // the larger of that and the same in scaled units
+	strict        float64 // the largest of that, the same in scaled units, and each residual on its own scale
 }
 
 // dualSide is what is known of some multipliers.
 type dualSide struct {
-	multipliers []float64
-	value       float64
-	deficit     float64 // S + deficit·I ⪰ 0
-	bound       float64 // −∞ if none is certified
+	multipliers  []float64
+	value        float64
+	deficit      float64 // S + deficit·I ⪰ 0
+	givenDeficit float64 // the same without the stretch
+	ownDeficit   float64 // the same with each row on its own scale
+	bound        float64 // −∞ if none is certified
 }
 
 type candidate struct {
@@ -55,16 +61,18 @@ type candidate struct {
 	error float64
 }
 
-// A ray this long, in scaled units, is taken as infinite.
-const rayLength = 1e8
-
 // given returns an objective value in the problem's own units.
 func (p *program) given(value float64) float64 { return value * p.unit / p.costScale }
 
 // relative returns a difference between objectives as a gap. For a problem whose numbers are all small
 // it is stricter than the reported gap, which anything would meet there.
 func (p *program) relative(difference, primal, dual float64) float64 {
-	return math.Abs(p.given(difference)) / (min(1, math.Abs(p.given(1))) + math.Abs(p.given(primal)) + math.Abs(p.given(dual)))
+	size := min(1, math.Abs(p.given(1))) + math.Abs(p.given(primal)) + math.Abs(p.given(dual))
+	gap := math.Abs(p.given(difference)) / size
+	if math.IsInf(size, 1) || math.IsNaN(gap) { // an objective is beyond the range of float64
+		return math.Inf(1)
+	}
+	return gap
 }
 
 func (p *program) dualInfeasibility(deficit float64) float64 {
@@ -79,7 +87,8 @@ func (p *program) infeasibleGain(x *primalSide, multipliers []float64) float64 {
 // pair judges the two sides together. Beside the gap it counts what each objective may have gained by being infeasible.
 func (p *program) pair(x *primalSide, y *dualSide) *candidate {
 	doubt := math.Abs(x.value-y.value) + p.infeasibleGain(x, y.multipliers) + y.deficit*x.trace
-	return &candidate{x, y, max(p.relative(doubt, x.value, y.value), x.strict, y.deficit, p.dualInfeasibility(y.deficit))}
+	deficit := max(y.deficit, y.ownDeficit, p.dualInfeasibility(y.givenDeficit))
+	return &candidate{x, y, max(p.relative(doubt, x.value, y.value), x.strict, deficit)}
 }
 
 func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x *primalSide, err error) {
@@ -94,9 +103,6 @@ func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x 
 	for _, k := range p.structure.Inequalities {
 		x.residual[k] = max(0, x.residual[k])
 	}
-	if p.traceBound == 0 && -x.value > rayLength*(floats.Norm(x.residual, 2)+floats.Norm(p.targets, 2)+1) {
-		p.verdict = framework.Unbounded
-	}
 	unscaled, rounding := floats.DivTo(make([]float64, p.Len()), x.residual, p.scales), 0.0
 	for _, scale := range p.scales {
 		rounding = max(rounding, 0x1p-51*x.trace/math.Abs(scale))
@@ -108,7 +114,11 @@ func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x 
 		}
 		x.infeasibility = max(x.infeasibility, excess)
 	}
-	x.strict = max(x.infeasibility, floats.Norm(x.residual, 2)/(1+floats.Norm(p.targets, 2)))
+	own := p.ownResidual(x.residual, diagonalOf(ctx, factor))
+	if p.feasibleWithin > 0 && own <= p.feasibleWithin && p.verdict == "" {
+		p.verdict = feasible
+	}
+	x.strict = max(x.infeasibility, floats.Norm(x.residual, 2)/(1+floats.Norm(p.targets, 2)), own)
 	return x, nil
 }
 
@@ -131,6 +141,9 @@ func (p *program) excessOverIdentity(ctx context.Context, factor framework.Block
 	return excess, nil
 }
 
+// Optimizers take an outlook of 0 for none, and would wait for ever for it to fall.
+const leastOutlook = 0x1p-60
+
 func (p *program) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
 	p.sampling = state.Beta > 0
 	steady, factor, multipliers := context.WithoutCancel(ctx), state.Factor, make([]float64, p.Len())
@@ -147,10 +160,13 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	if err != nil {
 		return err
 	}
+	if err := p.seekRay(ctx, x, multipliers, goal); err != nil {
+		return err
+	}
 	// The eigenvalue is the dear part, and is left out while the rest fails already.
 	value := floats.Dot(multipliers, p.targets)
 	state.Bounds.Infeasibility = max(x.strict, p.relative(p.infeasibleGain(x, multipliers), x.value, value))
-	state.Bounds.Outlook = state.Bounds.Infeasibility
+	state.Bounds.Outlook = max(state.Bounds.Infeasibility, leastOutlook)
 	if state.Bounds.Outlook > goal.Gap && !goal.Final && !p.sampling && math.Abs(value) < 10*p.costNorm*(1+x.trace) {
 		return nil
 	}
@@ -160,7 +176,7 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	}
 	latest := p.pair(x, y)
 	if !p.regularized { // whose gap does not close
-		state.Bounds.Outlook = p.pair(x, hope).error
+		state.Bounds.Outlook = max(p.pair(x, hope).error, leastOutlook)
 	}
 	zerolog.Ctx(ctx).Debug().Float64("primal", p.given(x.value)).Float64("dual", p.given(y.value)).Float64("residual", x.infeasibility).
 		Float64("deficit", y.deficit).Float64("error", latest.error).Msg("assessed")
@@ -168,6 +184,9 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	state.Bounds.Gap, state.Bounds.Checks = p.best.error, p.checks
 	if p.bound != nil {
 		state.Bounds.Dual = p.bound.bound
+		if p.traceBound > p.knownTrace { // a bound that rises past the promise is no progress
+			state.Bounds.Dual = min(p.bound.bound, p.mostCost(p.traceBound*math.Pow(floats.Min(p.stretch), -2)))
+		}
 	}
 	return nil
 }

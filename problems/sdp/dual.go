@@ -8,16 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // FailureProbability bounds the chance, over the seed, that a solve understates a dual infeasibility or reports a wrong bound.
 const FailureProbability = 1e-9
-
-// Up to this sum of the cubes of the blocks' sizes, eigenvalues are found exactly.
-const mostExactWork = 200 * 200 * 200
 
 // measureDual returns the dual side, and a hopeful one that leaves out the margin of the proof.
 func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []float64, goal framework.Goal) (y, hope *dualSide, err error) {
@@ -25,69 +19,130 @@ func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []
 	if err != nil {
 		return nil, nil, err
 	}
-	work := 0.0
-	for _, rows := range p.structure.Blocks {
-		work += math.Pow(float64(len(rows)), 3)
-	}
 	// This covers the rounding in forming S, whose terms have unit norm.
-	margin := 0x1p-48 * (p.costNorm + floats.Norm(multipliers, 1))
-	if division, refusal := dense.NewBlocks(p.n, p.structure.Blocks); refusal == nil && (p.binary || work <= mostExactWork && p.n*division.Width <= 1<<20) {
-		system, err := division.Diagonalize(context.WithoutCancel(ctx), slack, false)
+	margin := 0x1p-48*(p.costNorm+floats.Norm(multipliers, 1)) + 0x1p-52*floats.Norm(p.costPart, 2)
+	division, exact := p.exactBlocks()
+	var floors []float64
+	if exact {
+		system, err := eigenvalues(context.WithoutCancel(ctx), division, slack)
 		if err != nil {
 			return nil, nil, err
 		}
 		margin += 0x1p-50 * float64(division.Width) * floats.Norm(system.Values, math.Inf(1))
-		y = p.dualFrom(multipliers, floats.Min(system.Values)-margin)
-		if p.binary { // the least Tr[S·X] over 0 ⪯ X ⪯ I
-			y = &dualSide{multipliers: multipliers, value: floats.Dot(multipliers, p.targets)}
-			for _, s := range system.Values {
-				y.value += min(0, s-margin)
-			}
-			y.bound = y.value
+		floats.AddConst(-margin, system.Values)
+		if p.binary {
+			y = p.binaryDual(multipliers, system.Values)
+			p.refute(y)
+			return y, y, nil
 		}
-		hope = y
+		for _, rows := range division.Rows {
+			floors = append(floors, system.Values[rows[0]])
+		}
+		y = p.dualFrom(multipliers, floors)
+		hopeful := *y
+		hope = &hopeful
 	} else {
 		floor, ritz, err := p.lowestEigenvalue(ctx, slack, x, multipliers, goal)
 		if err != nil {
 			return nil, nil, err
 		}
-		y, hope = p.dualFrom(multipliers, floor-margin), p.dualFrom(multipliers, ritz)
+		floors = p.everyBlock(floor - margin)
+		y = p.dualFrom(multipliers, floors)
+		hope = p.dualFrom(multipliers, p.everyBlock(ritz))
 	}
-	// A feasible X would have Tr X ≥ b·λ/(‖C‖ + deficit).
-	if p.traceBound > 0 && y.bound > 1.01*p.traceBound*p.costNorm+1e-9 || y.value > rayLength*(1+p.costNorm+y.deficit)*(1+floats.Norm(p.targets, 2)) {
-		p.verdict = framework.Infeasible
+	if p.knownTrace > 0 && p.knownTrace == p.traceBound {
+		p.refute(y)
+	}
+	if y.deficit == 0 {
+		return y, hope, nil
+	}
+	// The deficit on each row's own scale has a bound that is free, and is measured only if all else passes.
+	passes := p.pair(x, y).error <= goal.Gap
+	weights, rounding := p.ownWeights(multipliers)
+	y.ownDeficit = p.deficitUnder(floors, func(row int32) float64 { return weights[row] })
+	if passes && y.ownDeficit > goal.Gap {
+		measured, err := p.deficitOf(ctx, weighted{op: slack, weights: weights}, goal.Gap, goal.Seed)
+		if err != nil {
+			return nil, nil, err
+		}
+		y.ownDeficit = min(y.ownDeficit, measured+rounding)
+		hope.ownDeficit = y.ownDeficit
 	}
 	return y, hope, nil
 }
 
-// dualFrom returns the dual side of multipliers whose S has no eigenvalue under floor.
-// Where the constraints add up to I, it moves the multipliers until that floor is 0.
-func (p *program) dualFrom(multipliers []float64, floor float64) *dualSide {
-	y := &dualSide{multipliers: multipliers, value: floats.Dot(multipliers, p.targets), deficit: max(0, -floor), bound: math.Inf(-1)}
+// mostCost is safely above Tr[C·X] for every X of the given trace.
+func (p *program) mostCost(trace float64) float64 { return 1.01*trace*p.costNorm + 1e-9 }
+
+// refute sets the verdict if a bound that rests on no promise exceeds the cost of every X that could be feasible.
+// Its multipliers are then a Farkas ray, once they are shifted by the constraints that limit the trace.
+func (p *program) refute(y *dualSide) {
+	if y.bound > p.mostCost(p.knownTrace) {
+		p.verdict = framework.Infeasible
+	}
+}
+
+func (p *program) everyBlock(floor float64) []float64 {
+	return slices.Repeat([]float64{floor}, len(p.structure.Blocks))
+}
+
+// deficitUnder returns at least −λ_min(W·S·W) for a diagonal W, from a floor under the spectrum of each block of S.
+func (p *program) deficitUnder(floors []float64, weight func(row int32) float64) (deficit float64) {
+	for b, rows := range p.structure.Blocks {
+		for _, i := range rows {
+			deficit = max(deficit, -floors[b]*weight(i)*weight(i))
+		}
+	}
+	return deficit
+}
+
+// binaryDual adds to b·λ the least Tr[S·X] over 0 ⪯ X ⪯ I, given a floor under each eigenvalue of S.
+func (p *program) binaryDual(multipliers, floors []float64) *dualSide {
+	negative := 0.0
+	for _, floor := range floors {
+		negative += min(0, floor)
+	}
+	bound := p.certifiedValue(multipliers) + negative*(1+0x1p-52*float64(p.n+2))
+	return &dualSide{multipliers: multipliers, value: bound, bound: bound}
+}
+
+// dualFrom returns the dual side of multipliers whose S has no eigenvalue under the floor of each block.
+// Where the constraints add up to I, it moves the multipliers until the lowest floor is 0.
+func (p *program) dualFrom(multipliers, floors []float64) *dualSide {
+	floor := floats.Min(floors)
+	y := &dualSide{
+		multipliers:  multipliers,
+		value:        floats.Dot(multipliers, p.targets),
+		deficit:      max(0, -floor),
+		givenDeficit: p.deficitUnder(floors, func(row int32) float64 { return 1 / p.stretch[row] }),
+		bound:        math.Inf(-1),
+	}
 	if p.structure.Identity == nil {
-		floor = min(0, floor)
+		floor = -y.givenDeficit
 	} else {
 		floor -= 2 * identityError * math.Abs(floor)
 	}
-	if p.traceBound > 0 || floor >= 0 {
-		y.bound = y.value + floor*p.traceBound - 1e-9*math.Abs(floor*p.traceBound) - 0x1p-50*floats.Norm(multipliers, 2)*floats.Norm(p.targets, 2)*math.Sqrt(float64(p.Len()))
+	if p.traceBound > 0 || y.deficit == 0 {
+		shift := floor * p.traceBound
+		y.bound = p.certifiedValue(multipliers) + shift - 1e-9*math.Abs(shift)
+		if math.IsNaN(y.bound) {
+			y.bound = math.Inf(-1)
+		}
 	}
 	switch {
 	case p.binary:
-		y.value, y.deficit = y.bound, 0
+		return &dualSide{multipliers: multipliers, value: y.bound, bound: y.bound}
 	case p.structure.Identity != nil && !p.regularized:
-		y.multipliers = floats.AddScaledTo(slices.Clone(multipliers), multipliers, floor, p.structure.Identity)
-		y.value, y.deficit = floats.Dot(y.multipliers, p.targets), 0
+		moved := floats.AddScaledTo(slices.Clone(multipliers), multipliers, floor, p.structure.Identity)
+		return &dualSide{multipliers: moved, value: floats.Dot(moved, p.targets), bound: y.bound}
 	}
 	return y
 }
 
 // lowestEigenvalue brackets that of S, by Lanczos steps until the goal is proved or more of them would tell little.
 func (p *program) lowestEigenvalue(ctx context.Context, slack framework.Operator, x *primalSide, multipliers []float64, goal framework.Goal) (floor, ritz float64, err error) {
-	p.checks++
-	// The shares 1/(j·(j+1)) of all checks add up to 1.
-	failure, steady := FailureProbability/float64(p.checks)/float64(p.checks+1), context.WithoutCancel(ctx)
-	process, err := lanczos.Start(steady, slack, 8, goal.Seed, random.ForCertificate+uint64(p.checks))
+	steady := context.WithoutCancel(ctx)
+	process, failure, err := p.startCheck(steady, slack, goal.Seed)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -95,7 +150,7 @@ func (p *program) lowestEigenvalue(ctx context.Context, slack framework.Operator
 	if err := process.Advance(steady, 8); err != nil {
 		return 0, 0, err
 	}
-	errorAt := func(floor float64) float64 { return p.pair(x, p.dualFrom(multipliers, floor)).error }
+	errorAt := func(floor float64) float64 { return p.pair(x, p.dualFrom(multipliers, p.everyBlock(floor))).error }
 	for floor, ritz = math.Inf(-1), math.Inf(1); ; {
 		earlierFloor, earlierRitz := floor, ritz
 		floor, ritz = process.Floor(failure), process.Lowest()

@@ -3,6 +3,7 @@ package sdp
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -78,12 +79,19 @@ func newFamily(n int, matrices [][]operators.Entry) *family {
 
 func (f *family) of(k int) []term { return f.terms[f.start[k]:f.start[k+1]] }
 
-// square returns the squared Frobenius norm of matrix k.
-func (f *family) square(k int) (sum float64) {
+// norm returns the Frobenius norm of matrix k, even if its square would underflow.
+func (f *family) norm(k int) float64 {
+	largest := 0.0
 	for _, t := range f.of(k) {
-		sum += f.places[t.place].copies() * t.value * t.value
+		largest = max(largest, math.Abs(t.value))
 	}
-	return sum
+	_, exponent := math.Frexp(largest)
+	sum := 0.0
+	for _, t := range f.of(k) {
+		value := math.Ldexp(t.value, -exponent)
+		sum += f.places[t.place].copies() * value * value
+	}
+	return math.Ldexp(math.Sqrt(sum), exponent)
 }
 
 func (f *family) scale(k int, factor float64) {

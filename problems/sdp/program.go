@@ -17,7 +17,8 @@ import (
 )
 
 // program is a problem in the form that optimizers see: a minimization, with inequalities of the form ≤, and scaled.
-// Its cost is C·costScale, its constraint k is Aₖ·scales[k], and its X is the given one over unit.
+// With D = diag(stretch), its cost is D·C·D·costScale, its constraint k is D·Aₖ·D·scales[k], and the given X is
+// unit·D·X·D.
 type program struct {
 	n         int
 	cost      mixture
@@ -30,15 +31,21 @@ type program struct {
 	binary    bool
 
 	costScale, unit float64
-	scales          []float64
+	scales, stretch []float64
+	options         scalingOptions
+
+	costPlaces  []place           // of costPart
+	costOutline []operators.Entry // of the cost's operator
+	frame       frame
 
 	assessor
 }
 
 // hiddenPart is an operator in constraint k.
 type hiddenPart struct {
-	k  int
-	op framework.Operator
+	k       int
+	op      framework.Operator
+	outline []operators.Entry
 }
 
 // mixture is a sparse matrix plus multiples of operators.
@@ -160,81 +167,4 @@ func admit(ctx context.Context, op framework.Operator, given *Problem) (float64,
 		}
 	}
 	return findings.Norm * findings.Norm, nil
-}
-
-// newProgram scales each constraint to unit Frobenius norm, and the cost to unit spectral norm.
-// Unless X must keep its scale, its eigenvalues are scaled to be about 1.
-func newProgram(ctx context.Context, given *Problem, keepScale bool, seed uint64) (p *program, err error) {
-	m := len(given.Constraints)
-	p = &program{n: given.Dim, binary: given.Entropy == Binary, unit: 1, targets: make([]float64, m), scales: make([]float64, m)}
-	lists, squares := make([][]operators.Entry, m), make([]float64, m)
-	for k, c := range given.Constraints {
-		var op framework.Operator
-		if lists[k], op = c.split(); op != nil {
-			if squares[k], err = admit(ctx, op, given); err != nil {
-				return nil, fmt.Errorf("%s: %w", name(k), err)
-			}
-			p.hidden, p.slack.operators = append(p.hidden, hiddenPart{k, op}), append(p.slack.operators, op)
-		}
-	}
-	p.sparse, p.slack.weights = newFamily(p.n, lists), make([]float64, len(p.hidden))
-	for k, c := range given.Constraints {
-		square := squares[k] + p.sparse.square(k)
-		if p.scales[k] = 1 / math.Sqrt(cmp.Or(square, 1)); c.Relation == AtLeast {
-			p.scales[k] *= -1
-		}
-		if c.Relation != Equal {
-			p.structure.Inequalities = append(p.structure.Inequalities, k)
-		}
-		p.sparse.scale(k, p.scales[k])
-		p.targets[k], p.targetNorm = p.scales[k]*c.Target, math.Hypot(p.targetNorm, c.Target)
-		if square == 0 && (p.targets[k] < 0 || p.targets[k] > 0 && c.Relation == Equal) {
-			p.verdict = framework.Infeasible
-		}
-	}
-	if err := p.setCost(ctx, given, seed); err != nil {
-		return nil, err
-	}
-	if p.findTrace(); !keepScale && !p.binary {
-		p.unit = cmp.Or(p.structure.Trace/float64(p.n), floats.Norm(p.targets, 2)/math.Sqrt(float64(p.n)), 1)
-		floats.Scale(1/p.unit, p.targets)
-		p.structure.Trace /= p.unit
-	}
-	if p.traceBound = cmp.Or(p.structure.Trace, given.TraceBound/p.unit); p.binary {
-		p.traceBound = min(cmp.Or(p.traceBound, math.MaxFloat64), float64(p.n))
-	}
-	return p, nil
-}
-
-func (p *program) setCost(ctx context.Context, given *Problem, seed uint64) (err error) {
-	entries, op := given.Cost.split()
-	own := newFamily(p.n, [][]operators.Entry{entries})
-	own.combine([]float64{1})
-	p.costPart, p.largestCost = own.values, floats.Norm(own.values, math.Inf(1))
-	if p.cost.sparse, err = newSparseSum(p.n, own); err != nil {
-		return err
-	}
-	if p.cost.sparse.load(p.costPart); op != nil {
-		if _, err := admit(ctx, op, given); err != nil {
-			return fmt.Errorf("the cost: %w", err)
-		}
-		p.cost.operators, p.cost.weights = []framework.Operator{op}, []float64{1}
-	}
-	spectrum, err := operators.Lanczos(ctx, p.Cost(), 12, seed)
-	if err != nil {
-		return err
-	}
-	if p.costScale = 1 / cmp.Or(max(-spectrum.Inner.Low, spectrum.Inner.High), 1); given.Maximize {
-		p.costScale *= -1
-	}
-	p.costNorm = max(-spectrum.Outer.Low, spectrum.Outer.High) * math.Abs(p.costScale)
-	floats.Scale(p.costScale, p.costPart)
-	floats.Scale(p.costScale, p.cost.weights)
-	p.cost.sparse.load(p.costPart)
-	p.slack.operators, p.slack.weights = append(p.slack.operators, p.cost.operators...), append(p.slack.weights, p.cost.weights...)
-	if p.slack.sparse, err = newSparseSum(p.n, own, p.sparse); err != nil {
-		return err
-	}
-	p.structure.Blocks, err = p.findBlocks(given, slices.Concat(own.places, p.sparse.places))
-	return err
 }

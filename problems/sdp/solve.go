@@ -16,7 +16,6 @@ import (
 	"github.com/entrosdp/entrosdp/internal/dense"
 	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
-	"github.com/entrosdp/entrosdp/operators"
 )
 
 // Result is the best pair of an X and multipliers that a solve met, in the problem's own units.
@@ -25,7 +24,8 @@ import (
 // feasible if S ⪰ 0; their signs always suit the inequalities. With the binary entropy all multipliers are
 // feasible, and the negative eigenvalues of S count against DualObjective.
 type Result struct {
-	// Reason is Converged only if Gap and both infeasibilities are within the tolerance.
+	// Reason is Converged only if Gap and both infeasibilities are within the tolerance, and so is each constraint
+	// and each row of S on its own scale. It is Infeasible or Unbounded only with a ray that has been checked.
 	Reason framework.Reason
 	// Factor is a V for which X is the block-diagonal part of V·Vᵀ.
 	Factor      framework.Block
@@ -72,7 +72,12 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 	ctx = session.Begin(ctx, settings.Threads)
 	before := session.Products(ctx)
 	session.Stage(ctx, "scaling the problem")
-	p, err := newProgram(context.WithoutCancel(ctx), problem, settings.Beta != 0, settings.Seed)
+	options := scalingOptions{keepScale: settings.Beta != 0, equilibrate: true}
+	if settings.Checkpoints.Resume != nil {
+		settings.Checkpoints.Resume = upgraded(settings.Checkpoints.Resume)
+		options.persist(&framework.Archive{Snapshot: settings.Checkpoints.Resume, Restoring: true})
+	}
+	p, err := newProgram(context.WithoutCancel(ctx), problem, options, settings.Seed)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +91,7 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 		if err := p.Assess(ctx, start, framework.Goal{Gap: gap, Seed: settings.Seed, Final: true}); err != nil {
 			return nil, err
 		}
-		if p.best.error <= gap {
+		if p.best.error <= gap && p.verdict == "" {
 			r.Reason, r.Plan, attempts = framework.Converged, "none: the start is within the tolerance", nil
 		}
 	}
@@ -97,49 +102,54 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 		r.Iterations = p.turn.iterations
 		session.Count(ctx, int(p.turn.products-(session.Products(ctx)-before)))
 	}
+	err = p.run(ctx, r, attempts, settings, before)
+	if err == nil && r.Reason == framework.Unbounded {
+		r.Reason, err = p.confirmUnbounded(ctx, problem, settings.Seed)
+	}
+	if err != nil {
+		_, refused := errors.AsType[framework.Refusal](err)
+		if p.best == nil || refused {
+			return nil, err
+		}
+		r.Reason = framework.Failed
+	}
+	p.describe(ctx, r)
+	r.Products = session.Products(ctx) - before
+	if p.regularized && r.Reason == framework.Stalled && p.best.strict <= gap && math.Abs(r.Beta/settings.Beta-1) < 1e-9 {
+		r.Reason = Regularized
+	}
+	return r, err
+}
+
+// run gives the attempts their turns, and records their course in the result. The session had counted the given
+// products before the solve began.
+func (p *program) run(ctx context.Context, r *Result, attempts []attempt, settings framework.Settings, before int64) error {
 	for i, attempt := range attempts {
+		r.Plan += attempt.description
 		if i < min(p.turn.attempt, len(attempts)-1) {
-			r.Plan += attempt.description
 			continue
 		}
 		p.turn = turn{i, r.Iterations, session.Products(ctx) - before}
 		solved, err := framework.Solve(ctx, p, p.scaledSettings(settings, attempt))
-		settings.Checkpoints.Resume = nil
-		if r.Plan += attempt.description; err != nil {
-			if _, refused := errors.AsType[framework.Refusal](err); p.best == nil || refused {
-				return nil, err
-			}
-			r.Reason, r.Products = framework.Failed, session.Products(ctx)-before
-			p.describe(ctx, r)
-			return r, err
+		if err != nil {
+			return err
 		}
-		r.Reason, r.Iterations, r.Beta = solved.Reason, r.Iterations+solved.Iteration, p.givenBeta(solved.Beta)
-		if r.Reason != framework.Converged && p.verdict != "" {
+		settings.Checkpoints.Resume = nil
+		r.Reason = solved.Reason
+		r.Iterations += solved.Iteration
+		r.Beta = p.givenBeta(solved.Beta)
+		// A proof that no X is feasible outweighs an X that nearly is.
+		if p.verdict == framework.Infeasible || p.verdict != "" && r.Reason != framework.Converged {
 			r.Reason = p.verdict
 		}
-		if r.Reason != framework.Stalled && r.Reason != outOfTurn {
+		if r.Reason == outOfTurn {
+			r.Reason = framework.Stalled
+		}
+		if r.Reason != framework.Stalled {
 			break
 		}
 	}
-	if r.Reason == framework.Unbounded && isInfeasible(ctx, problem, settings.Seed) {
-		r.Reason = framework.Infeasible
-	}
-	p.describe(ctx, r)
-	if r.Products = session.Products(ctx) - before; r.Reason == outOfTurn {
-		r.Reason = framework.Stalled
-	}
-	if p.regularized && r.Reason == framework.Stalled && r.PrimalInfeasibility <= gap && math.Abs(r.Beta/settings.Beta-1) < 1e-9 {
-		r.Reason = Regularized
-	}
-	return r, nil
-}
-
-// isInfeasible minimizes the trace under the same constraints. An improving ray does not show that there is an X to start it from.
-func isInfeasible(ctx context.Context, problem *Problem, seed uint64) bool {
-	least := *problem
-	least.Cost, least.Maximize = Matrix{Operator: operators.Diagonal(slices.Repeat([]float64{1}, problem.Dim))}, false
-	r, err := Solve(ctx, &least, framework.Settings{Seed: seed, Gap: 0.1})
-	return err == nil && r.Reason == framework.Infeasible
+	return nil
 }
 
 func (p *program) givenBeta(beta float64) float64 { return beta * math.Abs(p.costScale) }
@@ -175,6 +185,8 @@ func (p *program) scaledState(start *framework.State) (*framework.State, error) 
 	square := floats.Dot(scaled.Multipliers, scaled.Multipliers)
 	if ctx := context.Background(); v.Cols > 0 {
 		scaled.Factor = dense.Widened(ctx, v)
+		shrink := floats.DivTo(make([]float64, p.n), slices.Repeat([]float64{1}, p.n), p.stretch)
+		blocks.CopyColumns(ctx, scaled.Factor, scaled.Factor, 0, shrink)
 		square += blocks.Combine(ctx, 1/math.Sqrt(p.unit), scaled.Factor, 0, scaled.Factor)
 	}
 	if !(square < 1e50 && scaled.Beta >= 0) {
@@ -183,16 +195,33 @@ func (p *program) scaledState(start *framework.State) (*framework.State, error) 
 	return scaled, nil
 }
 
+// saturated keeps finite a figure of an iterate that has run off, and the sum of two such.
+func saturated(figure float64) float64 {
+	const largest = math.MaxFloat64 / 4
+	return max(-largest, min(figure, largest))
+}
+
 // describe fills in the result from the best pair.
 func (p *program) describe(ctx context.Context, r *Result) {
 	x, y := p.best.primalSide, p.best.dualSide
 	r.Factor, r.Multipliers = x.factor, floats.MulTo(make([]float64, p.Len()), y.multipliers, p.scales)
 	blocks.Combine(ctx, math.Sqrt(p.unit), r.Factor, 0, r.Factor)
-	floats.Scale(1/p.costScale, r.Multipliers)
-	r.PrimalObjective, r.DualObjective = p.given(x.value), p.given(y.value)
+	blocks.CopyColumns(ctx, r.Factor, r.Factor, 0, p.stretch)
+	for k, lambda := range r.Multipliers {
+		r.Multipliers[k] = saturated(lambda / p.costScale)
+	}
+	r.PrimalObjective = saturated(p.given(x.value))
+	r.DualObjective = saturated(p.given(y.value))
 	r.Gap = math.Abs(r.PrimalObjective-r.DualObjective) / (1 + math.Abs(r.PrimalObjective) + math.Abs(r.DualObjective))
-	r.PrimalInfeasibility, r.DualInfeasibility, r.Trace = x.infeasibility, p.dualInfeasibility(y.deficit), p.structure.Trace*p.unit
-	if r.Certified = p.bound != nil && r.Reason != framework.Infeasible; r.Certified {
-		r.Bound = p.given(p.bound.bound)
+	r.PrimalInfeasibility = saturated(x.infeasibility)
+	r.DualInfeasibility = saturated(p.dualInfeasibility(y.givenDeficit))
+	r.Trace = p.structure.Trace * p.unit
+	if p.bound == nil || r.Reason == framework.Infeasible || r.Reason == framework.Unbounded {
+		return
+	}
+	bound := p.givenBound(p.bound.bound)
+	if !math.IsInf(bound, 0) {
+		r.Bound = bound
+		r.Certified = true
 	}
 }
