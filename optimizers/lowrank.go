@@ -21,6 +21,11 @@ const (
 	coolingSweeps = 3
 	longestRound  = 20000
 	idleRounds    = 5
+	// A sweep takes each row to have unit length, and damps an error in that by only ω². With ω near 1
+	// rounding errors would pile up and then explode, so rows are normalized at this interval.
+	normalizingInterval = 128
+	// A round of L sweeps leaves a gap of about 2/L² on most graphs, and of over this many times 1/L² on penalties.
+	crawlingGap = 30
 	// Under this gap, float32 rows are too coarse.
 	singlePrecisionGap = 3e-7
 )
@@ -43,7 +48,8 @@ func init() {
 //
 // Iterations come in rounds, each ending in an assessment. A round of L iterations uses
 // ω = 1 − c/L, which damps the fast modes by exp(−c) and the slow ones as much as L
-// iterations can. When a round no longer halves the gap, V gets more columns.
+// iterations can. When a round no longer halves the gap, V gets more columns. If too few columns
+// cannot be the cause, momentum takes over from the sweeps, which crawl on the dense blocks of a penalty.
 type LowRank struct {
 	// Rank is the number of columns to start with; 0 chooses from the gap.
 	Rank int
@@ -110,6 +116,7 @@ type lowRankIterator struct {
 
 	stages
 	lastOutlook float64
+	wasStuck    bool // the round before the last did not halve the gap
 }
 
 // plan starts a round of about the given number of sweeps that damps by exp(−damping).
@@ -129,6 +136,10 @@ func (it *lowRankIterator) Step(ctx context.Context) (framework.Progress, error)
 		}
 	}
 	it.step++
+	if sweeps, ok := it.mover.(*sweepMover); ok && it.step%normalizingInterval == 0 {
+		blocks.Normalize(ctx, v)
+		sweeps.forget()
+	}
 	cooling := min(1, float64(it.length-it.step)/min(coolingSweeps*it.slowness(), float64(it.length/4)))
 	if err := it.move(ctx, v, cooling*it.omega); err != nil || it.step < it.length {
 		return framework.Moving, err
@@ -145,16 +156,26 @@ func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 	}
 	rank, precision := state.Factor.Cols, state.Factor.Precision()
 	stuck := it.lastOutlook > 0 && outlook > 0.5*it.lastOutlook
+	sweeps := float64(it.length) / it.slowness()
+	_, sweeping := it.mover.(*sweepMover)
+	// Too few columns leave a gap of under 1/rank².
+	beyondRank := outlook*float64(rank*rank) > 1
+	stuckTwice := stuck && it.wasStuck
+	crawling := stuckTwice || stuck && rank == it.maxRank || beyondRank && (stuck || outlook*sweeps*sweeps > crawlingGap)
+	tooCoarse := goal < singlePrecisionGap && outlook < 30*singlePrecisionGap || it.idle > 1
+	it.lastOutlook, it.wasStuck = outlook, stuck
 	switch {
-	case precision == framework.Float32 && (goal < singlePrecisionGap && outlook < 30*singlePrecisionGap || it.idle > 1):
+	case sweeping && crawling:
+		it.mover = &momentumMover{run: it.run}
+		it.idle, it.lastOutlook, it.wasStuck = 0, 0, false
+		sweeps /= 2
+	case precision == framework.Float32 && tooCoarse:
 		precision = framework.Float64
-	case stuck:
+	case stuckTwice || stuck && !beyondRank:
 		rank = min(it.maxRank, wholeLines(rank*3/2))
 	}
-	it.lastOutlook = outlook
 	it.resize(ctx, rank, precision)
 	shortfall := max(1, outlook/goal)
-	sweeps := float64(it.length) / it.slowness()
 	it.plan(sweeps*min(1.7*math.Sqrt(shortfall), 2.5), min(3.5+math.Log(shortfall), 8))
 	return true
 }

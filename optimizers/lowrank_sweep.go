@@ -30,13 +30,18 @@ func hasDiagonal(rows framework.SparseRows) bool {
 func (*sweepMover) slowness() float64 { return 1 }
 
 func (m *sweepMover) prepare(context.Context, framework.Block) error {
+	m.forget()
+	return nil
+}
+
+// forget tells the plans that the factor has changed since their last sweep.
+func (m *sweepMover) forget() {
 	if m.single != nil {
 		m.single.Forget()
 	}
 	if m.double != nil {
 		m.double.Forget()
 	}
-	return nil
 }
 
 func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64) error {

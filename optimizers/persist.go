@@ -26,6 +26,16 @@ func (it *lowRankIterator) Persist(_ context.Context, a *framework.Archive) erro
 	framework.Keep(a, "lowrank.step", &it.step)
 	framework.Keep(a, "lowrank.omega", &it.omega)
 	framework.Keep(a, "lowrank.last", &it.lastOutlook)
+	// A checkpoint may lack these two.
+	if _, found := a.Snapshot["lowrank.stuck"]; found || !a.Restoring {
+		_, sweeping := it.mover.(*sweepMover)
+		wasSweeping := sweeping
+		framework.Keep(a, "lowrank.stuck", &it.wasStuck)
+		framework.Keep(a, "lowrank.sweeping", &wasSweeping)
+		if sweeping && !wasSweeping {
+			it.mover = &momentumMover{run: it.run}
+		}
+	}
 	it.persistMover(a)
 	return it.persistStages(a)
 }

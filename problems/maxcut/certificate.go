@@ -50,9 +50,28 @@ func (r *relaxation) dominanceBound(ctx context.Context, bounds *framework.Bound
 	return nil
 }
 
-// summationError bounds the rounding error of a dual value whose terms have the given absolute sum.
+// summationError bounds the rounding error of a sum over the matrix or the multipliers, whose terms have the given absolute sum.
 func (r *relaxation) summationError(absolute float64) float64 {
-	return 0x1p-51 * float64(r.share.Total+2) * absolute
+	return 0x1p-52 * (r.terms + 8) * absolute
+}
+
+// certifyByCholesky raises the dual bound from multipliers that are feasible as they stand, and reports whether they are.
+func (r *relaxation) certifyByCholesky(ctx context.Context, bounds *framework.Bounds, multipliers []float64) bool {
+	access, shown := r.cost.(framework.RowAccess)
+	if !shown {
+		return false
+	}
+	diagonal := floats.ScaleTo(make([]float64, len(multipliers)), -1, multipliers)
+	if proveByCholesky(ctx, access.Rows(), diagonal) != nil {
+		return false
+	}
+	certificate := floats.SubTo(make([]float64, len(multipliers)), multipliers, choleskyErrors(diagonal))
+	dual := floats.Sum(certificate) - r.summationError(floats.Norm(certificate, 1))
+	if dual > bounds.Dual {
+		bounds.Dual, bounds.Certificate = dual, certificate
+	}
+	bounds.Outlook = r.gap(bounds.Primal, dual)
+	return true
 }
 
 // check proves a floor θ under the spectrum of D^(-1/2)·(A − diag λ)·D^(-1/2).

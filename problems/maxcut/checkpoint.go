@@ -1,6 +1,7 @@
 package maxcut
 
 import (
+	"cmp"
 	"context"
 	"maps"
 
@@ -18,6 +19,16 @@ func (s *solver) persistCut(a *framework.Archive, searches *uint64) error {
 	framework.Keep(a, "maxcut.cut", &s.result.Cut)
 	if framework.Keep(a, "maxcut.searches", searches); s.result.Sides != nil && len(s.result.Sides) != s.n {
 		return framework.Refusal("the checkpoint is for a graph with another number of vertices")
+	}
+	return a.Err()
+}
+
+// persist keeps what the numbers of a snapshot refer to. One that lacks these records has the zero scaling.
+func (s *scaling) persist(a *framework.Archive) error {
+	if _, found := a.Snapshot["maxcut.unit"]; found || !a.Restoring {
+		framework.Keep(a, "maxcut.unit", &s.unit)
+		framework.Keep(a, "maxcut.ties.from", &s.capping.from)
+		framework.Keep(a, "maxcut.ties.to", &s.capping.to)
 	}
 	return a.Err()
 }
@@ -42,7 +53,7 @@ func (s *solver) save(ctx context.Context, searches uint64) error {
 		return nil
 	}
 	a := &framework.Archive{Snapshot: maps.Clone(s.latest)}
-	if err := s.persistCut(a, &searches); err != nil {
+	if err := cmp.Or(s.persistCut(a, &searches), s.scaling.persist(a)); err != nil {
 		return err
 	}
 	return s.Checkpoints.Save(context.WithoutCancel(ctx), a.Snapshot)

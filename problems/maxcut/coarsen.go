@@ -23,7 +23,7 @@ func searchCoarser(ctx context.Context, rows framework.SparseRows, cut *candidat
 	if err != nil {
 		return err
 	}
-	reduced, err := reduce(ctx, graph, plucked)
+	reduced, err := reduce(ctx, graph, reductionPlan{extent: plucked})
 	if err != nil {
 		return err
 	}

@@ -24,6 +24,18 @@ func isDominant(rows framework.SparseRows, diagonal []float64) bool {
 	return true
 }
 
+// choleskyErrors returns a diagonal that outweighs the backward error E of a Cholesky factorization that succeeds.
+// With d the roots of the matrix's diagonal, |Eᵢⱼ| ≤ γ·dᵢ·dⱼ for a γ of about (n + 1)·2⁻⁵³ (Demmel, 1989). And
+// diag(γ·dᵢ·Σd) − E is positive semidefinite, since it is diagonally dominant.
+func choleskyErrors(diagonal []float64) []float64 {
+	errs := make([]float64, len(diagonal))
+	for i, d := range diagonal {
+		errs[i] = math.Sqrt(math.Abs(d))
+	}
+	floats.Scale(0x1p-52*float64(len(diagonal)+4)*floats.Sum(errs), errs)
+	return errs
+}
+
 // The dense matrix of this many rows takes 3.2 GB.
 const mostCholeskyRows = 20000
 
@@ -47,7 +59,7 @@ func proveByCholesky(ctx context.Context, rows framework.SparseRows, diagonal []
 }
 
 // proveByLanczos does so for op − diag(multipliers), in a positive metric.
-func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, metric []float64) error {
+func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, metric []float64, failure float64) error {
 	// The start is drawn from the certificate itself, so that none can be built to hide from it.
 	var seed uint64
 	for _, lambda := range multipliers {
@@ -64,12 +76,21 @@ func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, met
 			return err
 		}
 		switch {
-		case process.Proves(0, FailureProbability):
+		case process.Proves(0, failure):
 			return nil
 		case process.Refutes(-1e-10):
 			return errIndefinite
 		case process.Exhausted() || process.Steps() > mostSteps:
-			return errors.New("the certificate is too close to singular for Lanczos to decide: use cholesky")
+			return undecided(op)
 		}
 	}
+}
+
+// undecided is the error of a Lanczos check that could not tell. It names Cholesky only where that can run.
+func undecided(op framework.Operator) error {
+	const cause = "the certificate is too close to singular for Lanczos to decide"
+	if _, shown := op.(framework.RowAccess); shown && op.Dim() <= mostCholeskyRows {
+		return errors.New(cause + ": use cholesky")
+	}
+	return errors.New(cause)
 }

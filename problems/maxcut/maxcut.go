@@ -2,11 +2,9 @@
 package maxcut
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -55,8 +53,11 @@ type Result struct {
 	// See [FailureProbability].
 	UpperBound float64
 	// Gap is (UpperBound − SDPValue) / max(|UpperBound|, 1% of the absolute edge weight).
+	// The Reason is Converged only if the distance is also that small beside the bound alone,
+	// as far as the arithmetic can tell.
 	Gap float64
-	// Optimal says that the bound leaves no room for a heavier cut.
+	// Optimal says that no cut is heavier. It rests on the bound where the weights are whole numbers, and
+	// otherwise on the cut's having every positive edge and no negative one.
 	Optimal bool
 	// Certificate holds the λ behind the bound: A − diag λ ⪰ 0, and UpperBound is
 	// (1ᵀA1 − Σλ)/4 but for rounding. [Verify] checks it.
@@ -91,6 +92,7 @@ type solver struct {
 	relaxation *relaxation
 	began      time.Time
 	result     *Result
+	leastScale float64 // of the reported gap, in cut weight
 }
 
 func solve(ctx context.Context, adjacency framework.Operator, options Options, u units) (_ *Result, err error) {
@@ -105,13 +107,11 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	ctx = session.Begin(ctx, options.Threads)
 	productsBefore := session.Products(ctx)
 	session.Stage(ctx, "reducing and reordering the graph")
-	how := plucked
-	if s.NoRefine {
-		if how = reordered; s.Beta > 0 || s.Iterations > 0 {
-			how = asGiven
-		}
+	plan, err := s.reductionPlan()
+	if err != nil {
+		return nil, err
 	}
-	if s.reduction, err = reduce(ctx, adjacency, how); err != nil {
+	if s.reduction, err = reduce(ctx, adjacency, plan); err != nil {
 		return nil, err
 	}
 	zerolog.Ctx(ctx).Info().Int("core", s.core.Dim()).Int("leaves", len(s.leaves)).Str("kernels", kernel.Name()).
@@ -131,65 +131,53 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	return s.result, nil
 }
 
+// reductionPlan says how far to reduce the graph.
+func (s *solver) reductionPlan() (reductionPlan, error) {
+	plan := reductionPlan{extent: plucked, gap: s.goal()}
+	switch {
+	case s.NoRefine && (s.Beta > 0 || s.Iterations > 0):
+		plan.extent = asGiven
+	case s.NoRefine:
+		plan.extent = reordered
+	}
+	if s.Checkpoints.Resume == nil {
+		return plan, nil
+	}
+	plan.fixed = &scaling{}
+	return plan, plan.fixed.persist(&framework.Archive{Snapshot: s.Checkpoints.Resume, Restoring: true})
+}
+
 // solveForest handles a graph that has no core: its best cut takes every positive edge.
 func (s *solver) solveForest(ctx context.Context) {
 	r := s.result
 	r.Sides, r.Certificate, r.Optimal = s.sides(nil), s.multipliers(nil), true
 	r.Cut = cutWeight(ctx, s.rows, r.Sides) // among ranks there are no edges at all
-	r.MeanRoundedCut, r.SDPValue, r.UpperBound = r.Cut, r.Cut, r.Cut
+	r.MeanRoundedCut, r.SDPValue, r.UpperBound = r.Cut, r.Cut, s.leafCut.Up()
 }
 
-// weight turns a value Tr[A·X] on the core into a cut weight of the given graph.
-func (s *solver) weight(value float64) float64 {
-	return s.leafCut + (s.relaxation.total-value)/4*s.unit
-}
-
-// value is the inverse of weight.
-func (s *solver) value(weight float64) float64 {
-	return s.relaxation.total - 4*(weight-s.leafCut)/s.unit
-}
-
-func (s *solver) solveCore(ctx context.Context) (err error) {
-	if s.relaxation, err = newRelaxation(context.WithoutCancel(ctx), s.core); err != nil {
-		return err
-	}
-	if s.relaxation.origin = s.value(s.zero); s.kept != nil {
-		s.relaxation.leastScale = 0.04 * s.absolute / s.unit
-	}
-	s.relaxation.leastScale /= math.Abs(s.perCut)
+// solveCore bounds the cuts of the core, and finds one.
+func (s *solver) solveCore(ctx context.Context) error {
 	if err := s.bound(ctx); err != nil {
 		return err
+	}
+	if s.result.Reason == framework.Stalled && s.excesses != nil && s.goal() > stiffestGap {
+		if err := s.boundWithStifferTies(ctx); err != nil {
+			return err
+		}
 	}
 	if err := s.cut(ctx); err != nil {
 		return err
 	}
-	s.conclude()
-	return nil
+	return s.conclude()
 }
 
-// conclude brings the bounds and the cut together.
-func (s *solver) conclude() {
-	r := s.result
-	// A cut is itself a feasible X.
-	r.SDPValue = max(r.SDPValue, r.Cut)
-	r.UpperBound = max(r.UpperBound, r.SDPValue)
-	r.MeanRoundedCut = min(r.MeanRoundedCut, r.Cut)
-	r.Optimal = r.Cut >= s.ceiling()
-	if r.UpperBound > r.SDPValue {
-		r.Gap = (r.UpperBound - r.SDPValue) / max(math.Abs(r.UpperBound-s.zero), s.relaxation.leastScale/4*s.unit)
+// boundWithStifferTies starts again, for an optimum that is so small that capping the ties cost more than the gap.
+func (s *solver) boundWithStifferTies(ctx context.Context) error {
+	stiffer, err := reduce(ctx, s.given, reductionPlan{extent: plucked, gap: stiffestGap})
+	if err != nil || stiffer.capping == s.capping {
+		return err
 	}
-	switch {
-	case r.Gap <= cmp.Or(s.Gap, framework.DefaultGap):
-		r.Reason = framework.Converged
-	case r.Reason == framework.Converged: // lost in the rounding of the change of units
-		r.Reason = framework.Stalled
-	}
-}
-
-// ceiling returns the heaviest cut that the bound allows.
-func (s *solver) ceiling() float64 {
-	if s.whole {
-		return math.Floor(s.result.UpperBound)
-	}
-	return s.result.UpperBound
+	s.reduction, s.result.reduction = stiffer, stiffer
+	s.Checkpoints.Resume = nil
+	return s.bound(ctx)
 }

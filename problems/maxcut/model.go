@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/exact"
 )
 
 // Model is a QUBO or Ising problem. It is solved as the Max-Cut of a graph with one
@@ -18,8 +20,10 @@ type Model struct {
 	matrix framework.Operator // J or Q
 	fields []float64          // nil for a QUBO
 	graph  framework.Operator
-	// objective = offset + perCut·cut, in exact arithmetic; slack covers the rounding in that.
+	// The objective is offset + perCut·cut, to within the slack, which covers the rounding of the offset and the graph.
 	offset, perCut, slack float64
+	// inexact says that the graph was rounded, so that its best cut need not be the best solution.
+	inexact bool
 }
 
 // Sense says which way a QUBO is optimized.
@@ -35,15 +39,22 @@ const (
 // symmetric, and a diagonal in them only adds a constant. The fields h may be nil.
 func Ising(ctx context.Context, couplings framework.Operator, fields []float64) (*Model, error) {
 	m := &Model{matrix: couplings, perCut: -2}
-	rowSums, err := m.rowSums(ctx)
-	if err != nil {
+	if err := m.checkMatrix(); err != nil {
 		return nil, err
 	}
-	if m.fields = make([]float64, len(rowSums)); fields != nil && copy(m.fields, fields) != max(len(fields), len(rowSums)) {
-		return nil, fmt.Errorf("%d fields for %d spins", len(fields), len(rowSums))
+	if fields != nil && len(fields) != m.Dim() {
+		return nil, fmt.Errorf("%d fields for %d spins", len(fields), m.Dim())
 	}
-	m.offset = floats.Sum(rowSums)/2 + floats.Sum(m.fields)
-	return m, m.build(ctx, 1, m.fields)
+	m.fields = make([]float64, m.Dim())
+	copy(m.fields, fields)
+	if err := m.build(1, m.fields); err != nil {
+		return nil, err
+	}
+	// The empty cut has all spins +1.
+	energy, err := m.objective(ctx, slices.Repeat([]float64{1}, m.Dim()))
+	m.offset = energy.high
+	m.slack = energy.high - energy.low
+	return m, err
 }
 
 // QUBO returns the problem of optimizing xᵀQx over x in {0, 1}ⁿ, for a symmetric Q.
@@ -53,21 +64,49 @@ func QUBO(ctx context.Context, q framework.Operator, sense Sense) (*Model, error
 		m.perCut = 1
 	}
 	// With x = (1 − s)/2, 4·xᵀQx = 1ᵀQ1 − 2·sᵀQ1 + sᵀQs.
+	if err := m.checkMatrix(); err != nil {
+		return nil, err
+	}
 	border, err := m.rowSums(ctx)
 	if err != nil {
 		return nil, err
 	}
 	floats.Scale(m.perCut, border)
-	return m, m.build(ctx, -m.perCut, border)
+	return m, m.build(-m.perCut, border)
 }
 
-func (m *Model) rowSums(ctx context.Context) ([]float64, error) {
+func (m *Model) checkMatrix() error {
 	if m.matrix == nil || m.matrix.Dim() < 0 || !blocks.Whole(m.matrix) {
-		return nil, errors.New("a model needs a matrix that one process holds whole")
+		return errors.New("a model needs a matrix that one process holds whole")
 	}
-	ones := make([]float64, m.matrix.Dim())
-	floats.AddConst(1, ones)
-	return m.times(ctx, ones)
+	access, shown := m.matrix.(framework.RowAccess)
+	if shown && !(floats.Norm(access.Rows().Value, 1) <= 2*mostWeight) {
+		return framework.Refusal("the coefficients add up to more than 1e305: scale them down")
+	}
+	return nil
+}
+
+// rowSums returns Q·1, and adds what it rounds away to the slack.
+func (m *Model) rowSums(ctx context.Context) ([]float64, error) {
+	access, shown := m.matrix.(framework.RowAccess)
+	if !shown {
+		return m.times(ctx, slices.Repeat([]float64{1}, m.Dim()))
+	}
+	rows, sums := access.Rows(), make([]float64, m.Dim())
+	var sum exact.Sum
+	for i := range sums {
+		sum.Reset()
+		for _, value := range rows.Value[rows.Start[i]:rows.Start[i+1]] {
+			sum.Add(value)
+		}
+		sums[i] = sum.Rounded()
+		sum.Add(-sums[i])
+		for _, lost := range sum.Parts() {
+			m.slack = exact.AddUp(m.slack, math.Abs(lost))
+		}
+	}
+	m.inexact = m.slack > 0
+	return sums, nil
 }
 
 func (m *Model) times(ctx context.Context, x []float64) ([]float64, error) {
@@ -80,9 +119,9 @@ func (m *Model) times(ctx context.Context, x []float64) ([]float64, error) {
 }
 
 // build makes the graph [sign·matrix, border; borderᵀ, 0].
-func (m *Model) build(ctx context.Context, sign float64, border []float64) error {
-	if !(floats.Norm(border, 1) <= math.MaxFloat64) {
-		return fmt.Errorf("a linear term is %w", framework.ErrNotFinite)
+func (m *Model) build(sign float64, border []float64) error {
+	if !(floats.Norm(border, 1) <= 2*mostWeight) {
+		return fmt.Errorf("a linear term is too large or %w", framework.ErrNotFinite)
 	}
 	access, ok := m.matrix.(framework.RowAccess)
 	if !ok {
@@ -90,11 +129,7 @@ func (m *Model) build(ctx context.Context, sign float64, border []float64) error
 		return nil
 	}
 	graph, err := borderedRows(access.Rows(), sign, border)
-	if err != nil {
-		return err
-	}
-	w, err := weigh(ctx, graph)
-	m.graph, m.slack = graph, 4*w.sumError
+	m.graph = graph
 	return err
 }
 
@@ -126,18 +161,44 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 			r.Values[i] = 1 - 2*r.Values[i]
 		}
 	}
-	r.SDPValue = m.offset + m.perCut*cut.SDPValue
+	cut.Optimal = cut.Optimal && !m.inexact
 	if failure == nil {
 		r.Value, failure = m.Evaluate(ctx, r.Values)
 	}
 	if failure != nil {
 		r.Value, cut.Reason = m.offset+m.perCut*cut.Cut, framework.Failed
 	}
+	// The solution is itself a feasible X.
+	r.SDPValue = m.shifted(cut.SDPValue, -m.perCut)
+	if m.isBetter(r.Value, r.SDPValue) {
+		r.SDPValue = r.Value
+	}
+	if m.isBetter(r.Value, r.Bound) {
+		return nil, contradiction(r.Bound, r.Value)
+	}
 	return r, failure
 }
 
-func (m *Model) bound(cut float64) float64 {
-	return m.offset + m.perCut*cut + math.Copysign(m.slack, m.perCut)
+func (m *Model) isBetter(a, b float64) bool {
+	if m.perCut > 0 {
+		return a > b
+	}
+	return a < b
+}
+
+// bound turns a bound on the cuts into one on the objective.
+func (m *Model) bound(cut float64) float64 { return m.shifted(cut, m.perCut) }
+
+// shifted returns the objective of a cut weight, with every rounding error taken in the direction of the sign.
+func (m *Model) shifted(cut, sign float64) float64 {
+	var sum exact.Sum
+	sum.Add(m.offset)
+	sum.Add(m.perCut * cut)
+	sum.Add(math.Copysign(m.slack, sign))
+	if sign > 0 {
+		return sum.Up()
+	}
+	return sum.Down()
 }
 
 // Evaluate returns the objective at the given values, from the model's own matrix.
@@ -154,14 +215,41 @@ func (m *Model) Evaluate(ctx context.Context, values []int8) (float64, error) {
 			return 0, fmt.Errorf("variable %d is %d, and must be %d or 1", i, value, other)
 		}
 	}
-	product, err := m.times(ctx, x)
-	switch {
-	case err != nil:
-		return 0, err
-	case m.fields == nil:
-		return floats.Dot(x, product), nil
+	value, err := m.objective(ctx, x)
+	return value.nearest, err
+}
+
+// enclosure is a number, and two that its exact value lies between.
+type enclosure struct{ low, nearest, high float64 }
+
+// objective is right to its last digit if the matrix shows its entries. Those of x are 0 or ±1.
+func (m *Model) objective(ctx context.Context, x []float64) (enclosure, error) {
+	// For an Ising problem the sum is twice the energy.
+	var sum exact.Sum
+	if access, shown := m.matrix.(framework.RowAccess); shown {
+		rows := access.Rows()
+		for i := range x {
+			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+				sum.Add(x[i] * rows.Value[e] * x[rows.Column[e]])
+			}
+		}
+	} else {
+		product, err := m.times(ctx, x)
+		if err != nil {
+			return enclosure{}, err
+		}
+		for i := range x {
+			sum.Add(x[i] * product[i])
+		}
 	}
-	return floats.Dot(x, product)/2 + floats.Dot(x, m.fields), nil
+	share := 1.0
+	if m.fields != nil {
+		share = 0.5
+	}
+	for i, field := range m.fields {
+		sum.Add(2 * field * x[i])
+	}
+	return enclosure{exact.ScaleDown(sum.Down(), share), sum.Rounded() * share, exact.ScaleUp(sum.Up(), share)}, nil
 }
 
 // Verify is [Verify] for the Certificate of a model's result. The bound is in the model's units.

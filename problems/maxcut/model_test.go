@@ -74,3 +74,11 @@ func TestIsingRefusesFieldsThatDoNotFit(t *testing.T) {
 		}
 	}
 }
+
+// The manual gives a QUBO's graph as [Q, −Q1; −1ᵀQ, 0], with the diagonal of Q.
+func TestAQUBOsCertificateIsForTheDocumentedGraph(t *testing.T) {
+	q := graphOf(3, 0, 0, -5, 1, 1, 4, 2, 2, -7, 0, 1, 2, 1, 2, -3, 0, 2, 1)
+	documented := graphOf(4, 0, 0, -5, 1, 1, 4, 2, 2, -7, 0, 1, 2, 1, 2, -3, 0, 2, 1, 0, 3, 2, 1, 3, -3, 2, 3, 9)
+	r := Must(Must(maxcut.QUBO(t.Context(), q, maxcut.Minimize)).Solve(t.Context(), maxcut.Options{}))
+	checkCertificate(t, "QUBO", documented, r.Cut)
+}

@@ -1,12 +1,16 @@
 package maxcut
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/exact"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/ranks"
@@ -21,11 +25,36 @@ type reduction struct {
 	rows        framework.SparseRows // of the given graph, within this process; empty without row access
 	n           int
 	kept        []int32 // core vertex i is vertex kept[i]; nil without row access
-	unit        float64 // a core weight times this power of two is the given weight
+	scaling
 
-	leaves  []leaf
-	leafCut float64 // the weight that the leaves add to every cut of the core
+	leaves   []leaf
+	leafCut  exact.Sum // the weight that the leaves add to every cut of the core
+	excesses []excess
+	tied     tiedGroups
 	weights
+}
+
+// scaling turns the given weights into those of the core.
+type scaling struct {
+	unit    float64 // a core weight times this power of two is the given weight
+	capping capping
+}
+
+// reductionPlan is what [reduce] is asked to do.
+type reductionPlan struct {
+	extent
+	// gap, if positive, is what ties may be capped for.
+	gap float64
+	// fixed, if not nil, is the scaling of a run that is resumed. A unit of 0 stands for that of the whole graph.
+	fixed *scaling
+}
+
+// unitFor returns a power of two that brings the largest weight well within the range of float32.
+func unitFor(largest float64) float64 {
+	if _, exponent := math.Frexp(largest); exponent < -20 || exponent > 20 {
+		return math.Ldexp(1, exponent)
+	}
+	return 1
 }
 
 // extent is how far a graph is reduced.
@@ -35,12 +64,12 @@ const (
 	// asGiven keeps every vertex in its place, so that a run is the same on any number of ranks.
 	asGiven extent = iota
 	reordered
-	// plucked removes the leaves too, if one process holds the graph.
+	// plucked removes the leaves and caps the ties too, if one process holds the graph.
 	plucked
 )
 
-func reduce(ctx context.Context, adjacency framework.Operator, how extent) (r *reduction, err error) {
-	r = &reduction{given: adjacency, core: adjacency, n: adjacency.Dim(), unit: 1}
+func reduce(ctx context.Context, adjacency framework.Operator, plan reductionPlan) (r *reduction, err error) {
+	r = &reduction{given: adjacency, core: adjacency, n: adjacency.Dim(), scaling: scaling{unit: 1}}
 	parts := blocks.Parts(adjacency)
 	if parts == nil {
 		return r, nil
@@ -49,19 +78,21 @@ func reduce(ctx context.Context, adjacency framework.Operator, how extent) (r *r
 	if r.weights, err = weigh(ctx, adjacency); err != nil {
 		return nil, err
 	}
-	if _, exponent := math.Frexp(r.largest); exponent < -20 || exponent > 20 {
-		r.unit = math.Ldexp(1, exponent)
-	}
 	spread, _ := adjacency.(*ranks.Matrix)
 	degree := degrees(ctx, parts)
-	if how == plucked && spread == nil {
+	if plan.extent == plucked && spread == nil {
 		r.leaves = pluck(r.rows, degree)
+		if plan.fixed != nil {
+			r.capping = plan.fixed.capping
+		} else if plan.gap > 0 {
+			r.capping = chooseCapping(r.rows, degree, r.weights, plan.gap)
+		}
 	}
 	for _, l := range r.leaves {
-		r.leafCut += max(l.weight, 0)
+		r.leafCut.Add(max(l.weight, 0))
 	}
 	var phases []int
-	if how == asGiven && r.largest > 0 {
+	if plan.extent == asGiven && r.largest > 0 {
 		r.kept = memory.Make[int32](r.n)
 		for i := range r.kept {
 			r.kept[i] = int32(i)
@@ -72,11 +103,34 @@ func reduce(ctx context.Context, adjacency framework.Operator, how extent) (r *r
 	if spread != nil {
 		degree = degrees(ctx, parts[:1])
 	}
-	core, err := operators.NewCSR(r.coreRows(ctx, degree))
+	r.findTies(degree)
+	rows := r.coreRows(ctx, degree)
+	r.rescale(rows.Value, plan.fixed)
+	core, err := operators.NewCSR(rows)
 	if r.core = core; err == nil && spread != nil {
 		r.core = spread.Renumbered(core, r.kept, r.unit, phases)
 	}
 	return r, err
+}
+
+// rescale chooses the unit unless it is fixed, and turns given weights into those of the core.
+func (r *reduction) rescale(values []float64, fixed *scaling) {
+	for e := 0; r.excesses != nil && e < len(values); e++ {
+		if r.capping.ties(values[e]) {
+			values[e] = r.capping.to
+		}
+	}
+	switch {
+	case fixed != nil:
+		r.unit = cmp.Or(fixed.unit, unitFor(r.largest))
+	case r.leaves != nil && r.lightest != r.largest || r.excesses != nil:
+		r.unit = unitFor(floats.Norm(values, math.Inf(1)))
+	default:
+		r.unit = unitFor(r.largest)
+	}
+	for e := 0; r.unit != 1 && e < len(values); e++ {
+		values[e] /= r.unit
+	}
 }
 
 // coreRows copies the edges between kept vertices, of which vertex i has degree[i].
@@ -100,7 +154,7 @@ func (r *reduction) coreRows(ctx context.Context, degree []int32) framework.Spar
 			}
 			for e := r.rows.Start[vertex]; e < r.rows.Start[vertex+1]; e++ {
 				if other := r.rows.Column[e]; place[other] > 0 && other != vertex && r.rows.Value[e] != 0 {
-					core.Column[at], core.Value[at] = place[other]-1, r.rows.Value[e]/r.unit
+					core.Column[at], core.Value[at] = place[other]-1, r.rows.Value[e]
 					at++
 				}
 			}
@@ -123,6 +177,9 @@ func (r *reduction) sides(spins []int8) []int8 {
 	for i, spin := range spins {
 		sides[r.vertex(i)] = (1 - spin) / 2
 	}
+	for _, f := range r.tied {
+		sides[r.vertex(f.vertex)] = sides[r.vertex(f.leader)]
+	}
 	for _, l := range slices.Backward(r.leaves) {
 		if sides[l.vertex] = sides[l.parent]; l.weight > 0 {
 			sides[l.vertex] ^= 1
@@ -131,12 +188,15 @@ func (r *reduction) sides(spins []int8) []int8 {
 	return sides
 }
 
-// multipliers extends the core's to the given graph. A leaf's edge adds |w|·(xᵢ ± xⱼ)² to
-// the form of A − diag λ, which so stays positive semidefinite. Loops only shift λ.
+// underflowRoom is more than the weights of a vertex can have lost in the change to the core's unit.
+const underflowRoom = 0x1p-1000
+
+// multipliers extends the core's to the given graph. A leaf's edge, or the excess of a tie, adds
+// |w|·(xᵢ ± xⱼ)² to the form of A − diag λ, which so stays positive semidefinite. Loops only shift λ.
 func (r *reduction) multipliers(core []float64) []float64 {
 	all := memory.Make[float64](r.n)
 	for i, lambda := range core {
-		all[r.vertex(i)] = lambda * r.unit
+		all[r.vertex(i)] = exact.ScaleDown(lambda-underflowRoom, r.unit)
 	}
 	r.shiftByRemoved(all, -1)
 	return all
@@ -146,6 +206,10 @@ func (r *reduction) shiftByRemoved(multipliers []float64, sign float64) {
 	for _, l := range r.leaves {
 		multipliers[l.vertex] += sign * math.Abs(l.weight)
 		multipliers[l.parent] += sign * math.Abs(l.weight)
+	}
+	for _, x := range r.excesses {
+		multipliers[x.vertex] += sign * x.weight
+		multipliers[x.other] += sign * x.weight
 	}
 	if !r.loops {
 		return

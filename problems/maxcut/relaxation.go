@@ -1,6 +1,7 @@
 package maxcut
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,6 +36,9 @@ type relaxation struct {
 	negated operators.Diagonal // −λ
 	scaled  *operators.CSR     // kept between certificates; see scaledCost
 	total   float64            // 1ᵀA1
+	// Sums over the matrix have at most this many terms in a row and then over the rows, whose sizes add up to about this.
+	terms, absolute float64
+	tied            tiedGroups
 	// The gap at a dual value v is relative to max(|origin − v|, leastScale).
 	origin, leastScale float64
 }
@@ -61,20 +65,34 @@ func newRelaxation(ctx context.Context, adjacency framework.Operator) (*relaxati
 
 // addUp finds 1ᵀA1 and Σ|Aᵢⱼ|.
 func (r *relaxation) addUp(ctx context.Context) (absolute float64, err error) {
-	sums := make([]float64, 2)
+	sums, longest := make([]float64, 2), make([]float64, 1)
 	for _, rows := range blocks.Parts(r.cost) {
-		sums[0], sums[1] = sums[0]+floats.Sum(rows.Value), sums[1]+floats.Norm(rows.Value, 1)
+		longestInPart := 0
+		for i := range r.Len() {
+			sum, size := 0.0, 0.0
+			for _, value := range rows.Value[rows.Start[i]:rows.Start[i+1]] {
+				sum += value
+				size += math.Abs(value)
+			}
+			sums[0] += sum
+			sums[1] += size
+			longestInPart = max(longestInPart, rows.Start[i+1]-rows.Start[i])
+		}
+		longest[0] += float64(longestInPart)
 	}
-	err = r.share.Sum(ctx, sums)
-	r.total = sums[0]
-	return sums[1], err
+	err = cmp.Or(r.share.Sum(ctx, sums), r.share.Max(ctx, longest))
+	r.total, r.absolute = sums[0], sums[1]
+	r.terms = float64(r.share.Total) + longest[0]
+	return r.absolute, err
 }
 
 // examine finds 1ᵀA1 and a lower estimate of Σ|Aᵢⱼ| for an operator that hides its entries, once that has passed as symmetric.
 func (r *relaxation) examine(ctx context.Context) (absolute float64, err error) {
-	if _, err := examine.Require(ctx, r.cost, 4); err != nil {
+	findings, err := examine.Require(ctx, r.cost, 4)
+	if err != nil {
 		return 0, err
 	}
+	r.terms = 2 * float64(r.share.Total)
 	rowSums := framework.NewBlock(r.Len(), 1, framework.Float64)
 	if err := framework.Apply(ctx, r.cost, rowSums, framework.Block{Rows: r.Len(), Cols: 1, Float64: r.ones}); err != nil {
 		return 0, err
@@ -82,7 +100,10 @@ func (r *relaxation) examine(ctx context.Context) (absolute float64, err error) 
 	if r.total, err = blocks.Total(ctx, r.share, floats.Sum(rowSums.Float64)); err != nil {
 		return 0, err
 	}
-	return blocks.Total(ctx, r.share, floats.Norm(rowSums.Float64, 1))
+	absolute, err = blocks.Total(ctx, r.share, floats.Norm(rowSums.Float64, 1))
+	// The row sums may cancel, and the rounding errors do not.
+	r.absolute = max(absolute, math.Sqrt(float64(r.share.Total))*findings.Norm)
+	return absolute, err
 }
 
 func (r *relaxation) ConstrainsDiagonal()      {}
@@ -126,7 +147,7 @@ func (r *relaxation) dualFor(primal, gap float64) float64 {
 func (r *relaxation) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
 	bounds := &state.Bounds
 	if math.IsInf(bounds.Primal, 1) {
-		bounds.Primal = r.total // X = 11ᵀ, the empty cut
+		bounds.Primal = r.total + r.summationError(r.absolute) // X = 11ᵀ, the empty cut
 		if err := r.dominanceBound(context.WithoutCancel(ctx), bounds); err != nil {
 			return err
 		}
@@ -139,7 +160,7 @@ func (r *relaxation) Assess(ctx context.Context, state *framework.State, goal fr
 	if err != nil {
 		return err
 	}
-	primal, err := blocks.Total(ctx, r.share, floats.Sum(rowValues))
+	primal, err := r.primalValue(context.WithoutCancel(ctx), state.Factor, rowValues)
 	if err != nil {
 		return err
 	}
@@ -148,10 +169,26 @@ func (r *relaxation) Assess(ctx context.Context, state *framework.State, goal fr
 		if state.Multipliers != nil {
 			copy(rowValues, state.Multipliers)
 		}
-		err = r.certify(ctx, bounds, rowValues, goal)
+		// With a factor of n columns, dense algebra is affordable.
+		dense := state.Multipliers != nil && state.Factor.Cols == r.share.Total
+		if !dense || !r.certifyByCholesky(ctx, bounds, rowValues) {
+			err = r.certify(ctx, bounds, rowValues, goal)
+		}
 	}
 	bounds.Gap = r.gap(bounds.Primal, bounds.Dual)
 	return err
+}
+
+// primalValue returns at least Tr[A·X] for a feasible X in which tied vertices coincide, from the factor's row values.
+func (r *relaxation) primalValue(ctx context.Context, factor framework.Block, rowValues []float64) (value float64, err error) {
+	if r.tied != nil {
+		rowValues, err = r.rowValues(ctx, r.tied.joined(factor))
+		if err != nil {
+			return 0, err
+		}
+	}
+	value, err = blocks.Total(ctx, r.share, floats.Sum(rowValues))
+	return value + r.summationError(r.absolute) + 0x1p-51*float64(factor.Cols)*r.absolute, err
 }
 
 // rowValues returns diag(A·X) in float64, for the feasible X = V·Vᵀ whose V is the

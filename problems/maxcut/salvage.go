@@ -37,10 +37,9 @@ func (p insured) Assess(ctx context.Context, state *framework.State, goal framew
 
 // salvage returns what was ready when an operator failed, or nil.
 func (s *solver) salvage() *Result {
-	if s.result.Sides == nil || s.result.Certificate == nil {
+	if s.result.Sides == nil || s.result.Certificate == nil || s.conclude() != nil {
 		return nil
 	}
-	s.conclude()
 	// The factor may be half written.
 	s.result.Reason, s.result.last = framework.Failed, framework.State{}
 	return s.result

@@ -42,7 +42,13 @@ func (p *timed) Assess(ctx context.Context, state *framework.State, goal framewo
 }
 
 // bound solves the relaxation.
-func (s *solver) bound(ctx context.Context) error {
+func (s *solver) bound(ctx context.Context) (err error) {
+	s.relaxation, err = newRelaxation(context.WithoutCancel(ctx), s.core)
+	if err != nil {
+		return err
+	}
+	s.relaxation.tied = s.tied
+	s.setScales()
 	settings, err := s.settings()
 	if err != nil {
 		return err
@@ -77,17 +83,14 @@ func (s *solver) bound(ctx context.Context) error {
 func (s *solver) record(solved framework.State) {
 	r := s.result
 	r.last, r.Iterations, r.Beta, r.Rank = solved, solved.Iteration, solved.Beta/s.unit, solved.Factor.Cols
-	r.SDPValue, r.UpperBound = s.weight(solved.Bounds.Primal), s.weight(solved.Bounds.Dual)+s.sumError
+	r.SDPValue, r.UpperBound = s.lowerBound(solved.Bounds.Primal), s.upperBound(solved.Bounds.Dual)
 	r.Certificate = s.multipliers(solved.Bounds.Certificate)
-	if s.kept != nil {
-		r.SDPValue, r.UpperBound = min(r.SDPValue, s.positive), min(r.UpperBound, s.positive)
-	}
 }
 
 // settings fills in the default components and changes to the core's units.
 func (s *solver) settings() (settings framework.Settings, err error) {
 	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}), s.unit, func(e framework.Event) (primal, dual float64) {
-		return s.perCut * (s.weight(e.Primal) - s.zero), s.perCut * (s.weight(e.Dual) + s.sumError - s.zero)
+		return s.perCut * (s.weight(e.Primal) - s.zero), s.perCut * (s.upperBound(e.Dual) - s.zero)
 	})
 	if s.kept != nil {
 		settings.Probe = givenProbe{settings.Probe, s.reduction}
@@ -104,6 +107,9 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 	if !s.NoRefine && stages.Second != nil && s.Iterations >= 0 {
 		settings.Optimizer, settings.Iterations = stages, 0
 	}
+	if s.hasDenseFallback() {
+		settings.Optimizer = denseFallback{settings.Optimizer}
+	}
 	if settings.Checkpoints, err = s.checkpoints(); err == nil && s.Start != nil {
 		settings.Start, err = s.restrict(s.Start)
 	}
@@ -115,7 +121,7 @@ func (s *solver) cut(ctx context.Context) error {
 	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, cutShare)
 	defer cancel()
 	session.Stage(ctx, "rounding")
-	r, factor := s.result, s.relaxation.inFastestPrecision(ctx, s.result.last.Factor)
+	r, factor := s.result, s.relaxation.inFastestPrecision(ctx, s.tied.joined(s.result.last.Factor))
 	rounded, err := s.relaxation.round(ctx, factor, cmp.Or(s.Samples, DefaultSamples), s.Seed)
 	if err != nil {
 		return err

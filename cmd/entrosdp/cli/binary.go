@@ -36,6 +36,9 @@ type binaryKind struct {
 	build                       func(ctx context.Context, a *app, in input, maximize bool) (binaryProblem, error)
 }
 
+// maximizes reports whether the bound is an upper one, given the flag --maximize.
+func (kind binaryKind) maximizes(flag bool) bool { return flag || kind.name == maxcutKind.name }
+
 type binaryFlags struct {
 	options                     maxcut.Options
 	refine, search, certificate string
@@ -143,21 +146,22 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 		field{"sdp_value", s.SDPValue}, field{kind.bound, s.Bound}, field{"gap", cut.Gap}, field{"optimal", cut.Optimal},
 		field{"reason", cut.Reason}, field{"iterations", cut.Iterations}, field{"beta", cut.Beta}, field{"rank", cut.Rank},
 	)
-	summary := a.summary(kind, s, f.options.Gap, size)
-	page := a.writePage(kind.verdict(s), summary, "The bounds over time", a.closingPanels("SDP value, which the relaxation reaches", "certified bound"))
+	bound := boundText(s.Bound, kind.maximizes(f.maximize))
+	summary := a.summary(kind, s, bound, f.options.Gap, size)
+	page := a.writePage(kind.verdict(s, bound), summary, "The bounds over time", a.closingPanels("SDP value, which the relaxation reaches", "certified bound"))
 	return cmp.Or(failed(err), written, page, a.print(report, summary))
 }
 
 // verdict is the result in plain words.
-func (kind binaryKind) verdict(s solution) string {
+func (kind binaryKind) verdict(s solution, bound string) string {
 	text := fmt.Sprintf("The best %s found is %s. ", kind.noun, number(s.Value))
 	switch room := math.Abs(s.Bound - s.Value); {
 	case s.Cut.Optimal:
 		text += "It is optimal: the certified bound leaves no room for a better one."
 	case room < math.Abs(s.Bound):
-		text += fmt.Sprintf("No %s is better than the certified bound %s, which is %.3g%% away.", kind.noun, number(s.Bound), roundedUp(100*room/math.Abs(s.Bound)))
+		text += fmt.Sprintf("No %s is better than the certified bound %s, which is %.3g%% away.", kind.noun, bound, roundedUp(100*room/math.Abs(s.Bound)))
 	default:
-		text += fmt.Sprintf("No %s is better than the certified bound %s.", kind.noun, number(s.Bound))
+		text += fmt.Sprintf("No %s is better than the certified bound %s.", kind.noun, bound)
 	}
 	return text + shortfall(s.Cut.Reason)
 }
@@ -168,20 +172,23 @@ func roundedUp(x float64) float64 {
 	return math.Ceil(x/unit) * unit
 }
 
-func (a *app) summary(kind binaryKind, s solution, goal float64, size string) string {
+func (a *app) summary(kind binaryKind, s solution, bound string, goal float64, size string) string {
 	value, status := number(s.Value), "converged"
 	if s.Cut.Optimal {
 		value += " (optimal: the bound leaves no room for better)"
 	}
 	if s.Cut.Reason != framework.Converged {
-		if status = string(s.Cut.Reason); s.Cut.Gap > goal {
+		status = string(s.Cut.Reason)
+		if s.Cut.Gap > goal {
 			status += fmt.Sprintf(", short of the gap %g", goal)
+		} else if math.Abs(s.Bound-s.SDPValue) > goal*math.Abs(s.Bound) {
+			status += fmt.Sprintf(", before the SDP value came within %g of the bound's own size", goal)
 		}
 	}
 	return table(
 		"input", size,
 		kind.value, value,
-		strings.ReplaceAll(kind.bound, "_", " "), number(s.Bound)+" (certified)",
+		strings.ReplaceAll(kind.bound, "_", " "), bound+" (certified)",
 		"SDP value", fmt.Sprintf("%s (gap %.2e)", number(s.SDPValue), s.Cut.Gap),
 		"status", fmt.Sprintf("%s, %.3g s", status, a.seconds()),
 	)

@@ -107,3 +107,19 @@ func TestProgressLine(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestPrintedBoundsAreRoundedOutward(t *testing.T) {
+	for _, c := range []struct {
+		bound        float64
+		upper, lower string
+	}{
+		{564, "564", "564"}, {0, "0", "0"},
+		{1e17 + 16, "1.00000000001e+17", "1e+17"},
+		{-2.0 / 3, "-0.666666666666", "-0.666666666667"},
+		{0.9999999999999, "1", "0.999999999999"},
+	} {
+		if upper, lower := boundText(c.bound, true), boundText(c.bound, false); upper != c.upper || lower != c.lower {
+			t.Errorf("%v is printed as %s and %s", c.bound, upper, lower)
+		}
+	}
+}

@@ -90,6 +90,20 @@ func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func number(value float64) string { return strconv.FormatFloat(value+0, 'g', 12, 64) }
 
+// boundText is number, with the last digit rounded away from the solutions.
+func boundText(bound float64, upper bool) string {
+	text := number(bound)
+	printed, _ := strconv.ParseFloat(text, 64) // it was just formatted
+	if printed == bound || (printed > bound) == upper {
+		return text
+	}
+	lastDigit := math.Pow(10, math.Floor(math.Log10(math.Abs(bound)))-11)
+	if upper {
+		return number(printed + lastDigit)
+	}
+	return number(printed - lastDigit)
+}
+
 // writeText writes to --out, or else to stdout.
 func (a *app) writeText(write func(io.Writer) error) error {
 	if a.common.out == "" {

@@ -131,8 +131,9 @@ func (v *verification) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		bound := boundText(proof.Bound, v.kind.maximizes(v.certificate.Maximize))
 		products, fields = proof.Products, append(fields, field{v.kind.bound, proof.Bound}, field{"method", proof.Method})
-		lines = append(lines, strings.ReplaceAll(v.kind.bound, "_", " "), fmt.Sprintf("%s (verified by %s)", number(proof.Bound), proof.Method))
+		lines = append(lines, strings.ReplaceAll(v.kind.bound, "_", " "), fmt.Sprintf("%s (verified by %s)", bound, proof.Method))
 	}
 	return v.print(v.conclude(framework.Converged, v.solution.Nodes.Len(), products).with(fields...), table(lines...))
 }

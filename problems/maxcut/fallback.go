@@ -1,0 +1,84 @@
+package maxcut
+
+import (
+	"context"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/optimizers"
+)
+
+// mostDenseRows is the largest core that dense algebra takes over by itself. That takes about a minute.
+const mostDenseRows = 1000
+
+// hasDenseFallback reports whether the refiner is the usual one, and the core small enough for dense algebra.
+func (s *solver) hasDenseFallback() bool {
+	_, shown := s.core.(framework.RowAccess)
+	usual := s.Refiner == nil || s.Refiner == optimizers.LowRank{}
+	return shown && usual && !s.NoRefine && s.core.Dim() <= mostDenseRows
+}
+
+// denseFallback runs an optimizer until it stalls or has cost as much as an interior-point method would, and then
+// that method. The steps of that do not depend on the scales within the problem, as those of a refinement do.
+type denseFallback struct{ first framework.Optimizer }
+
+// Start implements [framework.Optimizer].
+func (f denseFallback) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
+	n := float64(run.Problem.Len())
+	entries := float64(len(run.Problem.Cost().(framework.RowAccess).Rows().Value))
+	// Dense algebra takes about as long as 500·n³ entries of a product do.
+	budget := int(max(8000, 500*n*n*n/(entries+10*n)))
+	current, err := f.first.Start(ctx, run)
+	return &fallbackIterator{run: run, current: current, budget: budget}, err
+}
+
+type fallbackIterator struct {
+	run           *framework.Run
+	current       framework.Iterator
+	spent, budget int  // columns of products
+	due           bool // the next step is dense
+	dense         bool // has taken over
+}
+
+func (it *fallbackIterator) takeOver(ctx context.Context) (err error) {
+	it.dense = true
+	it.current, err = optimizers.DiagonalInterior{}.Start(ctx, it.run)
+	return err
+}
+
+func (it *fallbackIterator) Step(ctx context.Context) (framework.Progress, error) {
+	if it.due && !it.dense {
+		if err := it.takeOver(ctx); err != nil {
+			return 0, err
+		}
+	}
+	progress, err := it.current.Step(ctx)
+	if it.dense || err != nil {
+		return progress, err
+	}
+	it.spent += it.run.State.Factor.Cols
+	it.due = progress == framework.Exhausted || it.spent > it.budget
+	if progress == framework.Exhausted {
+		progress = framework.Moving
+	}
+	return progress, nil
+}
+
+// Persist implements [framework.Persistent]. A checkpoint may lack the records of the fallback.
+func (it *fallbackIterator) Persist(ctx context.Context, a *framework.Archive) error {
+	dense := it.dense
+	if _, found := a.Snapshot["fallback.spent"]; found || !a.Restoring {
+		framework.Keep(a, "fallback.spent", &it.spent)
+		framework.Keep(a, "fallback.due", &it.due)
+		framework.Keep(a, "fallback.dense", &dense)
+	}
+	if dense && !it.dense {
+		if err := it.takeOver(ctx); err != nil {
+			return err
+		}
+	}
+	current, ok := it.current.(framework.Persistent)
+	if !ok {
+		return framework.Refusal("this optimizer cannot be checkpointed: its iterator has no method Persist")
+	}
+	return current.Persist(ctx, a)
+}
