@@ -104,7 +104,10 @@ func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x 
 		x.residual[k] = max(0, x.residual[k])
 	}
 	unscaled, rounding := floats.DivTo(make([]float64, p.Len()), x.residual, p.scales), 0.0
-	for _, scale := range p.scales {
+	for k, scale := range p.scales {
+		if len(p.sparse.of(k)) == 0 && !p.hides(k) { // an empty constraint has nothing to round
+			continue
+		}
 		rounding = max(rounding, 0x1p-51*x.trace/math.Abs(scale))
 	}
 	if x.infeasibility = (floats.Norm(unscaled, 2) + rounding) * p.unit / (1 + p.targetNorm); p.binary {

@@ -140,25 +140,46 @@ func (f *family) measure(ctx context.Context, out []float64, left, right framewo
 	f.gather(out)
 }
 
-// sparseSum is a matrix in compressed rows whose values follow those of some families.
+// sparseSum is a matrix in compressed rows whose values are the sums of those of some families. They are added before
+// any product is taken, so that a sum that nearly cancels still acts as one linear map.
 type sparseSum struct {
 	*operators.CSR
-	source []int32 // of each entry: its place among those of all the families
-	values []float64
+	merged [][]int32 // for each place of each family, its index among the distinct places
+	source []int32   // the same for each entry of the matrix
+	values []float64 // by distinct place
+}
+
+func comparePlaces(a, b place) int {
+	return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.column, b.column))
 }
 
 func newSparseSum(n int, families ...*family) (*sparseSum, error) {
-	var entries []operators.Entry
+	var distinct []place
 	for _, f := range families {
-		for _, p := range f.places {
-			entries = append(entries, operators.Entry{Row: p.row, Column: p.column, Value: float64(len(entries))})
-		}
+		distinct = append(distinct, f.places...)
+	}
+	slices.SortFunc(distinct, comparePlaces)
+	distinct = slices.Compact(distinct)
+	entries := make([]operators.Entry, len(distinct))
+	for i, at := range distinct {
+		entries[i] = operators.Entry{Row: at.row, Column: at.column, Value: float64(i)}
 	}
 	matrix, err := operators.FromEntries(n, entries)
 	if err != nil {
 		return nil, err
 	}
-	s := &sparseSum{CSR: matrix}
+	s := &sparseSum{CSR: matrix, values: make([]float64, len(distinct))}
+	for _, f := range families {
+		indices := make([]int32, len(f.places))
+		next := int32(0)
+		for i, at := range f.places { // both lists are sorted
+			for distinct[next] != at {
+				next++
+			}
+			indices[i] = next
+		}
+		s.merged = append(s.merged, indices)
+	}
 	for _, number := range matrix.Rows().Value {
 		s.source = append(s.source, int32(number))
 	}
@@ -170,9 +191,11 @@ func (s *sparseSum) AcceptsFloat32() bool { return false }
 
 // load takes the values of each family, in the order given at first.
 func (s *sparseSum) load(values ...[]float64) {
-	s.values = s.values[:0]
-	for _, part := range values {
-		s.values = append(s.values, part...)
+	clear(s.values)
+	for f, part := range values {
+		for i, value := range part {
+			s.values[s.merged[f][i]] += value
+		}
 	}
 	entries := s.Rows().Value
 	for e, place := range s.source {

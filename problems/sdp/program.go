@@ -108,9 +108,15 @@ func (p *program) Hamiltonian(multipliers []float64) (framework.Operator, error)
 	return p.slack.fastest(), nil
 }
 
+// hides reports whether constraint k has an operator.
+func (p *program) hides(k int) bool {
+	_, found := slices.BinarySearchFunc(p.hidden, k, func(part hiddenPart, k int) int { return part.k - k })
+	return found
+}
+
 // EachEntry visits the upper half of constraint k, unless that has a hidden part. Optimizers that find it work faster.
 func (p *program) EachEntry(k int, visit func(row, column int32, value float64)) bool {
-	if _, hidden := slices.BinarySearchFunc(p.hidden, k, func(part hiddenPart, k int) int { return part.k - k }); hidden {
+	if p.hides(k) {
 		return false
 	}
 	for _, t := range p.sparse.of(k) {

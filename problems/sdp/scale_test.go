@@ -86,6 +86,9 @@ func TestLargeNumbersHideNothing(t *testing.T) {
 		"a clash between large terms": {
 			linear(row{0, 0, -1}, row{1, -1, 0, 1}, row{1, -1, 0, 2}, row{1, 1, 1, 1e9}), framework.Infeasible, 0,
 		},
+		"an empty constraint beside a large X": {
+			linear(row{1}, row{0, 0}, row{1e-20, 1}), framework.Converged, 1e20,
+		},
 		"a target that is noise": {
 			linear(row{1, 0}, row{1, -1, 1e-17}, row{1, 1, 2}), framework.Converged, 1,
 		},
