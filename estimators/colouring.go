@@ -22,8 +22,8 @@ func init() {
 
 // Colouring gives each row one of N colours, so that rows of a colour are far apart in the graph of the matrix, and probes
 // each colour with random signs. Only entries of X between rows of one colour add noise, so it excels where X decays with
-// distance. A matrix that hides its entries is coloured in the order of its rows. For standard errors it probes N/4 colours four times.
-// It keeps its last colouring, and does not use the query's Probe.
+// distance. A matrix that hides its entries is coloured in the order of its rows.
+// For standard errors it probes N/6 colours six times. It keeps its last colouring, and does not use the query's Probe.
 type Colouring struct {
 	// Root measures √X·Z in the way of [SquareRoot].
 	Root bool
@@ -32,8 +32,12 @@ type Colouring struct {
 	last  colouring
 }
 
-// With two copies, an error that is mostly due to one colour would rest on a single difference.
-const errorCopies = 4
+// Where one pair of rows causes the error, each copy is off by the same amount with a random sign. All k copies then
+// agree, and show no error, once in 2^(k−1) runs. Six is the least k for which that is under 5%.
+const (
+	errorCopies       = 6
+	fewestErrorCopies = 4 // if there are no more probes than that
+)
 
 type colouring struct {
 	graph   *int // the first of its row starts
@@ -46,13 +50,16 @@ func (c *Colouring) Estimate(ctx context.Context, out *framework.Estimate, q fra
 	if err := check(q); err != nil {
 		return err
 	}
+	mostColours := min(framework.ShareOf(q.X.H).Total, math.MaxUint16)
+	count := min(q.Probes, mostColours)
 	copies := 1
 	if q.Errors {
-		copies = errorCopies
-	}
-	count := min(q.Probes/copies, framework.ShareOf(q.X.H).Total, math.MaxUint16)
-	if count == 0 {
-		return errTooFewProbes
+		if q.Probes < fewestErrorCopies {
+			return errTooFewProbes
+		}
+		count = max(1, q.Probes/errorCopies)
+		copies = q.Probes / count
+		count = min(count, mostColours)
 	}
 	probes := c.probes(ctx, q, count, copies)
 	defer framework.Release(ctx, probes)
@@ -73,27 +80,43 @@ func (c *Colouring) Estimate(ctx context.Context, out *framework.Estimate, q fra
 	return err
 }
 
-// errorsOfCopies adds up the variances of the colours, whose errors are uncorrelated. Each is told by the differences between its copies.
+// errorsOfCopies adds up the variances of the colours, whose errors are uncorrelated. Each is told by its copies.
 func errorsOfCopies(ctx context.Context, of framework.Observables, p pair, count int) ([]float64, error) {
-	var copies [errorCopies]pair
-	errs, part := make([]float64, of.Len()), make([]float64, of.Len())
-	for a := range copies {
-		copies[a] = p.columns(ctx, a*count, count)
-		defer copies[a].release(ctx)
-		for _, earlier := range copies[:a] {
-			if err := squares(ctx, of, part, copies[a], earlier, nil); err != nil {
-				return nil, err
-			}
-			floats.Add(errs, part)
+	copies := p.left.Cols / count
+	// Only the colours that cause the error add degrees of freedom. Their number is itself uncertain, hence the cap.
+	var widenings [3]float64
+	for i := range widenings {
+		widenings[i] = widening((i + 1) * (copies - 1))
+	}
+	errs := make([]float64, of.Len())
+	err := eachObservable(ctx, of, p, pair{}, func(k int, samples []float64) {
+		total, active := spreadOfColours(samples, count)
+		factor := widenings[min(active, len(widenings))-1]
+		errs[k] = factor * total.skewAllowance() * math.Sqrt(total.variance)
+	})
+	return errs, err
+}
+
+// spreadOfColours takes the measurements of all colours, copy after copy. It returns the spread of their sum,
+// and about how many colours share its variance: (Σv)²/Σv², after Satterthwaite.
+func spreadOfColours(samples []float64, count int) (total spread, active int) {
+	ofColour := make([]float64, 0, 2*errorCopies)
+	squares := 0.0
+	for colour := range count {
+		ofColour = ofColour[:0]
+		for c := colour; c < len(samples); c += count {
+			ofColour = append(ofColour, samples[c])
 		}
+		s := spreadOfSum(ofColour)
+		total.variance += s.variance
+		total.third += s.third
+		squares += s.variance * s.variance
 	}
-	// The error of a diagonal entry may be that of one colour, and others are seldom spread evenly.
-	freedom := errorCopies - 1
-	if !isDiagonal(of) {
-		freedom *= min(count, 3)
+	sharing := total.variance * total.variance / squares
+	if !(sharing >= 1 && sharing <= 2*float64(count)) { // there is no variance, or its square is out of range
+		return total, 1
 	}
-	rootOf(errs, 1.0/(errorCopies-1), freedom)
-	return errs, nil
+	return total, int(sharing)
 }
 
 func (c *Colouring) probes(ctx context.Context, q framework.Query, count, copies int) framework.Block {
@@ -150,6 +173,7 @@ func colourApart(ctx context.Context, graph framework.SparseRows, count int) (co
 		}
 		// Ties go to the colour that is used least.
 		floats.ScaleTo(weights, 1e-30, used)
+		passedOver := 0.0 // the weight of the rows that a long row had no room for
 		around, seenBy[v] = append(around[:0], v), v+1
 		for next, end, weight, budget := 0, 1, 1.0, 8*count; next < len(around) && len(around) < 2*count && budget > 0; next++ {
 			if next == end {
@@ -166,7 +190,10 @@ func colourApart(ctx context.Context, graph framework.SparseRows, count int) (co
 				}
 			}
 			budget -= len(neighbours)
+			passedOver += weight * float64(graph.Start[u+1]-graph.Start[u]-len(neighbours))
 		}
+		// Those count as coloured like the whole graph. Otherwise all of a hub's later neighbours would get one colour.
+		floats.AddScaled(weights, passedOver/float64(n), used)
 		colours[v] = uint16(floats.MinIdx(weights))
 		used[colours[v]]++
 	}

@@ -34,7 +34,7 @@ func (Hutchinson) Estimate(ctx context.Context, out *framework.Estimate, q frame
 	case isDiagonal(q.Of):
 		err = regress(ctx, out, p, q.Errors)
 	case q.Errors:
-		out.Errors, err = errorsOfSum(ctx, q.Of, p, pair{}, out.Values)
+		out.Errors, err = errorsOfSum(ctx, q.Of, p)
 	}
 	return err
 }

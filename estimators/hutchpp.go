@@ -65,12 +65,14 @@ func (h HutchPlusPlus) Estimate(ctx context.Context, out *framework.Estimate, q 
 	if err := q.Of.Measure(ctx, out.Values, p.left, p.right); err != nil || !q.Errors {
 		return err
 	}
-	sampled, sum := p.columns(ctx, rank, rest), make([]float64, len(out.Values))
+	sampled := p.columns(ctx, rank, rest)
 	defer sampled.release(ctx)
-	if err = q.Of.Measure(ctx, sum, sampled.left, sampled.right); err == nil {
-		out.Errors, err = errorsOfSum(ctx, q.Of, sampled, pair{}, sum)
+	all, err := spreads(ctx, q.Of, sampled, pair{})
+	if err != nil {
+		return err
 	}
-	return err
+	out.Errors = skewedErrors(all, rest-1)
+	return nil
 }
 
 func checkDeflated(q framework.Query) error {

@@ -34,7 +34,7 @@ func (SquareRoot) Estimate(ctx context.Context, out *framework.Estimate, q frame
 	half := float64(q.Probes) / 2
 	out.LogBias, out.Factor = mathext.Digamma(half)-math.Log(half), p.right
 	if err = q.Of.Measure(ctx, out.Values, p.left, p.right); err == nil && q.Errors {
-		out.Errors, err = errorsOfSum(ctx, q.Of, p, pair{}, out.Values)
+		out.Errors, err = errorsOfSum(ctx, q.Of, p)
 	}
 	return err
 }

@@ -63,7 +63,12 @@ func (XTrace) Estimate(ctx context.Context, out *framework.Estimate, q framework
 	inside.release(ctx)
 	begin(out, q, logScale-math.Log(float64(q.Probes)), q.Probes)
 	out.Signed = true
-	return combineExchanged(ctx, out, q, top, sampled, left)
+	if err := combineExchanged(ctx, out, q, top, sampled, left); err != nil || !q.Errors {
+		return err
+	}
+	e := exchange{directions: directions, overlap: overlap, sampled: sampled, left: left}
+	out.Errors, err = e.errors(ctx, q.Of)
+	return err
 }
 
 // leaveOneOut returns the sᵢ as columns, and takes them out of the columns of overlap.
@@ -88,13 +93,7 @@ func combineExchanged(ctx context.Context, out *framework.Estimate, q framework.
 	if err := cmp.Or(q.Of.Measure(ctx, out.Values, sampled.left, sampled.right), q.Of.Measure(ctx, part, left.left, left.right)); err != nil {
 		return err
 	}
-	if floats.Sub(out.Values, part); q.Errors {
-		if out.Errors, err = errorsOfSum(ctx, q.Of, sampled, left, out.Values); err != nil {
-			return err
-		}
-		// The estimates share their basis. Where pairs of probes cause the variance, their spread shows half of it.
-		floats.Scale(math.Sqrt2, out.Errors)
-	}
+	floats.Sub(out.Values, part)
 	err = q.Of.Measure(ctx, part, top.left, top.right)
 	floats.AddScaled(out.Values, float64(q.Probes), part)
 	return err

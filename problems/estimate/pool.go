@@ -15,26 +15,44 @@ type pool struct {
 	values, errors []float64
 	logScale       float64
 	weight, drawn  int // the probes in the mean, and in all
+	widest         int // of the batches
+	// chosen says that the pool is one batch, which was kept for its small error. That error may be small by chance.
+	chosen bool
 }
 
 func (p *pool) add(ctx context.Context, share framework.Share, batch framework.Estimate, probes int) error {
-	if p.drawn += probes; p.weight > 0 {
-		factor := math.Exp(batch.LogScale - p.logScale)
-		squares := []float64{floats.Dot(p.errors, p.errors), factor * factor * floats.Dot(batch.Errors, batch.Errors)}
-		if err := share.Sum(ctx, squares); err != nil {
-			return err
-		}
-		// A wider batch of a deflated estimator can be so much better that the earlier ones only harm it.
-		if probes < p.weight || squares[1] > squares[0]/9 {
-			part := float64(probes) / float64(p.weight+probes)
-			for i, value := range batch.Values {
-				p.values[i] += part * (factor*value - p.values[i])
-				p.errors[i] = math.Hypot((1-part)*p.errors[i], part*factor*batch.Errors[i])
-			}
-			p.weight += probes
-			return nil
-		}
+	better, err := p.isOutdoneBy(ctx, share, batch, probes)
+	if err != nil {
+		return err
 	}
-	p.values, p.errors, p.logScale, p.weight = batch.Values, batch.Errors, batch.LogScale, probes
+	p.drawn += probes
+	p.widest = max(p.widest, probes)
+	p.chosen = better && batch.Noise > 0
+	if better || p.weight == 0 {
+		p.values = batch.Values
+		p.errors = batch.Errors
+		p.logScale = batch.LogScale
+		p.weight = probes
+		return nil
+	}
+	factor := math.Exp(batch.LogScale - p.logScale)
+	part := float64(probes) / float64(p.weight+probes)
+	for i, value := range batch.Values {
+		p.values[i] += part * (factor*value - p.values[i])
+		p.errors[i] = math.Hypot((1-part)*p.errors[i], part*factor*batch.Errors[i])
+	}
+	p.weight += probes
 	return nil
+}
+
+// isOutdoneBy reports whether a wider batch is so much better that the earlier ones would only harm it,
+// as happens with deflation and with more colours.
+func (p *pool) isOutdoneBy(ctx context.Context, share framework.Share, batch framework.Estimate, probes int) (bool, error) {
+	if p.weight == 0 || probes < 3*p.widest/2 {
+		return false, nil
+	}
+	factor := math.Exp(batch.LogScale - p.logScale)
+	squares := []float64{floats.Dot(p.errors, p.errors), factor * factor * floats.Dot(batch.Errors, batch.Errors)}
+	err := share.Sum(ctx, squares)
+	return squares[1] <= squares[0]/9, err
 }

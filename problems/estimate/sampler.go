@@ -42,6 +42,9 @@ type sampler struct {
 	result    Result
 	largest   float64 // of the values
 
+	// confirming asks for a second batch like the one that the pool chose, before that may end the run.
+	confirming bool
+
 	refinements    int     // of the matrix function's tolerance
 	logCoarserBias float64 // before the last of them
 }
@@ -119,16 +122,27 @@ func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
 			s.refine(bias)
 			batches--
 		case fixed && r.Probes < limit && batches != s.Iterations:
+		case !fixed && r.RelativeError <= s.goal && s.pool.chosen && r.Probes < limit:
+			s.confirming = true
 		case r.RelativeError <= s.goal || fixed && s.Gap == 0:
 			return framework.Converged, nil
 		case fixed || r.Probes >= limit:
 			return framework.ProductLimit, nil
 		case !(bias.share <= 0.9) || r.UnitVectors || s.isExact():
 			return framework.Stalled, nil
-		case s.Estimator == nil && float64(r.Probes)*(r.RelativeError/s.goal)*(r.RelativeError/s.goal) > float64(max(s.share.Total, 4096)) && s.share.Total <= limit:
+		case s.Estimator == nil && s.share.Total <= limit && s.prefersUnitVectors(ctx):
 			r.UnitVectors = true
 		}
 	}
+}
+
+// prefersUnitVectors reports whether the goal would take more probes than there are rows, and much work.
+func (s *sampler) prefersUnitVectors(ctx context.Context) bool {
+	const manyProbes, manyProducts = 4096, 1 << 24
+	excess := s.result.RelativeError / s.goal
+	probes := excess * excess * float64(s.result.Probes)
+	products := excess * excess * float64(session.Products(ctx)-s.productsBefore)
+	return probes > float64(s.share.Total) && (probes > manyProbes || products > manyProducts)
 }
 
 // systematic describes the error that more probes do not lessen.
@@ -157,6 +171,9 @@ func (s *sampler) isExact() bool {
 
 // width returns the columns of the next batch. They double, since a deflated estimator gains from wide ones.
 func (s *sampler) width() int {
+	if s.confirming {
+		return s.pool.widest
+	}
 	widest := max(firstBatch, batchEntries/s.share.Total/firstBatch*firstBatch)
 	if s.Probes == 0 {
 		return min(max(firstBatch, s.pool.drawn), widest, widestBatch)
@@ -171,6 +188,7 @@ func (s *sampler) batch(ctx context.Context) error {
 	}
 	var batch framework.Estimate
 	s.query.Probes = s.width()
+	s.confirming = false
 	s.query.Draw++
 	if err := s.estimator.Estimate(ctx, &batch, s.query); err != nil {
 		return err
