@@ -30,7 +30,8 @@ func (s *Sum) Add(term float64) {
 			kept = append(kept, rest)
 		}
 	}
-	s.parts = append(kept, term)
+	kept = append(kept, term)
+	s.parts = kept
 }
 
 // Reset makes the sum 0, and keeps its memory.

@@ -23,8 +23,8 @@ func (s *solver) persistCut(a *framework.Archive, searches *uint64) error {
 	return a.Err()
 }
 
-// persist keeps what the numbers of a snapshot refer to. One that lacks these records has the zero scaling.
-func (s *scaling) persist(a *framework.Archive) error {
+// persistScaling keeps what the numbers of a snapshot refer to. One that lacks these records has the zero scaling.
+func (s *scaling) persistScaling(a *framework.Archive) error {
 	if _, found := a.Snapshot["maxcut.unit"]; found || !a.Restoring {
 		framework.Keep(a, "maxcut.unit", &s.unit)
 		framework.Keep(a, "maxcut.ties.from", &s.capping.from)
@@ -53,7 +53,7 @@ func (s *solver) save(ctx context.Context, searches uint64) error {
 		return nil
 	}
 	a := &framework.Archive{Snapshot: maps.Clone(s.latest)}
-	if err := cmp.Or(s.persistCut(a, &searches), s.scaling.persist(a)); err != nil {
+	if err := cmp.Or(s.persistCut(a, &searches), s.persistScaling(a)); err != nil {
 		return err
 	}
 	return s.Checkpoints.Save(context.WithoutCancel(ctx), a.Snapshot)

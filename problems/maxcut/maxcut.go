@@ -144,7 +144,7 @@ func (s *solver) reductionPlan() (reductionPlan, error) {
 		return plan, nil
 	}
 	plan.fixed = &scaling{}
-	return plan, plan.fixed.persist(&framework.Archive{Snapshot: s.Checkpoints.Resume, Restoring: true})
+	return plan, plan.fixed.persistScaling(&framework.Archive{Snapshot: s.Checkpoints.Resume, Restoring: true})
 }
 
 // solveForest handles a graph that has no core: its best cut takes every positive edge.
