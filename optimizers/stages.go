@@ -7,6 +7,8 @@ type stages struct {
 }
 
 func (s *stages) exhausted(outlook, factor float64, patience int) bool {
+	// An outlook of 0 would pass for the start, every time.
+	outlook = max(outlook, 1e-300)
 	if s.idle++; s.best == 0 || outlook < factor*s.best {
 		s.best, s.idle = outlook, 0
 	}

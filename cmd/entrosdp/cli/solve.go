@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -130,7 +129,7 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 	}
 	if r.Certified {
 		report = report.with(field{"upper_bound", r.Bound})
-		lines = append(lines, "upper bound", printedUpperBound(r.Bound)+" (certified)")
+		lines = append(lines, "upper bound", boundText(r.Bound, true)+" (certified)")
 	}
 	if r.Trace > 0 {
 		report = report.with(field{"trace", r.Trace})
@@ -141,17 +140,6 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 	return cmp.Or(failed(err), written, page, a.print(report, summary))
 }
 
-// printedUpperBound rounds up to the digits that number shows, so that the text is a bound too.
-func printedUpperBound(bound float64) string {
-	for raised := bound; ; raised += 4e-13*math.Abs(bound) + math.SmallestNonzeroFloat64 {
-		text := number(raised)
-		shown, err := strconv.ParseFloat(text, 64)
-		if err != nil || !(shown < bound) {
-			return text
-		}
-	}
-}
-
 // programVerdict is the result in plain words.
 func programVerdict(r *sdp.Result) string {
 	if r.Reason == framework.Infeasible || r.Reason == framework.Unbounded {
@@ -159,7 +147,7 @@ func programVerdict(r *sdp.Result) string {
 	}
 	text := fmt.Sprintf("The best X found has the objective %s, and misses the constraints by %.1e of their size. ", number(r.PrimalObjective), r.PrimalInfeasibility)
 	if r.Certified {
-		text += fmt.Sprintf("No feasible X exceeds the certified bound %s.", printedUpperBound(r.Bound))
+		text += fmt.Sprintf("No feasible X exceeds the certified bound %s.", boundText(r.Bound, true))
 		return text + shortfall(r.Reason)
 	}
 	return text + fmt.Sprintf("The dual objective is %s, which is not a certified bound.", number(r.DualObjective)) + shortfall(r.Reason)

@@ -71,7 +71,7 @@ func TestAPrintedUpperBoundOfAProgramIsRoundedUp(t *testing.T) {
 	for bound, want := range map[float64]string{
 		0: "0", 2.5: "2.5", 1.0 / 3: "0.333333333334", -2.0 / 3: "-0.666666666666", 1e17 + 16: "1.00000000001e+17",
 	} {
-		if got := printedUpperBound(bound); got != want {
+		if got := boundText(bound, true); got != want {
 			t.Errorf("%v is printed as %s, want %s", bound, got, want)
 		}
 	}
