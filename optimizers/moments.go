@@ -59,7 +59,7 @@ func (it *momentsIterator) Step(ctx context.Context) (framework.Progress, error)
 	truncation, needed := errorShare*settings.Gap, 0
 	var err error
 	if it.pooled.Probes > 0 {
-		needed, err = it.Degree(state.Multipliers[0], 5*truncation)
+		needed, err = it.DegreeFor(ctx, state.Multipliers[0], 5*truncation)
 	}
 	switch {
 	case err != nil:

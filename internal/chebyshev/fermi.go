@@ -55,11 +55,6 @@ func (f Filling) Level(m Measure) float64 {
 	return mu
 }
 
-// Degree is DegreeFor without a context. The longest expansion takes a few seconds.
-func (f Filling) Degree(mu, share float64) (int, error) {
-	return f.DegreeFor(context.Background(), mu, share)
-}
-
 // DegreeFor returns the degree of the moments which give the trace at μ to the given share of the count,
 // whatever the spectrum.
 func (f Filling) DegreeFor(ctx context.Context, mu, share float64) (int, error) {

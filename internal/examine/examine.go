@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/random"
@@ -33,6 +35,10 @@ func Operator(ctx context.Context, op framework.Operator, cols int) (Findings, e
 	if err := framework.Apply(ctx, op, product, x); err != nil {
 		return Findings{}, err
 	}
+	unit, err := magnify(ctx, share, product)
+	if err != nil {
+		return Findings{}, err
+	}
 	var sums [5]float64 // ‖AX‖², the squared nonlinearity, and xᵀAy − yᵀAx for three pairs
 	for i := range x.Rows {
 		in, out := x.Float64[i*cols:][:cols], product.Float64[i*cols:][:cols]
@@ -53,7 +59,19 @@ func Operator(ctx context.Context, op framework.Operator, cols int) (Findings, e
 	}
 	norm := math.Sqrt(sums[0] / float64(last))
 	scale := max(norm, math.SmallestNonzeroFloat64)
-	return Findings{Norm: norm, Asymmetry: math.Hypot(sums[2], math.Hypot(sums[3], sums[4])) / math.Sqrt(3) / scale, Nonlinearity: math.Sqrt(sums[1]/5) / scale}, nil
+	return Findings{Norm: norm * unit, Asymmetry: math.Hypot(sums[2], math.Hypot(sums[3], sums[4])) / math.Sqrt(3) / scale, Nonlinearity: math.Sqrt(sums[1]/5) / scale}, nil
+}
+
+// magnify divides a product by its largest entry if its squares would underflow, and returns the divisor.
+func magnify(ctx context.Context, share framework.Share, product framework.Block) (float64, error) {
+	largest := []float64{floats.Norm(product.Float64, math.Inf(1))}
+	if err := share.Max(ctx, largest); err != nil || !(largest[0] > 0 && largest[0] < 1e-100) {
+		return 1, err
+	}
+	for i := range product.Float64 {
+		product.Float64[i] /= largest[0]
+	}
+	return largest[0], nil
 }
 
 // Fault returns a refusal unless the operator is a symmetric matrix.

@@ -24,6 +24,8 @@ func contradiction(bound, value float64) error {
 const (
 	iterativeResolution = 0x1p-36
 	denseResolution     = 0x1p-42
+	// A method that stalls this close has met the limit of its arithmetic.
+	stalledResolution = 0x1p-33
 )
 
 func (s *solver) goal() float64 { return cmp.Or(s.Gap, framework.DefaultGap) }
@@ -122,7 +124,7 @@ func (s *solver) conclude() error {
 	}
 	tight := r.Reason == framework.Converged || r.Optimal ||
 		distance <= s.goal()*max(size, s.relaxation.leastScale/4*s.unit) ||
-		r.Reason == framework.Stalled && distance <= iterativeResolution*s.relaxation.absolute/4*s.unit
+		r.Reason == framework.Stalled && distance <= stalledResolution*s.relaxation.absolute/4*s.unit
 	switch {
 	case r.Gap <= s.goal() && tight:
 		r.Reason = framework.Converged

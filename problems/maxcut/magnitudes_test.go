@@ -252,6 +252,16 @@ func TestExtremeWeights(t *testing.T) {
 	}
 }
 
+func TestACallbackOfExtremeWeightsGetsNoFalseBound(t *testing.T) {
+	for _, scale := range []float64{1e-300, 1e-200, 1e-100, 1e100} {
+		a := Callback(graphOf(3, 0, 1, scale, 1, 2, scale, 0, 2, scale))
+		r := Must(maxcut.Solve(t.Context(), a, maxcut.Options{}))
+		if !(r.UpperBound >= 2.25*scale) || r.Optimal || r.Reason != framework.Converged || r.UpperBound > 2.26*scale {
+			t.Errorf("scale %g: %s with the bound %v", scale, r.Reason, r.UpperBound)
+		}
+	}
+}
+
 func TestAHeavyNegativeEdgeLeavesTheBoundTight(t *testing.T) {
 	g := readCase("one-heavy-negative.txt")
 	heavy := slices.IndexFunc(g.Edges, func(e operators.Entry) bool { return e.Value < 0 })

@@ -11,6 +11,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/exact"
+	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/ranks"
@@ -132,6 +133,21 @@ func (r *reduction) rescale(values []float64, fixed *scaling) {
 		values[e] /= r.unit
 	}
 }
+
+// The squares of the products of a smaller operator would underflow.
+const tinyOperator = 1e-100
+
+// magnify brings an operator that hides its entries, and is of about the given size, to a size of 1.
+func (r *reduction) magnify(size float64) {
+	root := unitFor(math.Sqrt(size))
+	r.unit = root * root
+	r.core = doubleOnly{lanczos.Scaled{Operator: r.given, Scale: slices.Repeat([]float64{1 / root}, r.n)}}
+}
+
+// doubleOnly keeps blocks in float64, since float32 could not hold the products of a tiny operator.
+type doubleOnly struct{ lanczos.Scaled }
+
+func (doubleOnly) AcceptsFloat32() bool { return false }
 
 // coreRows copies the edges between kept vertices, of which vertex i has degree[i].
 func (r *reduction) coreRows(ctx context.Context, degree []int32) framework.SparseRows {

@@ -47,6 +47,10 @@ func (s *solver) bound(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	if size := s.relaxation.absolute; s.kept == nil && size > 0 && size < tinyOperator {
+		s.magnify(size)
+		return s.bound(ctx)
+	}
 	s.relaxation.tied = s.tied
 	s.setScales()
 	settings, err := s.settings()
