@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 func init() {
@@ -127,7 +127,7 @@ func (c *Colouring) probes(ctx context.Context, q framework.Query, count, copies
 		clear(part.Float32)
 		clear(part.Float64)
 		for i := lo; i < hi; i++ {
-			signs, colour := random.NewStream(d, i), (d.FirstRow+i)%count
+			signs, colour := blocks.NewStream(d, i), (d.FirstRow+i)%count
 			if colours != nil {
 				colour = int(colours[i])
 			}
@@ -141,9 +141,9 @@ func (c *Colouring) probes(ctx context.Context, q framework.Query, count, copies
 
 // coloursFor returns nil if the order of the rows must do.
 func (c *Colouring) coloursFor(ctx context.Context, q framework.Query, count int) []uint16 {
-	graph := blocks.Pattern(q.X.H)
+	graph := sparse.Pattern(q.X.H)
 	if problem, ok := q.Of.(framework.Problem); ok && graph.Start == nil {
-		graph = blocks.Pattern(problem.Cost())
+		graph = sparse.Pattern(problem.Cost())
 	}
 	if graph.Start == nil || count >= q.X.H.Dim() {
 		return nil

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/spectral"
 )
 
@@ -41,7 +41,7 @@ func (Exact) Estimate(ctx context.Context, out *framework.Estimate, q framework.
 		}
 		left, out.Factor = right, right
 	}
-	dense.View(right).Mul(x.U, mat.NewDiagDense(n, weights))
+	blocks.View(right).Mul(x.U, mat.NewDiagDense(n, weights))
 	if err := q.Of.Measure(ctx, out.Values, left, right); err != nil || !q.Errors {
 		return err
 	}

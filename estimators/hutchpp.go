@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
 func init() {
@@ -119,8 +119,8 @@ func basisFor(ctx context.Context, q framework.Query, sketch framework.Block) (f
 	if err != nil {
 		return framework.Block{}, nil, err
 	}
-	d.Index += random.ForStart + 1<<32
-	random.Gaussian(ctx, noisy, d)
+	d.Index += draws.ForStart + 1<<32
+	blocks.Gaussian(ctx, noisy, d)
 	blocks.Combine(ctx, 1/max(norm, 1e-300), sketch, 1e-9/math.Sqrt(float64(share.Total)), noisy)
 	return dense.Orthonormalize(ctx, share, noisy)
 }

@@ -6,7 +6,7 @@ import (
 	"context"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 func init() {
@@ -21,7 +21,7 @@ type Gaussian struct{}
 
 // Fill implements [framework.Probe].
 func (Gaussian) Fill(ctx context.Context, dst framework.Block, draw framework.Draw) {
-	random.Gaussian(ctx, dst, draw)
+	blocks.Gaussian(ctx, dst, draw)
 }
 
 // Rademacher is +1 or −1 with equal probability.
@@ -29,5 +29,5 @@ type Rademacher struct{}
 
 // Fill implements [framework.Probe].
 func (Rademacher) Fill(ctx context.Context, dst framework.Block, draw framework.Draw) {
-	random.Rademacher(ctx, dst, draw)
+	blocks.Rademacher(ctx, dst, draw)
 }

@@ -166,11 +166,7 @@ func (l *loop) persist(ctx context.Context, a *Archive) error {
 	if err := l.run.Persist(ctx, a); err != nil {
 		return err
 	}
-	iterator, ok := l.iterator.(Persistent)
-	if !ok {
-		return Refusal("this optimizer cannot be checkpointed: its iterator has no method Persist")
-	}
-	if err := iterator.Persist(ctx, a); err != nil {
+	if err := l.iterator.(Persistent).Persist(ctx, a); err != nil {
 		return err
 	}
 	if problem, ok := l.run.Problem.(Persistent); ok {
@@ -196,7 +192,7 @@ func (l *loop) save(ctx context.Context, last bool) error {
 	if !last && began.Before(l.nextSave) {
 		return nil
 	}
-	session.Stage(ctx, "saving checkpoints")
+	l.run.Settings.Record.Begin(ctx, StageCheckpoint)
 	a := &Archive{Snapshot: Snapshot{}}
 	if err := l.persist(ctx, a); err != nil {
 		return err

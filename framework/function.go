@@ -22,6 +22,12 @@ type Fermi struct{ Beta float64 }
 // At implements [Function].
 func (f Fermi) At(x float64) float64 { return 1 / (1 + math.Exp(f.Beta*x)) }
 
+// SqrtFermi is the square root of [Fermi], which is what [Implicit.Root] makes of that.
+type SqrtFermi struct{ Beta float64 }
+
+// At implements [Function].
+func (f SqrtFermi) At(x float64) float64 { return math.Sqrt(Fermi(f).At(x)) }
+
 type squareRoot struct{ of Function }
 
 func (s squareRoot) At(x float64) float64 { return math.Sqrt(s.of.At(x)) }
@@ -37,10 +43,13 @@ type Implicit struct {
 
 // Root returns the square root of x, whose F must not be negative.
 func (x Implicit) Root() Implicit {
-	if exp, ok := x.F.(Exp); ok {
-		x.F = Exp{Rate: exp.Rate / 2}
-	} else {
-		x.F = squareRoot{x.F}
+	switch f := x.F.(type) {
+	case Exp:
+		x.F = Exp{Rate: f.Rate / 2}
+	case Fermi:
+		x.F = SqrtFermi(f)
+	default:
+		x.F = squareRoot{f}
 	}
 	return x
 }

@@ -15,6 +15,7 @@ var (
 	MatrixFunctions = &Registry[MatrixFunction]{kind: "matfun"}
 	Estimators      = &Registry[Estimator]{kind: "estimator"}
 	Optimizers      = &Registry[Optimizer]{kind: "optimizer"}
+	Searches        = &Registry[Search]{kind: "search"}
 )
 
 // Registry maps names to the constructors of one kind of component.
@@ -23,6 +24,7 @@ type Registry[T any] struct {
 	kind    string
 	mutex   sync.RWMutex
 	entries map[string][]entry[T]
+	built   map[string]T // the latest component of each resolved spec
 }
 
 type entry[T any] struct {
@@ -77,7 +79,10 @@ func (r *Registry[T]) Describe() []Description {
 
 // New builds a component from "name" or "name:option=value,option=value".
 func (r *Registry[T]) New(spec string) (T, error) {
-	component, _, err := r.build(spec)
+	component, resolved, err := r.build(spec)
+	if err == nil {
+		r.remember(resolved, component)
+	}
 	return component, err
 }
 

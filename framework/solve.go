@@ -33,6 +33,9 @@ type Settings struct {
 	Stop        StopRule // further reasons to stop
 	OnIteration func(Event)
 	Checkpoints Checkpoints
+	Record      *Record // if not nil, gets an account of the stages and components that ran
+
+	watched bool // the components note their calls in the Record
 }
 
 // Result is the end of a solve.
@@ -55,7 +58,7 @@ func Solve(ctx context.Context, problem Problem, settings Settings) (Result, err
 	}
 	ctx = session.Begin(ctx, settings.Threads)
 	l := loop{
-		run:   &Run{Problem: problem, Settings: settings, State: settings.Start.warmed()},
+		run:   &Run{Problem: problem, Settings: settings.Watched(), State: settings.Start.warmed()},
 		began: session.Now(ctx), productsBefore: session.Products(ctx),
 	}
 	reason, err := l.iterate(ctx)
@@ -95,12 +98,6 @@ func (s *Settings) check(problem Problem) error {
 	return nil
 }
 
-// The stages of a loop.
-const (
-	iterating = "iterating"
-	assessing = "checking the iterates"
-)
-
 type loop struct {
 	run            *Run
 	began          time.Time
@@ -121,7 +118,7 @@ func (l *loop) event(ctx context.Context, assessed bool) Event {
 func (l *loop) start(ctx context.Context) (err error) {
 	settings := &l.run.Settings
 	if settings.Checkpoints.Resume == nil {
-		l.iterator, err = settings.Optimizer.Start(ctx, l.run)
+		l.iterator, err = l.run.Start(ctx, settings.Optimizer)
 		return err
 	}
 	// A state that is half restored would be of no use as a result.
@@ -129,7 +126,7 @@ func (l *loop) start(ctx context.Context) (err error) {
 	if err := l.run.State.persist(archive, l.run.Problem); err != nil {
 		return err
 	}
-	if l.iterator, err = settings.Optimizer.Start(ctx, l.run); err != nil {
+	if l.iterator, err = l.run.Start(ctx, settings.Optimizer); err != nil {
 		return err
 	}
 	return l.persist(ctx, archive)
@@ -142,7 +139,6 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 		stop = AnyOf(stop, AfterIterations(settings.Iterations))
 	}
 	stop = AnyOf(stop, when(Stalled, func(Event) bool { return l.exhausted }))
-	session.Stage(ctx, iterating)
 	if err := l.start(ctx); err != nil {
 		return "", err
 	}
@@ -154,7 +150,6 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 		if err := ctx.Err(); err != nil {
 			return "", err
 		}
-		session.Stage(ctx, iterating)
 		progress, err := l.iterator.Step(ctx)
 		if err != nil {
 			return "", err
@@ -163,7 +158,7 @@ func (l *loop) iterate(ctx context.Context) (Reason, error) {
 		// The last iteration is left to finish, which assesses with more care.
 		assess := progress == Settled && state.Iteration != settings.Iterations
 		if l.exhausted = progress == Exhausted; assess {
-			session.Stage(ctx, assessing)
+			settings.Record.Begin(ctx, StageAssess)
 			if err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed}); err != nil {
 				return "", err
 			}
@@ -211,7 +206,7 @@ func (l *loop) finish(ctx context.Context, reason Reason) (Reason, error) {
 		defer cancel()
 	}
 	settings, state := &l.run.Settings, l.run.State
-	session.Stage(ctx, assessing)
+	settings.Record.Begin(ctx, StageAssess)
 	err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed, Final: true})
 	if reason != Interrupted && state.Bounds.Gap <= settings.Gap {
 		reason = Converged

@@ -8,8 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
@@ -59,10 +58,10 @@ func (l *LowRank) Apply(ctx context.Context, dst, src framework.Block) error {
 		return err
 	}
 	var overlap mat.Dense
-	overlap.Mul(l.weighted.T(), dense.View(src))
+	overlap.Mul(l.weighted.T(), blocks.View(src))
 	rank := overlap.RawMatrix().Rows
 	parallel.For(ctx, l.Dim(), parallel.Grain(rank*blocks.Lines(src)), func(lo, hi int) {
-		dense.View(blocks.Range(dst, lo, hi)).Mul(l.u.Slice(lo, hi, 0, rank), &overlap)
+		blocks.View(blocks.Range(dst, lo, hi)).Mul(l.u.Slice(lo, hi, 0, rank), &overlap)
 	})
 	return nil
 }

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // SpectrumBounds locates the ends of a spectrum from both sides.
@@ -28,7 +28,7 @@ func Lanczos(ctx context.Context, op framework.Operator, steps int, seed uint64)
 	if err != nil {
 		return SpectrumBounds{}, err
 	}
-	process, err := lanczos.Start(ctx, op, 8, seed, random.ForSpectrum)
+	process, err := lanczos.Start(ctx, op, 8, seed, draws.ForSpectrum)
 	if err != nil {
 		return SpectrumBounds{}, err
 	}

@@ -9,8 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // Laplacian is the normalized Laplacian I − D^(-1/2)·A·D^(-1/2) of a graph, whose
@@ -48,9 +49,9 @@ func NewLaplacian(ctx context.Context, adjacency framework.Operator, regularizat
 	switch adjacency := adjacency.(type) {
 	case framework.RowAccess:
 		rows := adjacency.Rows()
-		rows.Value = blocks.ScaledValues(ctx, nil, rows, scale)
+		rows.Value = sparse.ScaledValues(ctx, nil, rows, scale)
 		return &Laplacian{wrapRows(rows)}, nil
-	case blocks.Parted:
+	case sparse.Parted:
 		normalized, err := adjacency.Scaled(ctx, scale)
 		return &Laplacian{normalized}, err
 	}
@@ -94,7 +95,7 @@ func (l *Laplacian) AcceptsFloat32() bool {
 }
 
 // Pattern returns rows with the places of the graph's edges, or none if the graph hides them.
-func (l *Laplacian) Pattern() framework.SparseRows { return blocks.Pattern(l.normalized) }
+func (l *Laplacian) Pattern() framework.SparseRows { return sparse.Pattern(l.normalized) }
 
 // Spectrum implements [framework.KnownSpectrum].
 func (l *Laplacian) Spectrum() framework.Interval { return framework.Interval{Low: 0, High: 2} }

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
 // LOBPCG is Knyazev's locally optimal block conjugate gradient method for the
@@ -39,8 +39,8 @@ func (l LOBPCG) Lowest(ctx context.Context, op framework.Operator, k int) (Eigen
 		return Eigenpairs{}, fmt.Errorf("cannot take %d eigenpairs of a matrix of dimension %d", k, space.share.Total)
 	}
 	start := framework.NewBlock(op.Dim(), k, framework.Float64)
-	random.Gaussian(ctx, start, framework.Draw{Seed: l.Seed, Index: random.ForSpectrum, FirstRow: space.share.First})
-	search := dense.View(start)
+	blocks.Gaussian(ctx, start, framework.Draw{Seed: l.Seed, Index: draws.ForSpectrum, FirstRow: space.share.First})
+	search := blocks.View(start)
 	for iteration := 0; ; iteration++ {
 		if err := space.grow(ctx, search); err != nil {
 			return Eigenpairs{}, err
@@ -132,7 +132,7 @@ func (s *subspace) grow(ctx context.Context, search *mat.Dense) error {
 	if err := framework.Apply(ctx, s.op, image, asBlock(added)); err != nil {
 		return err
 	}
-	s.basis, s.image = beside(s.basis, added), beside(s.image, dense.View(image))
+	s.basis, s.image = beside(s.basis, added), beside(s.image, blocks.View(image))
 	_, err = blocks.Norm(ctx, s.share, image)
 	return err
 }

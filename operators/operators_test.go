@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/framework/conformance"
-	"github.com/entrosdp/entrosdp/internal/dense"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -18,7 +18,7 @@ import (
 func TestOperatorsConformAndMatchDenseAlgebra(t *testing.T) {
 	const n = 60
 	sparse := Weighted(n, 9, 1)
-	square, u := dense.View(Block(n, n, framework.Float64, 2)), dense.View(Block(n, 2, framework.Float64, 3))
+	square, u := blocks.View(Block(n, n, framework.Float64, 2)), blocks.View(Block(n, 2, framework.Float64, 3))
 	diagonal := operators.Diagonal(Block(n, 1, framework.Float64, 4).Float64)
 	lowRank, full := Must(operators.NewLowRank(u, []float64{2, -1})), Must(operators.NewDense(square))
 
@@ -51,8 +51,8 @@ func TestOperatorsConformAndMatchDenseAlgebra(t *testing.T) {
 			want.Apply(func(i, j int, sum float64) float64 { return sum + term(i, j) }, want)
 		}
 		var product mat.Dense
-		product.Mul(want, dense.View(src))
-		if err := c.op.Apply(t.Context(), dst, src); err != nil || !mat.EqualApprox(dense.View(dst), &product, 1e-12) {
+		product.Mul(want, blocks.View(src))
+		if err := c.op.Apply(t.Context(), dst, src); err != nil || !mat.EqualApprox(blocks.View(dst), &product, 1e-12) {
 			t.Errorf("%s differs from the dense product (%v)", name, err)
 		}
 		for _, bad := range []framework.Block{Block(n+1, 5, framework.Float64, 0), Block(n, 5, framework.Float32, 0), {Rows: n, Cols: 5}} {
@@ -125,10 +125,10 @@ func TestLOBPCGMatchesDenseEigenvalues(t *testing.T) {
 		want := Eigenvalues(t, Dense(a))
 		pairs := Must(operators.LOBPCG{Tolerance: 1e-9}.Lowest(t.Context(), Callback(a), c.k))
 		var residual, scaled mat.Dense
-		residual.Mul(Dense(a), dense.View(pairs.Vectors))
-		scaled.Mul(dense.View(pairs.Vectors), mat.NewDiagDense(c.k, want[:c.k]))
+		residual.Mul(Dense(a), blocks.View(pairs.Vectors))
+		scaled.Mul(blocks.View(pairs.Vectors), mat.NewDiagDense(c.k, want[:c.k]))
 		if !pairs.Converged || !mat.EqualApprox(&residual, &scaled, 1e-7) || math.Abs(pairs.Values[c.k-1]-want[c.k-1]) > 1e-9 ||
-			math.Abs(mat.Norm(dense.View(pairs.Vectors), 2)-math.Sqrt(float64(c.k))) > 1e-9 {
+			math.Abs(mat.Norm(blocks.View(pairs.Vectors), 2)-math.Sqrt(float64(c.k))) > 1e-9 {
 			t.Errorf("n = %d: got %v (converged: %v), want %v", c.n, pairs.Values, pairs.Converged, want[:c.k])
 		}
 	}

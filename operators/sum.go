@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // Sum is a sum of operators. It refers to its terms and follows changes in them.

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
 // descent minimizes the augmented Lagrangian over V by the conjugate gradients of Polak and Ribière, which
@@ -59,7 +59,7 @@ func (d *descent) prepare(ctx context.Context, v framework.Block) error {
 	squares, signs := make([]float64, v.Rows), framework.Block{Rows: len(d.linear), Cols: 1, Float64: d.linear}
 	err := framework.Apply(ctx, d.problem.Cost(), d.scaled, v)
 	for sample := range uint64(samples) {
-		random.Rademacher(ctx, signs, framework.Draw{Seed: d.calls, Index: random.ForStart + sample})
+		blocks.Rademacher(ctx, signs, framework.Draw{Seed: d.calls, Index: draws.ForStart + sample})
 		err = cmp.Or(err, applySlack(ctx, d.problem, d.product, d.linear, v))
 		blocks.Combine(ctx, -1, d.scaled, 1, d.product)
 		blocks.RowDots(ctx, squares, d.product, d.product)

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
 )
 
@@ -152,7 +152,7 @@ func (it *diagonalIterator) slack(multipliers []float64) framework.Block {
 func (it *diagonalIterator) coupled(ctx context.Context, inverse framework.Block, change []float64, x framework.Block) framework.Block {
 	scaled := newSquare(it.n)
 	blocks.CopyColumns(ctx, scaled, x, 0, change)
-	return dense.Times(ctx, inverse, dense.View(scaled))
+	return dense.Times(ctx, inverse, blocks.View(scaled))
 }
 
 // direction returns the step for the matrix R of the formula.

@@ -9,9 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 func init() {
@@ -97,7 +96,7 @@ func (it *lagrangianIterator) resize(ctx context.Context, rank int) {
 	state := it.run.State
 	old, v := state.Factor, framework.NewBlock(it.run.Problem.Cost().Dim(), rank, framework.Float64)
 	state.Draws++
-	random.Gaussian(ctx, v, framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws})
+	blocks.Gaussian(ctx, v, framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws})
 	square := it.rowSquare / float64(rank)
 	if old.Cols > 0 {
 		square = 1e-3 * blocks.Dot(ctx, old, old) / float64(old.Rows*max(1, rank-old.Cols))

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/internal/sweep"
 )
 
@@ -86,7 +86,7 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 		run: run, mover: &momentumMover{run: run}, stages: stages{best: math.Inf(1)},
 		maxRank: wholeLines(cmp.Or(l.MaxRank, int(min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))))),
 	}
-	if sweep.Suits(cost) && !l.ProductsOnly && !hasDiagonal(blocks.Parts(cost)[0]) {
+	if sweep.Suits(cost) && !l.ProductsOnly && !hasDiagonal(sparse.Parts(cost)[0]) {
 		it.mover = &sweepMover{cost: cost}
 	}
 	// On random graphs rank r stalls at a gap of about 0.6/r².
@@ -193,7 +193,7 @@ func (it *lowRankIterator) resize(ctx context.Context, rank int, precision frame
 	}
 	v := framework.Borrow(ctx, cost.Dim(), rank, precision)
 	state.Draws++
-	random.Gaussian(ctx, v, framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws, FirstRow: framework.ShareOf(cost).First})
+	blocks.Gaussian(ctx, v, framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws, FirstRow: framework.ShareOf(cost).First})
 	if old.Cols > 0 {
 		blocks.Combine(ctx, 0.3/math.Sqrt(float64(max(1, rank-old.Cols))), v, 0, v)
 		blocks.CopyColumns(ctx, v, old, 0, nil)

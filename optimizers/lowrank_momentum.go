@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // momentumMover is heavy-ball descent on the spheres, from block products alone:
@@ -56,7 +56,7 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 		m.metric[i] = max(math.Sqrt(square), m.rowNorms[i], least)
 		scale[i] = 1 / math.Sqrt(m.metric[i])
 	}
-	process, err := lanczos.Start(ctx, lanczos.Scaled{Operator: cost, Scale: scale}, 1, m.run.Settings.Seed, random.ForSpectrum)
+	process, err := lanczos.Start(ctx, lanczos.Scaled{Operator: cost, Scale: scale}, 1, m.run.Settings.Seed, draws.ForSpectrum)
 	if err != nil {
 		return err
 	}

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
-	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/internal/sweep"
 )
 
@@ -45,7 +45,7 @@ func (m *sweepMover) forget() {
 }
 
 func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64) error {
-	session.Count(ctx, v.Cols)
+	blocks.Count(ctx, v.Cols)
 	if v.Precision() == framework.Float32 {
 		relax(ctx, m.cost, &m.single, v, omega)
 	} else {

@@ -12,10 +12,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 func requireDiagonal(name string, problem framework.Problem) error {
@@ -59,7 +60,7 @@ func keepSigns(multipliers []float64, inequalities []int) {
 
 // costSize returns about the largest absolute eigenvalue of the cost, or 1 if that is 0.
 func costSize(ctx context.Context, run *framework.Run) (float64, error) {
-	process, err := lanczos.Start(ctx, run.Problem.Cost(), 1, run.Settings.Seed, random.ForSpectrum)
+	process, err := lanczos.Start(ctx, run.Problem.Cost(), 1, run.Settings.Seed, draws.ForSpectrum)
 	if err != nil {
 		return 0, err
 	}
@@ -74,14 +75,14 @@ func costSize(ctx context.Context, run *framework.Run) (float64, error) {
 // shows them, and otherwise from one product, as E(Cz)ᵢ² = ‖row i‖².
 func rowNorms(ctx context.Context, run *framework.Run) ([]float64, error) {
 	cost := run.Problem.Cost()
-	if parts := blocks.Parts(cost); parts != nil {
-		return blocks.RowNorms(parts), nil
+	if parts := sparse.Parts(cost); parts != nil {
+		return sparse.RowNorms(parts), nil
 	}
 	const samples = 32
 	norms, probes := memory.Make[float64](cost.Dim()), framework.Borrow(ctx, cost.Dim(), samples, framework.FastestPrecision(cost))
 	product := blocks.Like(ctx, probes)
 	defer framework.Release(ctx, probes, product)
-	random.Rademacher(ctx, probes, framework.Draw{Seed: run.Settings.Seed, Index: random.ForStart, FirstRow: framework.ShareOf(cost).First})
+	blocks.Rademacher(ctx, probes, framework.Draw{Seed: run.Settings.Seed, Index: draws.ForStart, FirstRow: framework.ShareOf(cost).First})
 	if err := framework.Apply(ctx, cost, product, probes); err != nil {
 		return nil, err
 	}

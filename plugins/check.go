@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/examine"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -85,7 +85,7 @@ func difference(ctx context.Context, a, b framework.Operator, precision framewor
 	var products [2]framework.Block
 	for i, op := range []framework.Operator{a, b} {
 		src := framework.NewBlock(op.Dim(), cols, [2]framework.Precision{framework.Float64, precision}[i])
-		random.Gaussian(ctx, src, framework.Draw{Index: random.ForStart + 1})
+		blocks.Gaussian(ctx, src, framework.Draw{Index: draws.ForStart + 1})
 		dst := blocks.Like(ctx, src)
 		if err := framework.Apply(ctx, op, dst, src); err != nil {
 			return 0, err
@@ -106,7 +106,7 @@ func overreach(ctx context.Context, op bounded) (float64, error) {
 
 func timeProduct(ctx context.Context, op framework.Operator) (time.Duration, error) {
 	src := framework.NewBlock(op.Dim(), 16, framework.FastestPrecision(op))
-	random.Gaussian(ctx, src, framework.Draw{})
+	blocks.Gaussian(ctx, src, framework.Draw{})
 	dst := blocks.Like(ctx, src)
 	var times []time.Duration
 	for first := time.Now(); len(times) < 3 || len(times) < 25 && time.Since(first) < time.Second; {

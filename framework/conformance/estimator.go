@@ -12,8 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // Probe checks that the entries have mean 0 and variance 1, are uncorrelated, and
@@ -27,7 +26,7 @@ func Probe(ctx context.Context, probe framework.Probe) error {
 	}
 	whole := fill(rows, cols, framework.Float64, framework.Draw{Seed: 1, Index: 1})
 	part := fill(10, 7, framework.Float32, framework.Draw{Seed: 1, Index: 1, FirstRow: 3000})
-	if !(distance(ctx, part, mat.DenseCopyOf(dense.View(whole).Slice(3000, 3010, 0, 7))) <= 1e-6) {
+	if !(distance(ctx, part, mat.DenseCopyOf(blocks.View(whole).Slice(3000, 3010, 0, 7))) <= 1e-6) {
 		return errors.New("a part of a draw differs from the same rows and columns of the whole")
 	}
 	z, noise := whole.Float64, 6/math.Sqrt(rows*cols)
@@ -67,7 +66,7 @@ func (p pade) Apply(_ context.Context, dst framework.Block, x framework.Implicit
 	if !ok {
 		return framework.Applied{}, errors.New("the estimator asked for a function other than an exponential")
 	}
-	dense.View(dst).Mul(exponential(p.h, exp.Rate, 1), dense.View(src))
+	blocks.View(dst).Mul(exponential(p.h, exp.Rate, 1), blocks.View(src))
 	return framework.Applied{LogScale: 1}, nil
 }
 

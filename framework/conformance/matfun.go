@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // MatrixFunction checks that method meets its stated error, of at most 1e-2, on
@@ -33,7 +33,7 @@ func MatrixFunction(ctx context.Context, method framework.MatrixFunction) error 
 			return err
 		}
 		var want mat.Dense
-		want.Mul(exponential(h, c.rate, applied.LogScale), dense.View(src))
+		want.Mul(exponential(h, c.rate, applied.LogScale), blocks.View(src))
 		if d := distance(ctx, dst, &want); !(d <= applied.Error+1e-11 && applied.Error <= 1e-2) {
 			return fmt.Errorf("at rate %g the error is %.1e, and the stated error %.1e", c.rate, d, applied.Error)
 		}

@@ -18,21 +18,19 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 func gaussian(ctx context.Context, rows, cols int, precision framework.Precision, index uint64) framework.Block {
 	b := framework.NewBlock(rows, cols, precision)
-	random.Gaussian(ctx, b, framework.Draw{Index: index})
+	blocks.Gaussian(ctx, b, framework.Draw{Index: index})
 	return b
 }
 
 // distance returns ‖got − want‖ / ‖want‖, or NaN.
 func distance(ctx context.Context, got framework.Block, want *mat.Dense) float64 {
-	difference := dense.View(dense.Widened(ctx, got))
+	difference := blocks.View(blocks.Widened(ctx, got))
 	difference.Sub(difference, want)
 	return mat.Norm(difference, 2) / max(mat.Norm(want, 2), math.SmallestNonzeroFloat64)
 }
@@ -46,16 +44,16 @@ func Operator(ctx context.Context, op framework.Operator) error {
 		return err
 	}
 	var projected mat.Dense
-	projected.Mul(dense.View(basis).T(), dense.View(image))
+	projected.Mul(blocks.View(basis).T(), blocks.View(image))
 	if !mat.EqualApprox(&projected, projected.T(), 1e-11*mat.Norm(&projected, 2)) {
 		return fmt.Errorf("the operator is not symmetric, or does not overwrite dst")
 	}
 	for _, precision := range []framework.Precision{framework.Float64, framework.FastestPrecision(op)} {
 		for _, cols := range []int{1, 3, 8, 16, 37} {
-			mixture := dense.View(gaussian(ctx, width, cols, framework.Float64, 3))
+			mixture := blocks.View(gaussian(ctx, width, cols, framework.Float64, 3))
 			wide, want := framework.NewBlock(op.Dim(), cols, framework.Float64), &mat.Dense{}
-			dense.View(wide).Mul(dense.View(basis), mixture)
-			want.Mul(dense.View(image), mixture)
+			blocks.View(wide).Mul(blocks.View(basis), mixture)
+			want.Mul(blocks.View(image), mixture)
 			src := framework.NewBlock(op.Dim(), cols, precision)
 			blocks.CopyColumns(ctx, src, wide, 0, nil)
 			if err := checkProduct(ctx, op, src, want); err != nil {
@@ -89,7 +87,7 @@ func checkProduct(ctx context.Context, op framework.Operator, src framework.Bloc
 	if err != nil {
 		return err
 	}
-	x, y := dense.Widened(ctx, src).Float64, wantDst.RawMatrix().Data
+	x, y := blocks.Widened(ctx, src).Float64, wantDst.RawMatrix().Data
 	innerError := math.Abs(inner-floats.Dot(x, y)) / floats.Norm(x, 2) / floats.Norm(y, 2)
 	if d := distance(ctx, step.Dst, wantDst) + distance(ctx, step.Sum, wantSum) + innerError; !(d <= tolerance) {
 		return fmt.Errorf("the fused step differs from its definition by %.1e", d)
@@ -105,7 +103,7 @@ func checkRows(ctx context.Context, op framework.Operator, src, product framewor
 	rows, want := access.Rows(), mat.NewDense(src.Rows, src.Cols, nil)
 	for i := range src.Rows {
 		for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
-			floats.AddScaled(want.RawRowView(i), rows.Value[e], dense.View(src).RawRowView(int(rows.Column[e])))
+			floats.AddScaled(want.RawRowView(i), rows.Value[e], blocks.View(src).RawRowView(int(rows.Column[e])))
 		}
 	}
 	if d := distance(ctx, product, want); !(d <= 1e-12) {
@@ -139,7 +137,7 @@ type matrix struct{ *mat.Dense }
 func (m matrix) Dim() int { return m.RawMatrix().Rows }
 
 func (m matrix) Apply(_ context.Context, dst, src framework.Block) error {
-	dense.View(dst).Mul(m.Dense, dense.View(src))
+	blocks.View(dst).Mul(m.Dense, blocks.View(src))
 	return nil
 }
 

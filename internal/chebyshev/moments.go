@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // Recurrence finds ⟨Z, Tⱼ(H)·Z⟩ for one block of probes Z, two degrees for each product:

@@ -11,21 +11,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // MaxDim is the largest dimension that the exact methods take. They cost n³.
 const MaxDim = 2000
-
-// View returns a Float64 block as a matrix on the same memory.
-func View(b framework.Block) *mat.Dense { return mat.NewDense(b.Rows, b.Cols, b.Float64) }
-
-// Widened returns a Float64 copy of b.
-func Widened(ctx context.Context, b framework.Block) framework.Block {
-	wide := framework.NewBlock(b.Rows, b.Cols, framework.Float64)
-	blocks.CopyColumns(ctx, wide, b, 0, nil)
-	return wide
-}
 
 // Eigen returns the eigenvalues, ascending, and eigenvectors of a symmetric matrix given by its upper half.
 func Eigen(square *mat.Dense) ([]float64, *mat.Dense, error) {
@@ -59,7 +49,7 @@ func Diagonalize(ctx context.Context, x framework.Implicit) (Spectral, error) {
 	if err != nil {
 		return Spectral{}, err
 	}
-	values, vectors := system.Values, View(system.Vectors)
+	values, vectors := system.Values, blocks.View(system.Vectors)
 	result, shift := Spectral{U: vectors, Values: values, Error: 0x1p-46 * float64(n)}, 0.0
 	if exp, ok := x.F.(framework.Exp); ok {
 		if shift = values[0]; exp.Rate > 0 {

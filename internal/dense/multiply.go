@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
@@ -77,7 +78,7 @@ func Gram(ctx context.Context, rows [][]float64) []float64 {
 func GramValues(ctx context.Context, v framework.Block) ([]float64, error) {
 	columns := make([][]float64, v.Cols)
 	for c := range columns {
-		columns[c] = mat.Col(nil, c, View(v))
+		columns[c] = mat.Col(nil, c, blocks.View(v))
 	}
 	values, _, err := Eigen(mat.NewDense(v.Cols, v.Cols, Gram(context.WithoutCancel(ctx), columns)))
 	return values, err

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
 // Tolerance is the most that rounding in float64 can explain.
@@ -28,7 +28,7 @@ func Operator(ctx context.Context, op framework.Operator, cols int) (Findings, e
 	share, x := framework.ShareOf(op), framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
 	product, last := blocks.Like(ctx, x), cols-1
 	defer framework.Release(ctx, x, product)
-	random.Gaussian(ctx, x, framework.Draw{Index: random.ForStart, FirstRow: share.First})
+	blocks.Gaussian(ctx, x, framework.Draw{Index: draws.ForStart, FirstRow: share.First})
 	for i := range x.Rows {
 		x.Set(i, last, x.At(i, 0)+2*x.At(i, 1))
 	}

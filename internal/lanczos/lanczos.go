@@ -13,8 +13,7 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // Process is a Lanczos recurrence under way.
@@ -32,7 +31,7 @@ func Start(ctx context.Context, op framework.Operator, cols int, seed, index uin
 	p := &Process{op: op, share: framework.ShareOf(op)}
 	p.current = framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
 	p.previous = blocks.Like(ctx, p.current)
-	random.Gaussian(ctx, p.current, framework.Draw{Seed: seed, Index: index, FirstRow: p.share.First})
+	blocks.Gaussian(ctx, p.current, framework.Draw{Seed: seed, Index: index, FirstRow: p.share.First})
 	var err error
 	if p.norm, err = blocks.Norm(ctx, p.share, p.current); err != nil {
 		return nil, err

@@ -8,8 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // Moderate reports whether a number of this size, times another such, still has a square far inside float64's range.
@@ -33,14 +34,14 @@ func Normalize(ctx context.Context, op framework.Operator) (h framework.Operator
 func largestEntry(ctx context.Context, op framework.Operator) (float64, error) {
 	share := framework.ShareOf(op)
 	largest := []float64{0}
-	parts := blocks.Parts(op)
+	parts := sparse.Parts(op)
 	for _, rows := range parts {
 		largest[0] = max(largest[0], floats.Norm(rows.Value, math.Inf(1)))
 	}
 	if parts == nil {
 		probe := framework.NewBlock(op.Dim(), 1, framework.Float64)
 		image := probe.Clone()
-		random.Gaussian(ctx, probe, framework.Draw{Index: random.ForSpectrum, FirstRow: share.First})
+		blocks.Gaussian(ctx, probe, framework.Draw{Index: draws.ForSpectrum, FirstRow: share.First})
 		if err := framework.Apply(ctx, op, image, probe); err != nil {
 			return 0, err
 		}

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // Scaled is S·A·S for a diagonal S: the operator A in another metric.

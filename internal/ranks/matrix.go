@@ -6,10 +6,11 @@ import (
 	"sync"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -65,17 +66,17 @@ func (m *Matrix) Share() framework.Share { return m.share }
 // AcceptsFloat32 implements framework.SinglePrecision.
 func (m *Matrix) AcceptsFloat32() bool { return true }
 
-// Parts implements blocks.Parted.
+// Parts implements sparse.Parted.
 func (m *Matrix) Parts() []framework.SparseRows {
 	return []framework.SparseRows{m.Inner.Rows(), m.Outer}
 }
 
-// Scaled implements blocks.Parted.
+// Scaled implements sparse.Parted.
 func (m *Matrix) Scaled(ctx context.Context, scale []float64) (_ framework.Operator, err error) {
 	scaled, inner := *m, m.Inner.Rows()
 	scale = Extended(m.Halo, scale)
-	inner.Value = blocks.ScaledValues(ctx, nil, inner, scale)
-	scaled.setOuterValues(blocks.ScaledValues(ctx, nil, m.Outer, scale))
+	inner.Value = sparse.ScaledValues(ctx, nil, inner, scale)
+	scaled.setOuterValues(sparse.ScaledValues(ctx, nil, m.Outer, scale))
 	scaled.Inner, err = operators.NewCSR(inner)
 	return &scaled, err
 }

@@ -10,11 +10,12 @@ import (
 	"sync"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/ranks"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // Plan is a matrix with its rows divided into independent runs.
@@ -41,7 +42,7 @@ func Suits(op framework.Operator) bool {
 
 // NewPlan divides the rows of a symmetric matrix that [Suits].
 func NewPlan[T kernel.Float](op framework.Operator) *Plan[T] {
-	rows := blocks.Parts(op)[0]
+	rows := sparse.Parts(op)[0]
 	p := &Plan[T]{matrix: kernel.Sparse[T]{Start: rows.Start, Column: rows.Column, Value: memory.Make[T](len(rows.Value))}}
 	for e, value := range rows.Value {
 		p.matrix.Value[e] = T(value)

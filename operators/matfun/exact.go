@@ -8,8 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/spectral"
 )
 
@@ -30,14 +29,14 @@ func (Exact) Apply(ctx context.Context, dst framework.Block, x framework.Implici
 	if err != nil {
 		return framework.Applied{}, err
 	}
-	result := dense.Widened(ctx, src)
+	result := blocks.Widened(ctx, src)
 	input := floats.Norm(result.Float64, 2)
 	var coordinates mat.Dense
-	coordinates.Mul(system.U.T(), dense.View(result))
+	coordinates.Mul(system.U.T(), blocks.View(result))
 	for i, value := range system.Values {
 		floats.Scale(value, coordinates.RawRowView(i))
 	}
-	dense.View(result).Mul(system.U, &coordinates)
+	blocks.View(result).Mul(system.U, &coordinates)
 	blocks.CopyColumns(ctx, dst, result, 0, nil)
 	absolute := (system.Error*floats.Norm(system.Values, math.Inf(1)) + floats.Max(system.Drift)) * input
 	return framework.Applied{

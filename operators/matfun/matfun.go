@@ -10,8 +10,8 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // DefaultTolerance is the relative error allowed when none is given. It is far
@@ -56,7 +56,7 @@ func findSpectrum(ctx context.Context, x framework.Implicit, epsilon float64, at
 	if interval, known := knownSpectrum(x); known && attempt == 0 {
 		return widened(interval, epsilon), nil
 	}
-	process, err := lanczos.Start(ctx, x.H, 1, 0, random.ForSpectrum+uint64(attempt))
+	process, err := lanczos.Start(ctx, x.H, 1, 0, draws.ForSpectrum+uint64(attempt))
 	if err != nil {
 		return framework.Interval{}, err
 	}

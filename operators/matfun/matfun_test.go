@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/framework/conformance"
-	"github.com/entrosdp/entrosdp/internal/dense"
 	"github.com/entrosdp/entrosdp/internal/session"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 	"github.com/entrosdp/entrosdp/operators"
@@ -29,10 +29,10 @@ func TestRegisteredMethodsConform(t *testing.T) {
 func compare(t *testing.T, method framework.MatrixFunction, x framework.Implicit, precision framework.Precision) (actual, stated float64) {
 	t.Helper()
 	src := Block(x.H.Dim(), 7, precision, 1)
-	dst, want := src.Clone(), dense.Widened(t.Context(), src)
+	dst, want := src.Clone(), blocks.Widened(t.Context(), src)
 	applied := Must(method.Apply(t.Context(), dst, x, src))
 	exact := Must(Exact{}.Apply(t.Context(), want, x, want.Clone()))
-	got := dense.Widened(t.Context(), dst).Float64
+	got := blocks.Widened(t.Context(), dst).Float64
 	floats.Scale(math.Exp(applied.LogScale-exact.LogScale), got)
 	return floats.Distance(got, want.Float64, 2) / floats.Norm(want.Float64, 2), applied.Error + exact.Error
 }
@@ -125,13 +125,13 @@ func TestTheStatedErrorHasTheRoundingOfTheArgument(t *testing.T) {
 	a := Random(60, 4, 1)
 	for precision, shift := range map[framework.Precision]float64{framework.Float32: 3e4, framework.Float64: 1e12} {
 		src := Block(60, 4, precision, 1)
-		want := dense.Widened(t.Context(), src)
+		want := blocks.Widened(t.Context(), src)
 		Must(Exact{}.Apply(t.Context(), want, framework.Implicit{H: a, F: fermiAt(0)}, want.Clone()))
 		shifted := Must(operators.NewSum(a, operators.Diagonal(slices.Repeat([]float64{shift}, 60))))
 		for _, method := range []framework.MatrixFunction{Chebyshev{Tolerance: 1e-9}, Exact{}} {
 			dst := src.Clone()
 			applied := Must(method.Apply(t.Context(), dst, framework.Implicit{H: shifted, F: fermiAt(shift)}, src))
-			got := dense.Widened(t.Context(), dst).Float64
+			got := blocks.Widened(t.Context(), dst).Float64
 			actual := floats.Distance(got, want.Float64, 2) / floats.Norm(want.Float64, 2)
 			if !(actual <= applied.Error && applied.Error < 0.01) {
 				t.Errorf("%T at %g: error %.1e, stated %.1e", method, shift, actual, applied.Error)

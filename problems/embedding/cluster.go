@@ -7,12 +7,12 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/kmeans"
-	"github.com/entrosdp/entrosdp/internal/nearest"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/kmeans"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
 // Clustering divides the vertices of a graph into clusters, numbered from the largest down. None is empty.
@@ -43,7 +43,7 @@ func Cluster(ctx context.Context, adjacency framework.Operator, k int, options O
 		return nil, err
 	}
 	c := &Clustering{Labels: slices.Repeat([]int{nearest.Unassigned}, n), Vertices: nearest.Span(0, n), Reason: framework.Converged}
-	session.Stage(ctx, "finding components")
+	options.Record.Begin(ctx, "components")
 	part := adjacency
 	access, hasRows := adjacency.(framework.RowAccess)
 	if hasRows {
@@ -106,7 +106,7 @@ func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k
 	if c.Embedding, err = embedGraph(ctx, adjacency, k, options); err != nil {
 		return err
 	}
-	session.Stage(ctx, "k-means")
+	options.Record.Begin(ctx, "k-means")
 	points, err := c.Embedding.directions(ctx)
 	if err != nil {
 		return errors.Join(err, c.Embedding.Close())
@@ -123,7 +123,7 @@ func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k
 		c.Labels[v] = int(labels[i])
 	}
 	if c.Notes, c.Reason = append(c.Notes, c.Embedding.Notes...), c.Embedding.Reason; session.Ended(limited) {
-		c.Reason = pipeline.ReasonFor(limited)
+		c.Reason = deadline.ReasonFor(limited)
 	}
 	return nil
 }

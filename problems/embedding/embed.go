@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/deadline"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -62,7 +62,7 @@ func Embed(ctx context.Context, adjacency framework.Operator, k int, options Opt
 // embedGraph is Embed for a caller that has seen to the components.
 func embedGraph(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
 	ctx = session.Begin(ctx, options.Threads)
-	session.Stage(ctx, "surveying the spectrum")
+	options.Record.Begin(ctx, "survey")
 	laplacian, err := operators.NewLaplacian(ctx, adjacency, options.Regularization)
 	if err != nil {
 		return nil, err
@@ -84,7 +84,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 		return nil, errors.New("an embedding needs a projector from Lowest, and a dimension that is not negative")
 	}
 	ctx, dim = session.Begin(ctx, p.options.Threads), cmp.Or(dim, defaultDim(p.problem.rows()))
-	session.Stage(ctx, "embedding")
+	p.options.Record.Begin(ctx, "embed")
 	e, before := &Embedding{Projector: *p}, session.Products(ctx)
 	if e.store, err = newStore(p.problem.cost.Dim(), dim, p.options.TempDir); err != nil {
 		return nil, err
@@ -96,7 +96,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 	}
 	if err != nil && session.Ended(limited) {
 		steady := context.WithoutCancel(ctx)
-		if e.Reason, err = pipeline.ReasonFor(limited), nil; e.Dim == 0 && e.Beta*e.problem.on.Width() > softest {
+		if e.Reason, err = deadline.ReasonFor(limited), nil; e.Dim == 0 && e.Beta*e.problem.on.Width() > softest {
 			err = e.solveCoarsely(steady)
 		}
 		if e.Dim == 0 && err == nil {
@@ -126,7 +126,7 @@ func (e *Embedding) addPanels(ctx context.Context, cols int) error {
 		h := shifted{e.problem, e.Mu}
 		probes := framework.Borrow(ctx, h.Dim(), min(width, cols-i*width), framework.FastestPrecision(h))
 		defer framework.Release(ctx, probes)
-		e.options.Probe.Fill(ctx, probes, framework.Draw{Seed: e.options.Seed, Index: random.ForEmbedding + uint64(e.Dim+i*width), FirstRow: h.Share().First})
+		e.options.Probe.Fill(ctx, probes, framework.Draw{Seed: e.options.Seed, Index: draws.ForEmbedding + uint64(e.Dim+i*width), FirstRow: h.Share().First})
 		panels[i] = blocks.Like(ctx, probes)
 		applied[i], errs[i] = e.options.MatrixFunction.Apply(ctx, panels[i], framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}.Root(), probes)
 	})

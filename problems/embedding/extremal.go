@@ -8,9 +8,9 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -82,7 +82,7 @@ func (e *extremal) Hamiltonian(multipliers []float64) (framework.Operator, error
 const passProbes = 16
 
 func (e *extremal) startPass(ctx context.Context, seed uint64, pass int) *chebyshev.Recurrence {
-	return chebyshev.Start(ctx, e.cost, e.on, e.probe, framework.Draw{Seed: seed, Index: random.ForCertificate + uint64(pass)}, passProbes)
+	return chebyshev.Start(ctx, e.cost, e.on, e.probe, framework.Draw{Seed: seed, Index: draws.ForCertificate + uint64(pass)}, passProbes)
 }
 
 // Assess measures the trace at the state's μ with probes that the optimizer has not seen.

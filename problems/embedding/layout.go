@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/nearest"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
 // Layout places up to the given number of rows, evenly spaced, in a plane, for a picture. Clusters lie in nearly orthogonal
@@ -42,12 +42,12 @@ func (e *Embedding) Layout(ctx context.Context, most int) (rows []int, x, y []fl
 	floats.Scale(5*math.Sqrt(float64(dim)), x)
 	floats.Scale(5*math.Sqrt(float64(dim)), y)
 	graph := link(ctx, nearest.NewPoints(sample.Float32, dim), NeighbourOptions{Count: 8}).Adjacency.Rows()
-	relax(x, y, graph, random.NewStream(framework.Draw{Seed: e.options.Seed, Index: random.ForSeeding}, 0))
+	relax(x, y, graph, blocks.NewStream(framework.Draw{Seed: e.options.Seed, Index: draws.ForSeeding}, 0))
 	return rows, x, y, nil
 }
 
 // relax descends the cross-entropy between the graph and the affinities 1/(1 + distance²), by sampling.
-func relax(x, y []float64, graph framework.SparseRows, stream random.Stream) {
+func relax(x, y []float64, graph framework.SparseRows, stream blocks.Stream) {
 	const epochs, repelled = 150, 2
 	for epoch := range epochs {
 		rate := 1 - float64(epoch)/epochs

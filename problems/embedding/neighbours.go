@@ -13,9 +13,9 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/memory"
-	"github.com/entrosdp/entrosdp/internal/nearest"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
 // DefaultNeighbours is the number of nearest neighbours when [NeighbourOptions] names none.

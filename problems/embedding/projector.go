@@ -13,12 +13,14 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 	"github.com/entrosdp/entrosdp/optimizers"
+	"github.com/entrosdp/entrosdp/problems/internal/pipeline"
 )
 
 const (
@@ -92,7 +94,7 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 	limited, cancel := p.within(ctx, levelShare)
 	defer cancel()
 	if err = p.solve(limited); session.Ended(limited) && (err != nil || p.problem.checked.Probes == 0) {
-		p.Reason, err = pipeline.ReasonFor(limited), p.solveCoarsely(context.WithoutCancel(ctx))
+		p.Reason, err = deadline.ReasonFor(limited), p.solveCoarsely(context.WithoutCancel(ctx))
 	}
 	if err != nil {
 		return nil, err
@@ -109,7 +111,7 @@ func checkCount(k, n int) error {
 }
 
 func (o *Options) countEntries(ctx context.Context, op framework.Operator) error {
-	parts, own := blocks.Parts(op), 0
+	parts, own := sparse.Parts(op), 0
 	if parts == nil {
 		return nil
 	}
@@ -142,7 +144,7 @@ const (
 )
 
 func (p *Projector) within(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
-	return pipeline.Within(ctx, p.began, p.options.TimeLimit, share)
+	return deadline.Within(ctx, p.began, p.options.TimeLimit, share)
 }
 
 // The default effort for μ, and again for its check: products times the work of one, which is

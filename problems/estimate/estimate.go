@@ -11,11 +11,11 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/examine"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // The relative standard errors that are aimed at when [Options] names none.
@@ -85,7 +85,7 @@ func run(ctx context.Context, a framework.Operator, f framework.Function, option
 	}
 	ctx = session.Begin(ctx, options.Threads)
 	s := &sampler{Options: options, share: framework.ShareOf(a), diagonal: diagonal, began: time.Now(), productsBefore: session.Products(ctx)}
-	if blocks.Parts(a) == nil {
+	if sparse.Parts(a) == nil {
 		if _, err := examine.Require(context.WithoutCancel(ctx), a, 4); err != nil {
 			return nil, err
 		}
@@ -109,7 +109,7 @@ func run(ctx context.Context, a framework.Operator, f framework.Function, option
 	case s.result.Probes == 0:
 		return nil, err
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
-		s.result.Reason, err = pipeline.ReasonFor(ctx), nil
+		s.result.Reason, err = deadline.ReasonFor(ctx), nil
 	default:
 		s.result.Reason = framework.Failed
 	}

@@ -5,8 +5,9 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // scaled is an operator H of moderate size. The caller's matrix, times its scale, is 2^exponent·H.
@@ -24,7 +25,7 @@ func newScaled(ctx context.Context, a framework.Operator, by float64) (*scaled, 
 	if err != nil {
 		return nil, err
 	}
-	s := &scaled{Operator: h, by: by, exponent: exponent, pattern: blocks.Pattern(a)}
+	s := &scaled{Operator: h, by: by, exponent: exponent, pattern: sparse.Pattern(a)}
 	if !lanczos.Moderate(math.Abs(by)) {
 		s.by, exponent = math.Frexp(by)
 		s.exponent += exponent

@@ -8,8 +8,8 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/chebyshev"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 // locate runs Lanczos until it has an interval that holds the spectrum and on which f is smooth,
 // or an eigenvalue that shows that there is none.
 func (s *scaled) locate(ctx context.Context, f framework.Function, seed uint64) error {
-	process, err := lanczos.Start(ctx, s, 2, seed, random.ForSpectrum)
+	process, err := lanczos.Start(ctx, s, 2, seed, draws.ForSpectrum)
 	if err != nil {
 		return err
 	}

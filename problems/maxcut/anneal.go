@@ -8,11 +8,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/internal/sweep"
 )
 
@@ -38,9 +39,9 @@ type annealer struct {
 }
 
 func newAnnealer(ctx context.Context, r *relaxation, seed uint64) (*annealer, error) {
-	total, err := r.share.Add(ctx, floats.Sum(blocks.RowNorms(blocks.Parts(r.cost))))
+	total, err := r.share.Add(ctx, floats.Sum(sparse.RowNorms(sparse.Parts(r.cost))))
 	a := &annealer{plan: sweep.NewPlan[float32](r.cost), first: r.share.First, unit: total / float64(r.share.Total), noise: make([]float32, noiseEntries+sweep.BatchEntries)}
-	stream := random.NewStream(framework.Draw{Seed: seed, Index: random.ForSearch}, 0)
+	stream := blocks.NewStream(framework.Draw{Seed: seed, Index: draws.ForSearch}, 0)
 	for i := range a.noise {
 		a.noise[i] = float32(math.Log(stream.Uniform()))
 	}
@@ -64,12 +65,12 @@ func (c cooling) progress(ctx context.Context, sweeps int, began time.Time) floa
 
 // cool anneals every lane of spins. When ctx ends it skips to the quench.
 func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
-	stream, began := random.NewStream(c.draw, 0), session.Now(ctx)
+	stream, began := blocks.NewStream(c.draw, 0), session.Now(ctx)
 	a.plan.Forget()
 	pass := func(temperature float64) {
 		draw := framework.Draw{Seed: stream.Uint64(), FirstRow: a.first}
 		a.plan.Run(ctx, spins, func(rows, fields []float32, first int) {
-			place := random.NewStream(draw, first)
+			place := blocks.NewStream(draw, first)
 			// Flipping s in the field h changes Σ w·s·s by −2·s·h.
 			kernel.Flip(rows, fields, a.noise[place.Uint64()%noiseEntries:], temperature*a.unit/2)
 		})

@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/session"
 )
 
@@ -43,7 +43,7 @@ func (b *bifurcation) run(ctx context.Context, steps int, finish time.Time) erro
 		return err
 	}
 	for round := uint64(1); ; round++ {
-		hyperplaneSpins(ctx, spins, b.factor, framework.Draw{Seed: b.seed, Index: random.ForSearch + round<<32})
+		hyperplaneSpins(ctx, spins, b.factor, framework.Draw{Seed: b.seed, Index: draws.ForSearch + round<<32})
 		began := session.Now(ctx)
 		if err := b.pass(ctx, spins, cooling{sweeps: steps, finish: finish}); err != nil {
 			return err
@@ -65,7 +65,7 @@ func (b *bifurcation) run(ctx context.Context, steps int, finish time.Time) erro
 func (b *bifurcation) calibrate(ctx context.Context, probes framework.Block) error {
 	product := blocks.Like(ctx, probes)
 	defer framework.Release(ctx, product)
-	random.Rademacher(ctx, probes, framework.Draw{Seed: b.seed, Index: random.ForSearch, FirstRow: b.share.First})
+	blocks.Rademacher(ctx, probes, framework.Draw{Seed: b.seed, Index: draws.ForSearch, FirstRow: b.share.First})
 	if err := framework.Apply(ctx, b.cost, product, probes); err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func (b *bifurcation) calibrate(ctx context.Context, probes framework.Block) err
 	if !(variance > 1e-6*sums[1]) { // a multiple of I, for which all cuts are alike
 		return nil
 	}
-	process, err := lanczos.Start(ctx, b.cost, 1, b.seed, random.ForSpectrum)
+	process, err := lanczos.Start(ctx, b.cost, 1, b.seed, draws.ForSpectrum)
 	if err != nil {
 		return err
 	}
@@ -94,7 +94,7 @@ func (b *bifurcation) calibrate(ctx context.Context, probes framework.Block) err
 func (b *bifurcation) pass(ctx context.Context, spins framework.Block, c cooling) error {
 	x, y, fields := blocks.Like(ctx, spins), blocks.Like(ctx, spins), blocks.Like(ctx, spins)
 	defer framework.Release(ctx, x, y, fields)
-	random.Gaussian(ctx, y, framework.Draw{Seed: b.seed, Index: random.ForSearch + 1, FirstRow: b.share.First})
+	blocks.Gaussian(ctx, y, framework.Draw{Seed: b.seed, Index: draws.ForSearch + 1, FirstRow: b.share.First})
 	blocks.Combine(ctx, 0.05, y, 0, y)
 	blocks.Combine(ctx, 0.1, spins, 0, x)
 	for step, began := 0, session.Now(ctx); ; step++ {

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // FailureProbability bounds the chance, over the seed, that any bound of a solve is wrong.
@@ -26,7 +26,7 @@ const (
 // dominanceBound is the bound that needs no iteration: the weight of the positive
 // edges. Its multipliers make A − diag λ diagonally dominant.
 func (r *relaxation) dominanceBound(ctx context.Context, bounds *framework.Bounds) error {
-	parts := blocks.Parts(r.cost)
+	parts := sparse.Parts(r.cost)
 	if parts == nil {
 		return nil
 	}
@@ -103,7 +103,7 @@ func (r *relaxation) certify(ctx context.Context, bounds *framework.Bounds, mult
 	// The shares 1/(j·(j+1)) of all checks add up to 1.
 	c := check{relaxation: r, primal: bounds.Primal, sum: sums[0], trace: trace,
 		failure: FailureProbability / float64(bounds.Checks) / float64(bounds.Checks+1)}
-	if c.Process, err = r.startLanczos(steady, multipliers, metric, goal.Seed, random.ForCertificate+uint64(bounds.Checks)); err != nil {
+	if c.Process, err = r.startLanczos(steady, multipliers, metric, goal.Seed, draws.ForCertificate+uint64(bounds.Checks)); err != nil {
 		return err
 	}
 	defer c.Close(ctx)

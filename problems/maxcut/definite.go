@@ -9,8 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
 // The functions here show that a matrix with no diagonal, plus a positive diagonal, is positive semidefinite.
@@ -63,10 +64,10 @@ func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, met
 	// The start is drawn from the certificate itself, so that none can be built to hide from it.
 	var seed uint64
 	for _, lambda := range multipliers {
-		stream := random.NewStream(framework.Draw{Seed: seed, Index: math.Float64bits(lambda)}, 0)
+		stream := blocks.NewStream(framework.Draw{Seed: seed, Index: math.Float64bits(lambda)}, 0)
 		seed = stream.Uint64()
 	}
-	process, err := (&relaxation{cost: op}).startLanczos(ctx, multipliers, metric, seed, random.ForCertificate)
+	process, err := (&relaxation{cost: op}).startLanczos(ctx, multipliers, metric, seed, draws.ForCertificate)
 	if err != nil {
 		return err
 	}

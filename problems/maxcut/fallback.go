@@ -21,13 +21,16 @@ func (s *solver) hasDenseFallback() bool {
 // that method. The steps of that do not depend on the scales within the problem, as those of a refinement do.
 type denseFallback struct{ first framework.Optimizer }
 
+// Delegates implements [framework.Composite].
+func (denseFallback) Delegates() {}
+
 // Start implements [framework.Optimizer].
 func (f denseFallback) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
 	n := float64(run.Problem.Len())
 	entries := float64(len(run.Problem.Cost().(framework.RowAccess).Rows().Value))
 	// Dense algebra takes about as long as 500·n³ entries of a product do.
 	budget := int(max(8000, 500*n*n*n/(entries+10*n)))
-	current, err := f.first.Start(ctx, run)
+	current, err := run.Start(ctx, f.first)
 	return &fallbackIterator{run: run, current: current, budget: budget}, err
 }
 
@@ -41,7 +44,7 @@ type fallbackIterator struct {
 
 func (it *fallbackIterator) takeOver(ctx context.Context) (err error) {
 	it.dense = true
-	it.current, err = optimizers.DiagonalInterior{}.Start(ctx, it.run)
+	it.current, err = it.run.Start(ctx, optimizers.DiagonalInterior{})
 	return err
 }
 
@@ -76,9 +79,5 @@ func (it *fallbackIterator) Persist(ctx context.Context, a *framework.Archive) e
 			return err
 		}
 	}
-	current, ok := it.current.(framework.Persistent)
-	if !ok {
-		return framework.Refusal("this optimizer cannot be checkpointed: its iterator has no method Persist")
-	}
-	return current.Persist(ctx, a)
+	return it.current.(framework.Persistent).Persist(ctx, a)
 }

@@ -106,7 +106,7 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, u
 	s.NoRefine = s.NoRefine || s.Refiner == nil && s.Iterations > 0
 	ctx = session.Begin(ctx, options.Threads)
 	productsBefore := session.Products(ctx)
-	session.Stage(ctx, "reducing and reordering the graph")
+	s.Record.Begin(ctx, "reduce")
 	plan, err := s.reductionPlan()
 	if err != nil {
 		return nil, err

@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/exact"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/ranks"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -71,7 +71,7 @@ const (
 
 func reduce(ctx context.Context, adjacency framework.Operator, plan reductionPlan) (r *reduction, err error) {
 	r = &reduction{given: adjacency, core: adjacency, n: adjacency.Dim(), scaling: scaling{unit: 1}}
-	parts := blocks.Parts(adjacency)
+	parts := sparse.Parts(adjacency)
 	if parts == nil {
 		return r, nil
 	}
@@ -162,7 +162,7 @@ func (r *reduction) coreRows(ctx context.Context, degree []int32) framework.Spar
 	}
 	entries := start[len(r.kept)]
 	core := framework.SparseRows{Start: start, Column: memory.Make[int32](entries), Value: memory.Make[float64](entries)}
-	parallel.For(ctx, len(r.kept), blocks.SparseGrain(core), func(lo, hi int) {
+	parallel.For(ctx, len(r.kept), sparse.Grain(core), func(lo, hi int) {
 		at := start[lo]
 		for k, vertex := range r.kept[lo:hi] {
 			if k%fetchAhead == 0 {

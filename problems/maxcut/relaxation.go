@@ -11,10 +11,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/examine"
 	"github.com/entrosdp/entrosdp/internal/memory"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -51,7 +52,7 @@ func newRelaxation(ctx context.Context, adjacency framework.Operator) (*relaxati
 	r := &relaxation{cost: adjacency, share: framework.ShareOf(adjacency), ones: memory.Make[float64](n), negated: memory.Make[float64](n)}
 	floats.AddConst(1, r.ones)
 	measure := r.addUp
-	if blocks.Parts(adjacency) == nil {
+	if sparse.Parts(adjacency) == nil {
 		measure = r.examine
 	}
 	absolute, err := measure(ctx)
@@ -66,7 +67,7 @@ func newRelaxation(ctx context.Context, adjacency framework.Operator) (*relaxati
 // addUp finds 1ᵀA1 and Σ|Aᵢⱼ|.
 func (r *relaxation) addUp(ctx context.Context) (absolute float64, err error) {
 	sums, longest := make([]float64, 2), make([]float64, 1)
-	for _, rows := range blocks.Parts(r.cost) {
+	for _, rows := range sparse.Parts(r.cost) {
 		longestInPart := 0
 		for i := range r.Len() {
 			sum, size := 0.0, 0.0
@@ -154,7 +155,7 @@ func (r *relaxation) Assess(ctx context.Context, state *framework.State, goal fr
 	}
 	if state.Factor.Cols == 0 {
 		state.Factor = framework.Borrow(ctx, r.Len(), 16, framework.FastestPrecision(r.cost))
-		random.Gaussian(ctx, state.Factor, framework.Draw{Seed: goal.Seed, Index: random.ForStart + 1, FirstRow: r.share.First})
+		blocks.Gaussian(ctx, state.Factor, framework.Draw{Seed: goal.Seed, Index: draws.ForStart + 1, FirstRow: r.share.First})
 	}
 	rowValues, err := r.rowValues(context.WithoutCancel(ctx), state.Factor)
 	if err != nil {

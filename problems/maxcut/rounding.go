@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // lanes is the number of cuts that one block holds: a cache line of float32 spins.
@@ -56,7 +56,7 @@ func (r *relaxation) round(ctx context.Context, factor framework.Block, samples 
 	defer framework.Release(ctx, spins)
 	result := rounded{best: candidate{make([]int8, factor.Rows), math.Inf(1)}}
 	for result.samples < samples && (result.samples == 0 || ctx.Err() == nil) {
-		hyperplaneSpins(ctx, spins, factor, framework.Draw{Seed: seed, Index: random.ForRounding + uint64(result.samples)})
+		hyperplaneSpins(ctx, spins, factor, framework.Draw{Seed: seed, Index: draws.ForRounding + uint64(result.samples)})
 		values, err := r.laneValues(steady, spins)
 		if err != nil {
 			return rounded{}, err
@@ -76,7 +76,7 @@ func (r *relaxation) round(ctx context.Context, factor framework.Block, samples 
 // hyperplaneSpins sets spins = sign(factor·G) for a Gaussian G.
 func hyperplaneSpins(ctx context.Context, spins, factor framework.Block, draw framework.Draw) {
 	normals := framework.NewBlock(factor.Cols, spins.Cols, spins.Precision())
-	random.Gaussian(ctx, normals, draw)
+	blocks.Gaussian(ctx, normals, draw)
 	parallel.For(ctx, factor.Rows, parallel.Grain(factor.Cols/4), func(lo, hi int) {
 		if rows, out := blocks.Range(factor, lo, hi), blocks.Range(spins, lo, hi); rows.Float32 != nil {
 			signedProduct(out.Float32, rows.Float32, normals.Float32, factor.Cols)

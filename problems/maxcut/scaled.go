@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
 	"github.com/entrosdp/entrosdp/internal/memory"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -30,7 +30,7 @@ func (r *relaxation) startLanczos(ctx context.Context, multipliers, metric []flo
 		return nil, err
 	}
 	process, err := lanczos.Start(ctx, slack, certificateColumns, seed, draw)
-	if parts := blocks.Parts(cost); parts != nil && err == nil {
+	if parts := sparse.Parts(cost); parts != nil && err == nil {
 		model := roundingModel(parts)
 		err = framework.ShareOf(cost).Max(ctx, model)
 		process.SetRounding(int(model[0]), model[1])
@@ -41,7 +41,7 @@ func (r *relaxation) startLanczos(ctx context.Context, multipliers, metric []flo
 // scaledCost returns S·A·S for a diagonal S. With row access that is a matrix of its own,
 // on the same pattern, whose values are rewritten for each certificate.
 func (r *relaxation) scaledCost(ctx context.Context, scale []float64) (framework.Operator, error) {
-	if spread, ok := r.cost.(blocks.Parted); ok {
+	if spread, ok := r.cost.(sparse.Parted); ok {
 		return spread.Scaled(ctx, scale)
 	}
 	access, ok := r.cost.(framework.RowAccess)
@@ -55,7 +55,7 @@ func (r *relaxation) scaledCost(ctx context.Context, scale []float64) (framework
 			return nil, err
 		}
 	}
-	blocks.ScaledValues(ctx, r.scaled.Rows().Value, rows, scale)
+	sparse.ScaledValues(ctx, r.scaled.Rows().Value, rows, scale)
 	return r.scaled, nil
 }
 

@@ -11,11 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // The default effort, in which a sweep costs the entries of the matrix plus six a row.
@@ -48,7 +49,7 @@ type search struct {
 }
 
 func newSearch(r *relaxation, start candidate, seed uint64) *search {
-	s := &search{relaxation: r, rows: blocks.Parts(r.cost)[0], best: start, seed: seed, enough: math.Inf(-1)}
+	s := &search{relaxation: r, rows: sparse.Parts(r.cost)[0], best: start, seed: seed, enough: math.Inf(-1)}
 	if spread, ok := r.cost.(*ranks.Matrix); ok { // whose messages keep one order
 		s.spread, s.groups = spread, 1
 	}
@@ -82,7 +83,7 @@ func (s *search) run(ctx context.Context) error {
 	// Under a time limit each round is twice as long as the last, and the final one takes what is left.
 	var lastCooling, lastHarvest time.Duration
 	for round := uint64(1); ; round++ {
-		c := cooling{sweeps: sweeps, draw: framework.Draw{Seed: s.seed, Index: random.ForSearch + round<<32}}
+		c := cooling{sweeps: sweeps, draw: framework.Draw{Seed: s.seed, Index: draws.ForSearch + round<<32}}
 		final := s.finish.IsZero()
 		if left := s.finish.Sub(session.Now(ctx)); !final {
 			c.finish = s.finish.Add(-cmp.Or(min(3*lastHarvest/2, 2*left/3), left/5))
@@ -95,7 +96,7 @@ func (s *search) run(ctx context.Context) error {
 			if draw := (framework.Draw{Seed: s.seed, Index: c.draw.Index + uint64(g) + 1}); s.factor.Cols > 0 {
 				hyperplaneSpins(ctx, spins, s.factor, draw)
 			} else {
-				random.Rademacher(ctx, spins, draw)
+				blocks.Rademacher(ctx, spins, draw)
 			}
 		}
 		annealer.coolGroups(ctx, groups, c)

@@ -6,8 +6,7 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 )
 
@@ -18,7 +17,7 @@ const mostColouringRounds = 200
 func reconcile(m *ranks.Matrix, mark []uint8) int {
 	lots := make([]uint32, m.Dim())
 	for _, v := range m.Boundary {
-		stream := random.NewStream(framework.Draw{FirstRow: m.Share().First}, int(v))
+		stream := blocks.NewStream(framework.Draw{FirstRow: m.Share().First}, int(v))
 		lots[v] = uint32(stream.Uint64())
 	}
 	lots, all, parts := ranks.Extended(m.Halo, lots), ranks.Extended(m.Halo, mark), m.Parts()

@@ -9,10 +9,11 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/internal/sweep"
 	"github.com/entrosdp/entrosdp/optimizers"
+	"github.com/entrosdp/entrosdp/problems/internal/pipeline"
 )
 
 // The shares of a time limit by which each stage ends. Without a search, the first two take the lone ones.
@@ -34,7 +35,7 @@ func (p *timed) Assess(ctx context.Context, state *framework.State, goal framewo
 	switch {
 	case !session.Ended(p.until):
 		ctx = p.until
-	case p.assessed == state.Iteration && pipeline.ReasonFor(p.until) == framework.TimeLimit:
+	case p.assessed == state.Iteration && deadline.ReasonFor(p.until) == framework.TimeLimit:
 		return nil
 	}
 	p.assessed = state.Iteration
@@ -61,9 +62,9 @@ func (s *solver) bound(ctx context.Context) (err error) {
 	if s.NoSearch {
 		iterating, certifying = loneIterationShare, loneCertificateShare
 	}
-	until, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, certifying)
+	until, cancel := deadline.Within(ctx, s.began, s.TimeLimit, certifying)
 	defer cancel()
-	ctx, cancel = pipeline.Within(ctx, s.began, s.TimeLimit, iterating)
+	ctx, cancel = deadline.Within(ctx, s.began, s.TimeLimit, iterating)
 	defer cancel()
 	if s.Monitor && settings.OnIteration != nil {
 		settings.OnIteration = s.monitored(ctx, settings.OnIteration)
@@ -93,7 +94,7 @@ func (s *solver) record(solved framework.State) {
 
 // settings fills in the default components and changes to the core's units.
 func (s *solver) settings() (settings framework.Settings, err error) {
-	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}), s.unit, func(e framework.Event) (primal, dual float64) {
+	settings = pipeline.Rescaled(pipeline.WithDefaults(s.Settings, estimators.Gaussian{}).Watched(), s.unit, func(e framework.Event) (primal, dual float64) {
 		return s.perCut * (s.weight(e.Primal) - s.zero), s.perCut * (s.upperBound(e.Dual) - s.zero)
 	})
 	if s.kept != nil {
@@ -104,7 +105,10 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 	}
 	// The entropic stage is brief: a longer one buys less than the same time spent refining.
 	// Its sample is half of the narrowest factor, so noise fills the rest.
-	stages := pipeline.Pipeline{First: settings.Optimizer, Second: s.Refiner, Iterations: s.Iterations, BriefIterations: 1, BriefProbes: 8}
+	stages := framework.Chain{First: settings.Optimizer, Second: s.Refiner, Iterations: s.Iterations}
+	if s.Iterations == 0 {
+		stages.Limit, stages.Probes, stages.SkipIfWarm = 1, 8, true
+	}
 	if _, refines := stages.First.(optimizers.LowRank); stages.Second == nil && !refines {
 		stages.Second = optimizers.LowRank{}
 	}
@@ -122,9 +126,9 @@ func (s *solver) settings() (settings framework.Settings, err error) {
 
 // cut rounds the last factor, searches from there, and weighs the outcome.
 func (s *solver) cut(ctx context.Context) error {
-	ctx, cancel := pipeline.Within(ctx, s.began, s.TimeLimit, cutShare)
+	ctx, cancel := deadline.Within(ctx, s.began, s.TimeLimit, cutShare)
 	defer cancel()
-	session.Stage(ctx, "rounding")
+	s.Record.Begin(ctx, "round")
 	r, factor := s.result, s.relaxation.inFastestPrecision(ctx, s.tied.joined(s.result.last.Factor))
 	rounded, err := s.relaxation.round(ctx, factor, cmp.Or(s.Samples, DefaultSamples), s.Seed)
 	if err != nil {
@@ -134,7 +138,7 @@ func (s *solver) cut(ctx context.Context) error {
 	zerolog.Ctx(ctx).Info().Int("samples", rounded.samples).Float64("cut", s.weight(rounded.best.value)).
 		Dur("elapsed_ms", time.Since(s.began)).Msg("rounded")
 	if !s.NoSearch {
-		session.Stage(ctx, "searching for a better solution")
+		s.Record.Begin(ctx, "search")
 		if rounded.best, err = s.search(ctx, factor, rounded.best); err != nil {
 			return err
 		}

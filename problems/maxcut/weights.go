@@ -6,10 +6,10 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/exact"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // mostWeight leaves room for the sums of multipliers, which are a few times those of the weights.
@@ -39,8 +39,8 @@ func (w weights) heaviestCut() float64 {
 // weigh takes a matrix that shows its entries.
 func weigh(ctx context.Context, op framework.Operator) (weights, error) {
 	w := weights{lightest: math.Inf(1)}
-	for _, rows := range blocks.Parts(op) {
-		n, grain := len(rows.Start)-1, blocks.SparseGrain(rows)
+	for _, rows := range sparse.Parts(op) {
+		n, grain := len(rows.Start)-1, sparse.Grain(rows)
 		chunks := make([]weights, (n+grain-1)/grain)
 		parallel.For(ctx, n, grain, func(lo, hi int) { chunks[lo/grain] = weighRows(rows, lo, hi) })
 		for _, chunk := range chunks {
@@ -118,7 +118,7 @@ func weighRows(rows framework.SparseRows, lo, hi int) weights {
 func degrees(ctx context.Context, parts []framework.SparseRows) []int32 {
 	degree := memory.Make[int32](len(parts[0].Start) - 1)
 	for _, rows := range parts {
-		parallel.For(ctx, len(degree), blocks.SparseGrain(rows), func(lo, hi int) {
+		parallel.For(ctx, len(degree), sparse.Grain(rows), func(lo, hi int) {
 			for i := lo; i < hi; i++ {
 				for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
 					if int(rows.Column[e]) != i && rows.Value[e] != 0 {
@@ -133,7 +133,7 @@ func degrees(ctx context.Context, parts []framework.SparseRows) []int32 {
 
 // cutWeight adds up the edges that join different sides, each once. The sum is right to its last digit.
 func cutWeight(ctx context.Context, rows framework.SparseRows, sides []int8) float64 {
-	grain := blocks.SparseGrain(rows)
+	grain := sparse.Grain(rows)
 	chunks := make([]exact.Sum, len(sides)/grain+1)
 	parallel.For(ctx, len(sides), grain, func(lo, hi int) { addCutEdges(&chunks[lo/grain], rows, sides, lo, hi) })
 	var total exact.Sum

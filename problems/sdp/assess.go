@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
 )
 
@@ -133,7 +133,7 @@ func (p *program) excessOverIdentity(ctx context.Context, factor framework.Block
 			copy(part.Float64[r*part.Cols:][:part.Cols], factor.Float64[int(i)*part.Cols:])
 		}
 		if len(rows) < part.Cols { // the transpose has the same singular values, and fewer columns
-			part = framework.Block{Rows: part.Cols, Cols: len(rows), Float64: mat.DenseCopyOf(dense.View(part).T()).RawMatrix().Data}
+			part = framework.Block{Rows: part.Cols, Cols: len(rows), Float64: mat.DenseCopyOf(blocks.View(part).T()).RawMatrix().Data}
 		}
 		values, err := dense.GramValues(ctx, part)
 		if err != nil {
@@ -153,7 +153,7 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	if factor.Cols == 0 {
 		factor = framework.NewBlock(p.n, 1, framework.Float64)
 	} else {
-		factor = dense.Widened(ctx, factor)
+		factor = blocks.Widened(ctx, factor)
 	}
 	copy(multipliers, state.Multipliers)
 	for _, k := range p.structure.Inequalities {

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
 // holdsImprovingRay reports whether some leading rows of the factor lead to an X ⪰ 0 with A(X) = 0 and Tr[C·X] < 0.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
 	"github.com/entrosdp/entrosdp/optimizers"
 )
 
@@ -59,7 +58,7 @@ func (p *program) plan(settings framework.Settings) []attempt {
 	size := fmt.Sprintf(", for %d constraint(s) and blocks of up to %d row(s)", p.Len(), width)
 	interior, refinement := attempt{optimizer: optimizers.InteriorPoint{}, description: "interior-point"}, attempt{optimizer: optimizers.Lagrangian{}, description: "lagrangian"}
 	if p.structure.Trace > 0 {
-		refinement.optimizer = pipeline.Pipeline{First: optimizers.SGD{}, Second: refinement.optimizer, BriefIterations: 4, BriefProbes: 8}
+		refinement.optimizer = framework.Chain{First: optimizers.SGD{}, Second: refinement.optimizer, Limit: 4, Probes: 8, SkipIfWarm: true}
 		refinement.description, size = "a brief sgd, then lagrangian", size+" with a fixed trace"
 	}
 	entropic := p.regularized || p.binary

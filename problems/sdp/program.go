@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/examine"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -158,9 +158,9 @@ func admit(ctx context.Context, op framework.Operator, given *Problem) (float64,
 	// A block-diagonal matrix commutes with any D that is a multiple of I on each block.
 	block, _ := given.blockOfRows() // checked already
 	x, product, d := framework.NewBlock(op.Dim(), 2, framework.Float64), framework.NewBlock(op.Dim(), 2, framework.Float64), make([]float64, op.Dim())
-	random.Gaussian(ctx, x, framework.Draw{Index: random.ForStart + 1})
+	blocks.Gaussian(ctx, x, framework.Draw{Index: draws.ForStart + 1})
 	for i, b := range block {
-		stream := random.NewStream(framework.Draw{Index: random.ForStart}, int(b))
+		stream := blocks.NewStream(framework.Draw{Index: draws.ForStart}, int(b))
 		d[i] = stream.Uniform()
 		x.Set(i, 1, d[i]*x.At(i, 0))
 	}

@@ -12,10 +12,9 @@ import (
 
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/dense"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/problems/internal/pipeline"
 )
 
 // Result is the best pair of an X and multipliers that a solve met, in the problem's own units.
@@ -71,7 +70,7 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 	}
 	ctx = session.Begin(ctx, settings.Threads)
 	before := session.Products(ctx)
-	session.Stage(ctx, "scaling the problem")
+	settings.Record.Begin(ctx, "scale")
 	options := scalingOptions{keepScale: settings.Beta != 0, equilibrate: true}
 	if settings.Checkpoints.Resume != nil {
 		settings.Checkpoints.Resume = upgraded(settings.Checkpoints.Resume)
@@ -100,7 +99,7 @@ func Solve(ctx context.Context, problem *Problem, settings framework.Settings) (
 			return nil, err
 		}
 		r.Iterations = p.turn.iterations
-		session.Count(ctx, int(p.turn.products-(session.Products(ctx)-before)))
+		blocks.Count(ctx, int(p.turn.products-(session.Products(ctx)-before)))
 	}
 	err = p.run(ctx, r, attempts, settings, before)
 	if err == nil && r.Reason == framework.Unbounded {
@@ -184,7 +183,7 @@ func (p *program) scaledState(start *framework.State) (*framework.State, error) 
 	}
 	square := floats.Dot(scaled.Multipliers, scaled.Multipliers)
 	if ctx := context.Background(); v.Cols > 0 {
-		scaled.Factor = dense.Widened(ctx, v)
+		scaled.Factor = blocks.Widened(ctx, v)
 		shrink := floats.DivTo(make([]float64, p.n), slices.Repeat([]float64{1}, p.n), p.stretch)
 		blocks.CopyColumns(ctx, scaled.Factor, scaled.Factor, 0, shrink)
 		square += blocks.Combine(ctx, 1/math.Sqrt(p.unit), scaled.Factor, 0, scaled.Factor)

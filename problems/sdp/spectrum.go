@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/lanczos"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 // Up to this sum of the cubes of the blocks' sizes, eigenvalues are found exactly.
@@ -60,7 +60,7 @@ func (p *program) startCheck(ctx context.Context, op framework.Operator, seed ui
 	p.checks++
 	// The shares 1/(j·(j+1)) of all checks add up to 1.
 	failure := FailureProbability / float64(p.checks) / float64(p.checks+1)
-	process, err := lanczos.Start(ctx, op, 8, seed, random.ForCertificate+uint64(p.checks))
+	process, err := lanczos.Start(ctx, op, 8, seed, draws.ForCertificate+uint64(p.checks))
 	return process, failure, err
 }
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/operators"
 )
 
@@ -20,7 +20,7 @@ func outlineOf(ctx context.Context, op framework.Operator) ([]operators.Entry, e
 	const samples = 8
 	probes := framework.NewBlock(op.Dim(), samples, framework.Float64)
 	product := probes.Clone()
-	random.Gaussian(ctx, probes, framework.Draw{Index: random.ForStart})
+	blocks.Gaussian(ctx, probes, framework.Draw{Index: draws.ForStart})
 	if err := framework.Apply(ctx, op, product, probes); err != nil {
 		return nil, err
 	}

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/problems/formats"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
@@ -128,7 +128,7 @@ func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, 
 	if erase(); s == nil {
 		return failed(err)
 	}
-	a.timeline.Enter(writing)
+	a.common.settings.Record.Begin(ctx, writing)
 	a.countTraffic()
 	// A file that cannot be written does not cost the user the other one, or the figures.
 	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: collected(a, s.Values)})

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entrosdp/entrosdp/internal/chart"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/problems/embedding"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
@@ -59,7 +59,7 @@ func (s *spectral) cluster(ctx context.Context) error {
 	if erase(); err != nil {
 		return failed(err)
 	}
-	s.timeline.Enter(writing)
+	s.common.settings.Record.Begin(ctx, writing)
 	s.note(c.Notes...)
 	written := cmp.Or(
 		s.writeResult(formats.Assignment[int]{Header: [2]string{"node", "cluster"}, Nodes: s.nodes, Values: c.Labels}),

@@ -14,11 +14,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/compare"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/internal/chart"
-	"github.com/entrosdp/entrosdp/internal/compare"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/problems/estimate"
 )
 
@@ -149,7 +149,7 @@ func (a *app) compare(ctx context.Context, f *compareFlags, what, path string) e
 		return failed(err)
 	}
 	if a.note(outcome.Notes...); limited.Err() != nil {
-		reason = pipeline.ReasonFor(limited)
+		reason = deadline.ReasonFor(limited)
 	}
 	var names []string
 	for _, rival := range f.plan.Rivals {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
 )
 
 // step is one iteration, in the user's units. What is not known is not finite.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entrosdp/entrosdp/internal/mpi"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/mpi"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 )
 

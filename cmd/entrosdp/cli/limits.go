@@ -15,7 +15,7 @@ import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
 
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 )
 
 // timeLimit is a positive duration; a bare number means seconds.
@@ -52,7 +52,7 @@ func (a *app) remaining() time.Duration {
 
 // within returns a context that ends when the given share of the remaining time has passed.
 func (a *app) within(ctx context.Context, share float64) context.Context {
-	ctx, cancel := pipeline.Within(ctx, a.now(), a.remaining(), share)
+	ctx, cancel := deadline.Within(ctx, a.now(), a.remaining(), share)
 	a.atEnd = append(a.atEnd, cancel)
 	return ctx
 }

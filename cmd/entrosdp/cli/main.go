@@ -55,7 +55,6 @@ type app struct {
 	composition    report
 	page           string // the file of --report
 	notes          []string
-	timeline       *session.Timeline
 	trail          []step
 	atEnd          []func()
 	exit           int
@@ -112,7 +111,8 @@ func (a *app) rootCommand() *cobra.Command {
 }
 
 func (a *app) execute(ctx context.Context, arguments []string) error {
-	ctx, a.timeline = session.WithTimeline(ctx, reading, a.began)
+	a.common.settings.Record = &framework.Record{}
+	a.common.settings.Record.BeginAt(ctx, reading, a.began)
 	a.now = func() time.Time { return session.Now(ctx) }
 	root := a.rootCommand()
 	root.SetArgs(arguments)

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
 )
 
 // field is a key of the JSON output. Its value is anything that encoding/json takes.

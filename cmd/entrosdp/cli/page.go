@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/internal/chart"
 )
 
 //go:embed page.html
@@ -69,21 +69,21 @@ func (a *app) writePage(verdict, summary, chartTitle string, panels []chart.Pane
 }
 
 func (a *app) stageShares() (shares []stageShare) {
-	a.timeline.Enter(writing)
+	stages := a.common.settings.Record.Stages()
 	total := 0.0
-	for _, stage := range a.timeline.Stages {
-		total += stage.Spent.Seconds()
+	for _, stage := range stages {
+		total += stage.Elapsed.Seconds()
 	}
-	for _, stage := range a.timeline.Stages {
-		shares = append(shares, stageShare{stage.Name, fmt.Sprintf("%.3g", stage.Spent.Seconds()), fmt.Sprintf("%.0f", 100*stage.Spent.Seconds()/total)})
+	for _, stage := range stages {
+		shares = append(shares, stageShare{stage.Name, fmt.Sprintf("%.3g", stage.Elapsed.Seconds()), fmt.Sprintf("%.0f", 100*stage.Elapsed.Seconds()/total)})
 	}
 	return shares
 }
 
 // The stages of the command itself.
 const (
-	reading = "starting, and reading the input"
-	writing = "writing the results"
+	reading = "read"
+	writing = "write"
 )
 
 // commandLine spells the run for a POSIX shell, without the files that it writes.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/internal/chart"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/problems/embedding"
 )
 

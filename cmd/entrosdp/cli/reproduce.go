@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/paper"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/internal/chart"
-	"github.com/entrosdp/entrosdp/internal/paper"
-	"github.com/entrosdp/entrosdp/internal/pipeline"
+	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/session"
 )
 
@@ -71,7 +71,7 @@ func (a *app) reproduce(ctx context.Context, setup paper.Setup, names []string) 
 			files, findings = append(files, base+".png", base+".svg", base+".csv"), append(findings, figure.Name+": "+figure.Finding)
 		}
 		if ctx.Err() != nil {
-			reason = pipeline.ReasonFor(ctx)
+			reason = deadline.ReasonFor(ctx)
 			break
 		}
 		if err != nil {

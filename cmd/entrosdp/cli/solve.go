@@ -112,7 +112,7 @@ func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
 	if erase(); r == nil {
 		return failed(err)
 	}
-	a.timeline.Enter(writing)
+	a.common.settings.Record.Begin(ctx, writing)
 	written, plan := a.writeResult(formats.Solution{Multipliers: r.Multipliers, Factor: r.Factor}), cmp.Or(a.common.optimizer, r.Plan)
 	a.settle(r.PrimalObjective, r.DualObjective, r.Gap, r.Products)
 	a.compose(composition{optimizer: r.Plan, probe: "rademacher"})

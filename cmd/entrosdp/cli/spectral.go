@@ -14,9 +14,9 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/embedding"
 	"github.com/entrosdp/entrosdp/problems/formats"
@@ -154,7 +154,7 @@ func (s *spectral) loadPoints(ctx context.Context, path string) error {
 		return err
 	}
 	s.note(points.Notes...)
-	s.timeline.Enter("finding nearest neighbours")
+	s.common.settings.Record.Begin(ctx, "neighbours")
 	graph, err := embedding.Neighbours(s.within(ctx, neighbourShare), points.Coordinates, s.neighbours)
 	if err != nil {
 		return failed(err)

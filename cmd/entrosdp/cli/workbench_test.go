@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/compare"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/compare"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 )
 

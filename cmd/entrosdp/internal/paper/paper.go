@@ -7,7 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/entrosdp/entrosdp/internal/chart"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 )
 
 // Setup says how far the experiments go.

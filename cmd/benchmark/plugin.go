@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/generate"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/plugins"
 )
@@ -81,7 +81,7 @@ func (b *bench) pluginRows(ctx context.Context, name string) (err error) {
 	}
 	for precision, label := range []string{framework.Float64: "float64", framework.Float32: "float32"} {
 		src, dst := framework.NewBlock(pluginRows, 16, framework.Precision(precision)), framework.NewBlock(pluginRows, 16, framework.Precision(precision))
-		random.Gaussian(ctx, src, framework.Draw{})
+		blocks.Gaussian(ctx, src, framework.Draw{})
 		times := make([][]float64, len(ops))
 		for range 3 * b.runs {
 			for i, op := range ops {

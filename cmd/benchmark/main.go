@@ -1,6 +1,6 @@
 // Command benchmark times entrosdp beside other solvers and prints Markdown tables.
 //
-//	go run ./internal/benchmark -entrosdp ./entrosdp -data DIR -mixing PATH … SUITE…
+//	go run ./cmd/benchmark -entrosdp ./entrosdp -data DIR -mixing PATH … SUITE…
 //
 // A peer whose executable is not given is left out. docs/benchmarks.md describes the suites.
 package main

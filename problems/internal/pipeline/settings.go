@@ -1,13 +1,9 @@
+// Package pipeline has what the problems share in composing a solve: its defaults and its units.
 package pipeline
 
 import (
-	"context"
-	"errors"
-	"time"
-
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 )
 
@@ -43,20 +39,4 @@ func Rescaled(s framework.Settings, unit float64, objectives func(framework.Even
 		s.Stop = func(e framework.Event) framework.Reason { return stop(given(e)) }
 	}
 	return s
-}
-
-// Within returns a context that ends when the given share of a time limit has passed. A limit of 0 is none.
-func Within(ctx context.Context, began time.Time, limit time.Duration, share float64) (context.Context, context.CancelFunc) {
-	if limit == 0 {
-		return ctx, func() {}
-	}
-	return session.WithDeadline(ctx, began.Add(time.Duration(share*float64(limit))))
-}
-
-// ReasonFor names the end of a context.
-func ReasonFor(ended context.Context) framework.Reason {
-	if errors.Is(ended.Err(), context.DeadlineExceeded) {
-		return framework.TimeLimit
-	}
-	return framework.Interrupted
 }

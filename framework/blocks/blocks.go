@@ -1,5 +1,3 @@
-// Package blocks does arithmetic on whole blocks, in either precision and on all cores.
-// Sums cover the rows of this process only, unless a function takes a Share.
 package blocks
 
 import (
@@ -13,7 +11,7 @@ import (
 )
 
 // Data returns the entries of b, which has the precision of T.
-func Data[T kernel.Float](b framework.Block) []T {
+func Data[T float32 | float64](b framework.Block) []T {
 	// Go has no other way to pick a field by a type parameter.
 	if data, ok := any(&b.Float32).(*[]T); ok {
 		return *data
@@ -179,4 +177,11 @@ func FirstNotFinite(b framework.Block) (row int, value float64, found bool) {
 		}
 	}
 	return 0, 0, false
+}
+
+// Whole reports, alike in every process, whether one of them is all there is. A rank may hold every row, and still not be alone.
+func Whole(op framework.Operator) bool {
+	share := framework.ShareOf(op)
+	_, ranked := share.Reducer.(interface{ Tick() })
+	return share.Total == op.Dim() && !ranked
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/disjoint"
 	"github.com/entrosdp/entrosdp/internal/kernel"
-	"github.com/entrosdp/entrosdp/internal/nearest"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
 // ward is a set of clusters being merged. Each is known by one of its points, its root.

@@ -1,4 +1,5 @@
-package blocks
+// Package sparse reads operators that show their entries, in one process or spread over several.
+package sparse
 
 import (
 	"context"
@@ -28,8 +29,8 @@ func Parts(op framework.Operator) []framework.SparseRows {
 	return nil
 }
 
-// SparseGrain returns the chunk length for a pass over the rows of a matrix.
-func SparseGrain(rows framework.SparseRows) int {
+// Grain returns the chunk length for a pass over the rows of a matrix.
+func Grain(rows framework.SparseRows) int {
 	return parallel.Grain(2 + len(rows.Column)/len(rows.Start))
 }
 
@@ -53,7 +54,7 @@ func ScaledValues(ctx context.Context, dst []float64, rows framework.SparseRows,
 	if dst == nil {
 		dst = memory.Make[float64](len(rows.Value))
 	}
-	parallel.For(ctx, len(rows.Start)-1, SparseGrain(rows), func(lo, hi int) {
+	parallel.For(ctx, len(rows.Start)-1, Grain(rows), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
 				// The factors come in an order that is the same for (i, j) and (j, i).
@@ -65,9 +66,13 @@ func ScaledValues(ctx context.Context, dst []float64, rows framework.SparseRows,
 	return dst
 }
 
-// Whole reports, alike in every process, whether one of them is all there is. A rank may hold every row, and still not be alone.
-func Whole(op framework.Operator) bool {
-	share := framework.ShareOf(op)
-	_, ranked := share.Reducer.(interface{ Tick() })
-	return share.Total == op.Dim() && !ranked
+// Pattern returns rows that show which entries of op are not zero, or none if it does not tell.
+func Pattern(op framework.Operator) framework.SparseRows {
+	switch op := op.(type) {
+	case framework.RowAccess:
+		return op.Rows()
+	case interface{ Pattern() framework.SparseRows }:
+		return op.Pattern()
+	}
+	return framework.SparseRows{}
 }

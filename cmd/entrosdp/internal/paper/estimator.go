@@ -8,13 +8,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
-	"github.com/entrosdp/entrosdp/internal/chart"
-	"github.com/entrosdp/entrosdp/internal/dense"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/generate"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/operators/matfun"
 )
@@ -27,7 +26,7 @@ func (m matrices) Len() int { return len(m) }
 func (m matrices) Measure(ctx context.Context, out []float64, left, right framework.Block) error {
 	product := framework.NewBlock(right.Rows, right.Cols, framework.Float64)
 	for k, a := range m {
-		dense.View(product).Mul(a, dense.View(right))
+		blocks.View(product).Mul(a, blocks.View(right))
 		out[k] = blocks.Dot(ctx, left, product)
 	}
 	return nil
@@ -51,8 +50,8 @@ func (s Setup) observables(ctx context.Context, n, count int) (all matrices) {
 	previous := mat.NewDense(n, n, nil)
 	for k := range count {
 		noise, a := framework.NewBlock(n, n, framework.Float64), &mat.Dense{}
-		random.Gaussian(ctx, noise, framework.Draw{Seed: s.Seed, Index: random.ForStart + uint64(k)})
-		a.Add(dense.View(noise), dense.View(noise).T())
+		blocks.Gaussian(ctx, noise, framework.Draw{Seed: s.Seed, Index: draws.ForStart + uint64(k)})
+		a.Add(blocks.View(noise), blocks.View(noise).T())
 		previous.Scale(-0.9, previous)
 		a.Add(a, previous)
 		all, previous = append(all, a), mat.DenseCopyOf(a)

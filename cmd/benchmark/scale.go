@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 //go:embed scipy_product.py
@@ -39,7 +39,7 @@ func ourProduct(graph string) (float64, error) {
 	}
 	ctx := parallel.WithThreads(context.Background(), 1)
 	src, dst := framework.NewBlock(a.Dim(), 16, framework.Float32), framework.NewBlock(a.Dim(), 16, framework.Float32)
-	random.Gaussian(ctx, src, framework.Draw{})
+	blocks.Gaussian(ctx, src, framework.Draw{})
 	times := make([]float64, max(15, 2e7/a.Dim()))
 	for i := range times {
 		began := time.Now()

@@ -1,4 +1,4 @@
-package random
+package blocks
 
 import (
 	"context"

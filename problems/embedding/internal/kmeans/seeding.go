@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
-	"github.com/entrosdp/entrosdp/internal/nearest"
-	"github.com/entrosdp/entrosdp/internal/random"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
 // gain is the drop in a point's squared distance to the seeds that a candidate would bring.
@@ -19,7 +19,7 @@ type gain struct {
 
 // seedGreedily is greedy k-means++: of a few candidates, drawn by their squared distance to the
 // seeds so far, the one that lowers the sum of those most is next. It labels each point by its nearest seed.
-func seedGreedily(points nearest.Points, k int, stream random.Stream) []int32 {
+func seedGreedily(points nearest.Points, k int, stream blocks.Stream) []int32 {
 	n, first := points.Len(), stream.IntN(points.Len())
 	labels, isSeed := make([]int32, n), make([]bool, n)
 	distance, cumulative, bias := make([]float64, n), make([]float64, n), make([]float32, n)

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/internal/generate"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/maxcut"

@@ -6,7 +6,6 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/session"
 )
 
 // Step is to a recurrence what framework.Apply is to a product. It returns
@@ -15,7 +14,7 @@ func Step(ctx context.Context, op framework.Operator, step framework.Step) (floa
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
-	session.Count(ctx, step.Src.Cols)
+	Count(ctx, step.Src.Cols)
 	inner, err := LocalStep(ctx, op, step)
 	if err != nil {
 		return 0, err
@@ -66,15 +65,4 @@ func finishRows[T kernel.Float](s *framework.Step, product framework.Block, lo, 
 		kernel.Combine(s.Weight, dst, 1, Data[T](Range(s.Sum, lo, hi)))
 	}
 	return kernel.Dot(src, dst)
-}
-
-// Pattern returns rows that show which entries of op are not zero, or none if it does not tell.
-func Pattern(op framework.Operator) framework.SparseRows {
-	switch op := op.(type) {
-	case framework.RowAccess:
-		return op.Rows()
-	case interface{ Pattern() framework.SparseRows }:
-		return op.Pattern()
-	}
-	return framework.SparseRows{}
 }

@@ -1,26 +1,12 @@
-// Package random makes numbers that are functions of (seed, draw, row, column),
-// so that they do not depend on how rows are spread over threads or processes.
-package random
+package blocks
 
 import (
 	"context"
 	"math/bits"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-)
-
-// Draw indices from these bases up are kept apart from those of the estimators and from each other.
-const (
-	ForSpectrum uint64 = (iota + 1) << 56
-	ForCertificate
-	ForStart
-	ForRounding
-	ForSearch
-	ForEmbedding
-	ForSeeding
 )
 
 const golden = 0x9e3779b97f4a7c15
@@ -59,7 +45,7 @@ func (s *Stream) IntN(n int) int {
 
 // Rademacher fills dst with entries ±1.
 func Rademacher(ctx context.Context, dst framework.Block, draw framework.Draw) {
-	parallel.For(ctx, dst.Rows, blocks.RowGrain(dst), func(lo, hi int) {
+	parallel.For(ctx, dst.Rows, RowGrain(dst), func(lo, hi int) {
 		if dst.Float32 != nil {
 			rademacherRows(dst.Float32, dst.Cols, draw, lo, hi)
 		} else {

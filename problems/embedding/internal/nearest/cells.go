@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 )
 
 const (
@@ -91,7 +92,7 @@ func (c cells) search(ctx context.Context, l *Lists, lo, hi, reach int) {
 // Approximate finds about the given share of each point's count nearest points, itself among them.
 // It returns their indices, count for each point, and the share found on a random sample, the points themselves apart.
 func Approximate(ctx context.Context, points Points, count int, wanted float64, seed uint64) (index []int32, recall float64) {
-	stream, steady := random.NewStream(framework.Draw{Seed: seed, Index: random.ForSeeding}, 0), context.WithoutCancel(ctx)
+	stream, steady := blocks.NewStream(framework.Draw{Seed: seed, Index: draws.ForSeeding}, 0), context.WithoutCancel(ctx)
 	c, n := newCells(ctx, points, stream.IntN), points.Len()
 	reach := c.reach(steady, c.points.Select(Sample(n, min(n, testQueries), stream.IntN)), count, wanted)
 	l := newLists(c.points, c.points, count)

@@ -7,9 +7,9 @@ import (
 	"math"
 	"time"
 
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/internal/generate"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/operators/matfun"

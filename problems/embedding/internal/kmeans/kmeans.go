@@ -10,10 +10,11 @@ import (
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/nearest"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/internal/random"
 	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
 const (
@@ -63,13 +64,13 @@ func converge(ctx context.Context, n int, reassign func(context.Context) int) {
 
 // bestOfRuns clusters a sample, and returns labels for all points, of which the others are unassigned.
 func bestOfRuns(ctx context.Context, points nearest.Points, k, sampled, runs int, seed uint64) []int32 {
-	draw := framework.Draw{Seed: seed, Index: random.ForSeeding + 1}
-	stream := random.NewStream(draw, runs)
+	draw := framework.Draw{Seed: seed, Index: draws.ForSeeding + 1}
+	stream := blocks.NewStream(draw, runs)
 	indices := nearest.Sample(points.Len(), sampled, stream.IntN)
 	sample, partitions := points.Select(indices), make([]*nearest.Partition, runs)
 	parallel.Each(ctx, runs, func(run int) {
 		if run == 0 || !session.Ended(ctx) {
-			partitions[run] = nearest.NewPartition(sample, k, seedGreedily(sample, k, random.NewStream(draw, run)))
+			partitions[run] = nearest.NewPartition(sample, k, seedGreedily(sample, k, blocks.NewStream(draw, run)))
 			converge(ctx, sampled, partitions[run].Reassign)
 		}
 	})
