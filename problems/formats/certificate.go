@@ -10,10 +10,18 @@ import (
 	"strconv"
 )
 
+// A certificate is one JSON object: its format and version, the fields of [Certificate], and under "nodes"
+// the ids that the multipliers belong to. The ids let it prove its bound for any file that holds the same
+// problem, in whatever order. A reader ignores keys that it does not know, so new keys need no new version.
+// This file only stores the proof; whether it holds is for the caller to check.
+
 const (
 	certificateFormat  = "entrosdp-certificate"
 	certificateVersion = 1
 )
+
+// extraMultipliers gives, for each problem, how many multipliers follow those of the vertices.
+var extraMultipliers = map[string]int{"maxcut": 0, "qubo": 1, "ising": 1}
 
 // Certificate is a stored proof of a bound.
 type Certificate struct {
@@ -36,72 +44,135 @@ type storedCertificate struct {
 
 // Write stores the certificate as JSON, with the ids that its multipliers belong to.
 func (c Certificate) Write(w io.Writer, nodes Nodes) error {
-	// The lists are written piece by piece, since a billion vertices would take 20 GB as text.
-	multipliers := c.Multipliers
-	c.Multipliers = []float64{}
-	head, err := json.Marshal(storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c})
+	head, err := c.head()
 	if err != nil {
 		return err
 	}
-	out, separator := bufio.NewWriterSize(w, 64<<10), ""
-	_, _ = out.Write(bytes.TrimSuffix(head, []byte("]}"))) // Flush returns the first error
-	for _, value := range multipliers {
+	// The lists are written piece by piece, since a billion vertices would take 20 GB as text.
+	out := bufio.NewWriterSize(w, 64<<10)
+	_, _ = out.Write(head) // Flush returns the first error
+	if err := writeMultipliers(out, c.Multipliers); err != nil {
+		return err
+	}
+	if !nodes.countFromOne() {
+		_, _ = out.WriteString(`,"nodes":`)
+		writeIDs(out, nodes)
+	}
+	_, _ = out.WriteString("}\n")
+	return out.Flush()
+}
+
+// head returns the JSON up to the list of multipliers, which must be the last field of [Certificate] that is written.
+func (c Certificate) head() ([]byte, error) {
+	c.Multipliers = []float64{}
+	stored := storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c}
+	text, err := json.Marshal(stored)
+	return bytes.TrimSuffix(text, []byte("[]}")), err
+}
+
+// writeMultipliers writes a JSON list, and leaves the errors of writing to the caller's Flush.
+func writeMultipliers(out *bufio.Writer, multipliers []float64) error {
+	_ = out.WriteByte('[')
+	for i, value := range multipliers {
 		if math.IsNaN(value) || math.IsInf(value, 0) {
 			return fmt.Errorf("a multiplier is %v", value)
 		}
-		_, _ = out.Write(strconv.AppendFloat(append(out.AvailableBuffer(), separator...), value, 'g', -1, 64))
-		separator = ","
+		if i > 0 {
+			_ = out.WriteByte(',')
+		}
+		_, _ = out.Write(strconv.AppendFloat(out.AvailableBuffer(), value, 'g', -1, 64))
 	}
-	separator = `],"nodes":[`
-	for i := 0; i < nodes.Len() && !nodes.countFromOne(); i++ {
+	_ = out.WriteByte(']')
+	return nil
+}
+
+// writeIDs writes a JSON list, and leaves the errors of writing to the caller's Flush.
+func writeIDs(out *bufio.Writer, nodes Nodes) {
+	_ = out.WriteByte('[')
+	for i := range nodes.Len() {
+		if i > 0 {
+			_ = out.WriteByte(',')
+		}
 		id, _ := json.Marshal(nodes.ID(i)) // any string is valid
-		_, _ = out.Write(append(append(out.AvailableBuffer(), separator...), id...))
-		separator = ","
+		_, _ = out.Write(id)
 	}
-	_, _ = out.WriteString("]}\n")
-	return out.Flush()
+	_ = out.WriteByte(']')
 }
 
 // ReadCertificate reads a certificate, and puts its multipliers in the order of nodes.
 func ReadCertificate(r io.Reader, name string, nodes Nodes) (Certificate, error) {
-	fault := func(cause string) (Certificate, error) { return Certificate{}, &Error{File: name, Cause: cause} }
-	text, err := wholeText(r, name, mostConfigSize+1024*int64(nodes.Len())+8*nodes.nameBytes())
+	// The limit is generous for any layout of the JSON, and for ids in which every byte is escaped.
+	limit := mostConfigSize + 1024*int64(nodes.Len()) + 8*nodes.nameBytes()
+	text, err := wholeText(r, name, limit)
 	if err != nil {
 		return Certificate{}, err
 	}
+	stored, err := decodeCertificate(text)
+	if err == nil {
+		err = stored.reorder(nodes)
+	}
+	if err != nil {
+		return Certificate{}, &Error{File: name, Cause: err.Error()}
+	}
+	return stored.Certificate, nil
+}
+
+func decodeCertificate(text []byte) (*storedCertificate, error) {
 	var stored storedCertificate
-	err = json.Unmarshal(text, &stored)
+	err := json.Unmarshal(text, &stored)
+	// The version comes first, since another version may well fail to decode.
 	switch {
 	case stored.Format == certificateFormat && stored.Version != certificateVersion:
-		return fault(fmt.Sprintf("the certificate has version %d, and this release reads version %d", stored.Version, certificateVersion))
+		return nil, fmt.Errorf("the certificate has version %d, and this release reads version %d",
+			stored.Version, certificateVersion)
 	case err != nil:
-		return fault("not a certificate, or a damaged one: " + err.Error())
+		return nil, fmt.Errorf("not a certificate, or a damaged one: %w", err)
 	case stored.Format != certificateFormat:
-		return fault("not a certificate: it lacks \"format\": \"" + certificateFormat + "\"")
+		return nil, fmt.Errorf(`not a certificate: it lacks "format": %q`, certificateFormat)
 	}
-	extra, known := map[string]int{"maxcut": 0, "qubo": 1, "ising": 1}[stored.Problem]
-	if !known {
-		return fault(fmt.Sprintf("unknown problem %q", stored.Problem))
+	if _, known := extraMultipliers[stored.Problem]; !known {
+		return nil, fmt.Errorf("unknown problem %q", stored.Problem)
 	}
-	n := len(stored.Multipliers) - extra
-	if n != nodes.Len() || stored.Nodes != nil && len(stored.Nodes) != n {
-		return fault(fmt.Sprintf("the certificate is for %d vertices, and the input has %d", n, nodes.Len()))
+	return &stored, nil
+}
+
+// reorder puts all that belongs to a vertex in the order of nodes.
+func (s *storedCertificate) reorder(nodes Nodes) error {
+	n := len(s.Multipliers) - extraMultipliers[s.Problem]
+	if n != nodes.Len() || s.Nodes != nil && len(s.Nodes) != n {
+		return fmt.Errorf("the certificate is for %d vertices, and the input has %d", n, nodes.Len())
 	}
-	if stored.Nodes == nil && nodes.countFromOne() {
-		return stored.Certificate, nil
+	if s.Nodes == nil && nodes.countFromOne() {
+		return nil
 	}
-	places, ordered := nodes.places(), append(make([]float64, n), stored.Multipliers[n:]...)
-	for i, multiplier := range stored.Multipliers[:n] {
-		id := Nodes{numbered: n}.ID(i)
-		if stored.Nodes != nil {
-			id = stored.Nodes[i]
+	vertices, err := s.verticesIn(nodes)
+	if err != nil {
+		return err
+	}
+	ordered := make([]float64, len(s.Multipliers))
+	for i, vertex := range vertices {
+		ordered[vertex] = s.Multipliers[i]
+	}
+	copy(ordered[n:], s.Multipliers[n:])
+	s.Multipliers = ordered
+	return nil
+}
+
+// verticesIn returns, for each vertex of the certificate, the index of the one in nodes that has its id.
+// Both must have the same number of vertices.
+func (s *storedCertificate) verticesIn(nodes Nodes) ([]int32, error) {
+	places := nodes.places()
+	vertices := make([]int32, nodes.Len())
+	for i := range vertices {
+		id := strconv.Itoa(i + 1)
+		if s.Nodes != nil {
+			id = s.Nodes[i]
 		}
 		place, err := places.claim([]byte(id))
 		if err != nil {
-			return fault(err.Error())
+			return nil, err
 		}
-		ordered[place] = multiplier
+		vertices[i] = int32(place)
 	}
-	stored.Multipliers = ordered
-	return stored.Certificate, nil
+	return vertices, nil
 }
