@@ -163,3 +163,15 @@ func exponential(m matrix, rate, logScale float64) *mat.Dense {
 	result.Exp(&scaled)
 	return &result
 }
+
+// eitherPrecision is a dense operator that also takes Float32 blocks.
+type eitherPrecision struct{ matrix }
+
+func (eitherPrecision) AcceptsFloat32() bool { return true }
+
+func (m eitherPrecision) Apply(ctx context.Context, dst, src framework.Block) error {
+	product := framework.NewBlock(dst.Rows, dst.Cols, framework.Float64)
+	err := m.matrix.Apply(ctx, product, blocks.Widened(ctx, src))
+	blocks.CopyColumns(ctx, dst, product, 0, nil)
+	return err
+}
