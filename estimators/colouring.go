@@ -32,6 +32,14 @@ type Colouring struct {
 	last  colouring
 }
 
+// Spec implements [framework.Specified]. The colouring that is kept would hide which of the two forms this is.
+func (c *Colouring) Spec() string {
+	if c.Root {
+		return "sqrt-colouring"
+	}
+	return "colouring"
+}
+
 // Where one pair of rows causes the error, each copy is off by the same amount with a random sign. All k copies then
 // agree, and show no error, once in 2^(k−1) runs. Six is the least k for which that is under 5%.
 const (

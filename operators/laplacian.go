@@ -72,7 +72,8 @@ func rowSums(ctx context.Context, adjacency framework.Operator) ([]float64, erro
 	}
 	ones, sums := framework.NewBlock(adjacency.Dim(), 1, framework.Float64), framework.NewBlock(adjacency.Dim(), 1, framework.Float64)
 	floats.AddConst(1, ones.Float64)
-	if err := framework.Apply(context.WithoutCancel(ctx), adjacency, sums, ones); err != nil {
+	// Results count the products with the Laplacian, so this one, which builds it, is not counted.
+	if err := adjacency.Apply(context.WithoutCancel(ctx), sums, ones); err != nil {
 		return nil, err
 	}
 	for i, sum := range sums.Float64 {

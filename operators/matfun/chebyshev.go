@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -29,6 +30,11 @@ type Chebyshev struct {
 	// SupNorm, if positive, also limits the polynomial's error on the whole interval, as a
 	// share of the function's peak. The paper has 1e-5 for the root of [framework.Fermi].
 	SupNorm float64
+}
+
+// Spec implements [framework.Specified].
+func (c Chebyshev) Spec() string {
+	return fmt.Sprintf("chebyshev:tolerance=%v,sup-norm=%v", cmp.Or(c.Tolerance, DefaultTolerance), c.SupNorm)
 }
 
 const (

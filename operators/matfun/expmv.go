@@ -3,6 +3,7 @@ package matfun
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -22,6 +23,11 @@ func init() {
 type Expmv struct {
 	// Tolerance is the relative error allowed; 0 means [DefaultTolerance].
 	Tolerance float64
+}
+
+// Spec implements [framework.Specified].
+func (e Expmv) Spec() string {
+	return fmt.Sprintf("expmv:tolerance=%v", cmp.Or(e.Tolerance, DefaultTolerance))
 }
 
 // Apply implements [framework.MatrixFunction].

@@ -43,7 +43,7 @@ func Cluster(ctx context.Context, adjacency framework.Operator, k int, options O
 		return nil, err
 	}
 	c := &Clustering{Labels: slices.Repeat([]int{nearest.Unassigned}, n), Vertices: nearest.Span(0, n), Reason: framework.Converged}
-	options.Record.Begin(ctx, "components")
+	options.Record.Begin(ctx, StageComponents)
 	part := adjacency
 	access, hasRows := adjacency.(framework.RowAccess)
 	if hasRows {
@@ -106,7 +106,7 @@ func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k
 	if c.Embedding, err = embedGraph(ctx, adjacency, k, options); err != nil {
 		return err
 	}
-	options.Record.Begin(ctx, "k-means")
+	options.Record.Begin(ctx, StageKMeans)
 	points, err := c.Embedding.directions(ctx)
 	if err != nil {
 		return errors.Join(err, c.Embedding.Close())

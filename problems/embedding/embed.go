@@ -45,6 +45,8 @@ type Embedding struct {
 
 // Embed is [Lowest] and [Projector.Embed] for the normalized Laplacian of a graph.
 func Embed(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
+	ctx = session.Begin(ctx, options.Threads)
+	options.Record.Begin(ctx, StageComponents)
 	var notes []string
 	if count := countComponents(adjacency); k != Auto && count > k {
 		// A sharp edge would leave each component a single point.
@@ -62,7 +64,7 @@ func Embed(ctx context.Context, adjacency framework.Operator, k int, options Opt
 // embedGraph is Embed for a caller that has seen to the components.
 func embedGraph(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
 	ctx = session.Begin(ctx, options.Threads)
-	options.Record.Begin(ctx, "survey")
+	options.Record.Begin(ctx, StageSurvey)
 	laplacian, err := operators.NewLaplacian(ctx, adjacency, options.Regularization)
 	if err != nil {
 		return nil, err
@@ -84,7 +86,7 @@ func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error
 		return nil, errors.New("an embedding needs a projector from Lowest, and a dimension that is not negative")
 	}
 	ctx, dim = session.Begin(ctx, p.options.Threads), cmp.Or(dim, defaultDim(p.problem.rows()))
-	p.options.Record.Begin(ctx, "embed")
+	p.options.Record.Begin(ctx, StageEmbed)
 	e, before := &Embedding{Projector: *p}, session.Products(ctx)
 	if e.store, err = newStore(p.problem.cost.Dim(), dim, p.options.TempDir); err != nil {
 		return nil, err

@@ -32,10 +32,19 @@ const (
 	MatrixTolerance = 5e-3
 )
 
+// The stages in a [framework.Record]. Those of [framework.Solve] come between the survey and the embedding.
+const (
+	StageComponents = "components" // finding the connected components
+	StageSurvey     = "survey"     // the Laplacian, its spectrum, and the choice of k and β
+	StageEmbed      = "embed"      // applying X^½ to random columns
+	StageKMeans     = "k-means"    // dividing the rows into clusters
+)
+
 // Options composes a solver. The zero value is the default one.
 type Options struct {
 	// Settings may leave any component nil. The optimizer is then optimizers.Moments, or
-	// optimizers.Newton if an Estimator is given. Beta follows the spectrum unless it is set.
+	// optimizers.Newton if the Estimator is not the default, estimators.SquareRoot.
+	// Beta follows the spectrum unless it is set.
 	// Gap is the relative error allowed in Tr X. Without one the effort is limited, so that for a
 	// small k on a large matrix the error may be larger than [DefaultTolerance].
 	framework.Settings
@@ -70,7 +79,8 @@ type Projector struct {
 	Products   int64 // operator applications, in columns
 
 	problem *extremal
-	options Options
+	options Options         // with its defaults, and watched
+	probe   framework.Probe // not watched, for work that follows the run
 	began   time.Time
 }
 
@@ -81,10 +91,13 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 		return nil, fmt.Errorf("the dimension (%d) and the time limit (%v) must not be negative", options.Dim, options.TimeLimit)
 	}
 	ctx = session.Begin(ctx, options.Threads)
+	options.Record.Begin(ctx, StageSurvey)
 	if err := options.countEntries(ctx, c); err != nil {
 		return nil, err
 	}
 	p, before := &Projector{K: k, options: withDefaults(options), began: session.Now(ctx)}, session.Products(ctx)
+	p.probe = p.options.Probe
+	p.options.Settings = p.options.Watched()
 	if p.problem, err = newExtremal(ctx, c, p.options.Probe, options.Seed); err != nil {
 		return nil, err
 	}
@@ -94,6 +107,7 @@ func Lowest(ctx context.Context, c framework.Operator, k int, options Options) (
 	limited, cancel := p.within(ctx, levelShare)
 	defer cancel()
 	if err = p.solve(limited); session.Ended(limited) && (err != nil || p.problem.checked.Probes == 0) {
+		options.Record.Begin(ctx, StageSurvey)
 		p.Reason, err = deadline.ReasonFor(limited), p.solveCoarsely(context.WithoutCancel(ctx))
 	}
 	if err != nil {
@@ -124,15 +138,17 @@ func (o *Options) countEntries(ctx context.Context, op framework.Operator) error
 }
 
 func withDefaults(o Options) Options {
-	if o.Optimizer == nil {
-		if o.Optimizer = (optimizers.Moments{}); o.Estimator != nil {
-			o.Optimizer = optimizers.Newton{}
-		}
-	}
 	if o.MatrixFunction == nil {
 		o.MatrixFunction = matfun.Chebyshev{Tolerance: MatrixTolerance}
 	}
 	o.Settings = pipeline.WithDefaults(o.Settings, estimators.Rademacher{})
+	if o.Optimizer != nil {
+		return o
+	}
+	o.Optimizer = optimizers.Moments{}
+	if _, usual := o.Estimator.(estimators.SquareRoot); !usual { // moments would leave it unused
+		o.Optimizer = optimizers.Newton{}
+	}
 	return o
 }
 
@@ -270,7 +286,9 @@ func (p *Projector) measure(moments chebyshev.Moments) {
 
 // Density returns the number of eigenvalues for each unit of length, at ascending points that span the spectrum.
 func (p *Projector) Density(ctx context.Context) (at, density []float64, err error) {
-	moments, err := p.problem.survey(session.Begin(ctx, p.options.Threads), p.options.Seed, 160, int64(embeddingWork/8/p.productWork()))
+	problem := *p.problem
+	problem.probe = p.probe
+	moments, err := problem.survey(session.Begin(ctx, p.options.Threads), p.options.Seed, 160, int64(embeddingWork/8/p.productWork()))
 	if err != nil {
 		return nil, nil, err
 	}

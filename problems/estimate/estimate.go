@@ -24,6 +24,9 @@ const (
 	DiagonalTolerance = 0.05
 )
 
+// StageEstimate is the one stage of an estimate in a [framework.Record].
+const StageEstimate = "estimate"
+
 // Options composes an estimate. The zero value is the default one.
 type Options struct {
 	// Settings may leave any component nil. The estimator is then the square-root form where f is positive on the spectrum, and the plain one
@@ -84,6 +87,7 @@ func run(ctx context.Context, a framework.Operator, f framework.Function, option
 		return nil, err
 	}
 	ctx = session.Begin(ctx, options.Threads)
+	options.Record.Begin(ctx, StageEstimate)
 	s := &sampler{Options: options, share: framework.ShareOf(a), diagonal: diagonal, began: time.Now(), productsBefore: session.Products(ctx)}
 	if sparse.Parts(a) == nil {
 		if _, err := examine.Require(context.WithoutCancel(ctx), a, 4); err != nil {

@@ -42,6 +42,9 @@ type sampler struct {
 	result    Result
 	largest   float64 // of the values
 
+	usualEstimator bool // the estimator is the default one, whether or not it was named
+	exactEstimator bool // every batch would be the same, with the same rounding
+
 	// confirming asks for a second batch like the one that the pool chose, before that may end the run.
 	confirming bool
 
@@ -61,26 +64,15 @@ func (s *sampler) prepare(ctx context.Context, a framework.Operator, f framework
 	if err != nil {
 		return err
 	}
-	s.watcher = watcher{MatrixFunction: s.MatrixFunction, shape: shape, h: h}
+	s.watcher = watcher{shape: shape, h: h}
 	s.result.SquareRoot = shape.smoothRoot
-	switch {
-	case s.Estimator != nil:
-		s.estimator = s.Estimator
-	case shape.smoothRoot:
-		s.estimator = estimators.SquareRoot{}
-	default:
-		s.estimator = estimators.Hutchinson{}
-	}
+	s.chooseComponents(shape.smoothRoot)
 
 	q := &s.query
 	q.X = framework.Implicit{H: h, F: shape.f, Spectrum: &framework.Interval{}}
 	q.MatrixFunction = &s.watcher
 	q.Seed = s.Seed
 	q.Errors = true
-	q.Probe = s.Probe
-	if q.Probe == nil {
-		q.Probe = estimators.Rademacher{}
-	}
 	roundingInFloat32 := chebyshev.ProductRounding * 0x1p-24 * shape.amplification
 	if s.MatrixFunction == nil && h.fitsFloat32() && roundingInFloat32 <= min(s.goal/100, 1e-4) {
 		q.Precision = framework.Float32
@@ -89,11 +81,35 @@ func (s *sampler) prepare(ctx context.Context, a framework.Operator, f framework
 	return nil
 }
 
+// chooseComponents fills in the estimator and the probe. Naming the default estimator is the same as naming none.
+func (s *sampler) chooseComponents(smoothRoot bool) {
+	var usual framework.Estimator = estimators.Hutchinson{}
+	if smoothRoot {
+		usual = estimators.SquareRoot{}
+	}
+	chosen := s.Settings
+	if chosen.Estimator == nil {
+		chosen.Estimator = usual
+	}
+	if chosen.Probe == nil {
+		chosen.Probe = estimators.Rademacher{}
+	}
+	s.usualEstimator = chosen.Estimator == usual
+	_, s.exactEstimator = chosen.Estimator.(estimators.Exact)
+
+	chosen = chosen.Watched()
+	s.estimator = chosen.Estimator
+	s.query.Probe = chosen.Probe
+	s.watcher.MatrixFunction = chosen.MatrixFunction
+}
+
 // setTolerance starts afresh with a matrix function of that accuracy, unless the caller named one.
 func (s *sampler) setTolerance(tolerance float64) {
 	if s.MatrixFunction == nil {
 		s.result.Tolerance = max(finestTolerance, min(tolerance, 1e-4))
-		if s.watcher.MatrixFunction = (matfun.Chebyshev{Tolerance: s.result.Tolerance}); tolerance < 3e-5 {
+		series := framework.Settings{MatrixFunction: matfun.Chebyshev{Tolerance: s.result.Tolerance}, Record: s.Record}
+		s.watcher.MatrixFunction = series.Watched().MatrixFunction
+		if tolerance < 3e-5 {
 			s.query.Precision = framework.Float64
 		}
 	}
@@ -128,9 +144,9 @@ func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
 			return framework.Converged, nil
 		case fixed || r.Probes >= limit:
 			return framework.ProductLimit, nil
-		case !(bias.share <= 0.9) || r.UnitVectors || s.isExact():
+		case !(bias.share <= 0.9) || r.UnitVectors || s.exactEstimator:
 			return framework.Stalled, nil
-		case s.Estimator == nil && s.share.Total <= limit && s.prefersUnitVectors(ctx):
+		case s.usualEstimator && s.share.Total <= limit && s.prefersUnitVectors(ctx):
 			r.UnitVectors = true
 		}
 	}
@@ -154,19 +170,13 @@ type systematic struct {
 // canRefine reports whether a finer matrix function may help. Once one did not, rounding is what is left.
 func (s *sampler) canRefine(bias systematic) bool {
 	helped := s.refinements == 0 || bias.log < s.logCoarserBias-math.Ln2
-	return s.result.Tolerance > finestTolerance && helped && !s.isExact()
+	return s.result.Tolerance > finestTolerance && helped && !s.exactEstimator
 }
 
 func (s *sampler) refine(bias systematic) {
 	s.refinements++
 	s.logCoarserBias = bias.log
 	s.setTolerance(s.result.Tolerance * 0.02 / min(bias.share, 1e3))
-}
-
-// isExact reports whether every batch would be the same, with the same rounding.
-func (s *sampler) isExact() bool {
-	_, exact := s.estimator.(estimators.Exact)
-	return exact
 }
 
 // width returns the columns of the next batch. They double, since a deflated estimator gains from wide ones.
@@ -199,7 +209,7 @@ func (s *sampler) batch(ctx context.Context) error {
 	if batch.Noise == 0 && s.Probes > 0 { // an exact estimator needs one batch
 		s.query.Probes = s.Probes
 	}
-	if s.isExact() { // a mean of equal batches would claim to lessen their rounding
+	if s.exactEstimator { // a mean of equal batches would claim to lessen their rounding
 		s.pool.weight = 0
 	}
 	return s.pool.add(ctx, s.share, batch, s.query.Probes)
@@ -212,11 +222,10 @@ func (s *sampler) unitVectors(ctx context.Context) error {
 	for first := 0; first < s.share.Total; first += firstBatch {
 		var batch framework.Estimate
 		q.Probe, q.Probes = unitColumns(first), min(firstBatch, s.share.Total-first)
-		estimator := framework.Estimator(estimators.SquareRoot{})
 		if !s.result.SquareRoot {
-			estimator, q.Of = estimators.Hutchinson{}, opaque{s.query.Of}
+			q.Of = opaque{s.query.Of}
 		}
-		if err := estimator.Estimate(ctx, &batch, q); err != nil {
+		if err := s.estimator.Estimate(ctx, &batch, q); err != nil {
 			s.result.UnitVectors = false
 			return err
 		}
