@@ -1,3 +1,7 @@
+// An embedding is Ψ = X^½·Z/√d for d random columns Z. The mean of Ψ·Ψᵀ is X, so the rows of Ψ have about the
+// inner products of the rows of the lowest k eigenvectors, and d need not grow with k to keep clusters apart.
+// A column depends only on the seed and its place, so the threads do not change the result.
+
 package embedding
 
 import (
@@ -50,8 +54,10 @@ func Embed(ctx context.Context, adjacency framework.Operator, k int, options Opt
 	var notes []string
 	if count := countComponents(adjacency); k != Auto && count > k {
 		// A sharp edge would leave each component a single point.
-		options.mostBeta = 5 * softest
-		notes = []string{fmt.Sprintf("the graph has %d components with edges, so its lowest %d eigenvalue(s) are all 0; only the soft edge shows anything within a component", count, k)}
+		options.maxBeta = firmEdge
+		const text = "the graph has %d components with edges, so its lowest %d eigenvalue(s) are all 0; " +
+			"only the soft edge shows anything within a component"
+		notes = append(notes, fmt.Sprintf(text, count, k))
 	}
 	e, err := embedGraph(ctx, adjacency, k, options)
 	if err != nil {
@@ -61,9 +67,8 @@ func Embed(ctx context.Context, adjacency framework.Operator, k int, options Opt
 	return e, nil
 }
 
-// embedGraph is Embed for a caller that has seen to the components.
+// embedGraph is Embed for a caller that has begun a session and seen to the components.
 func embedGraph(ctx context.Context, adjacency framework.Operator, k int, options Options) (*Embedding, error) {
-	ctx = session.Begin(ctx, options.Threads)
 	options.Record.Begin(ctx, StageSurvey)
 	laplacian, err := operators.NewLaplacian(ctx, adjacency, options.Regularization)
 	if err != nil {
@@ -81,56 +86,72 @@ func embedGraph(ctx context.Context, adjacency framework.Operator, k int, option
 
 // Embed returns an embedding of dim columns; 0 chooses enough for clustering. One of more
 // than a gigabyte is kept in a temporary file until it is closed.
-func (p *Projector) Embed(ctx context.Context, dim int) (_ *Embedding, err error) {
+func (p *Projector) Embed(ctx context.Context, dim int) (*Embedding, error) {
 	if p.problem == nil || dim < 0 {
 		return nil, errors.New("an embedding needs a projector from Lowest, and a dimension that is not negative")
 	}
-	ctx, dim = session.Begin(ctx, p.options.Threads), cmp.Or(dim, defaultDim(p.problem.rows()))
+	dim = cmp.Or(dim, defaultDim(p.problem.rows()))
+	ctx = session.Begin(ctx, p.options.Threads)
 	p.options.Record.Begin(ctx, StageEmbed)
-	e, before := &Embedding{Projector: *p}, session.Products(ctx)
-	if e.store, err = newStore(p.problem.cost.Dim(), dim, p.options.TempDir); err != nil {
+	productsBefore := session.Products(ctx)
+	columns, err := newStore(p.problem.cost.Dim(), dim, p.options.TempDir)
+	if err != nil {
 		return nil, err
 	}
+	e := &Embedding{Projector: *p, store: columns}
+
 	limited, cancel := p.within(ctx, embeddingShare)
 	defer cancel()
 	for err == nil && e.Dim < dim {
 		err = e.addPanels(limited, dim-e.Dim)
 	}
 	if err != nil && session.Ended(limited) {
-		steady := context.WithoutCancel(ctx)
-		if e.Reason, err = deadline.ReasonFor(limited), nil; e.Dim == 0 && e.Beta*e.problem.on.Width() > softest {
-			err = e.solveCoarsely(steady)
-		}
-		if e.Dim == 0 && err == nil {
-			err = e.addPanels(steady, min(passProbes, dim))
-		}
+		e.Reason = deadline.ReasonFor(limited)
+		err = e.ensureColumns(context.WithoutCancel(ctx), dim)
 	}
 	if err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
-	e.Products += session.Products(ctx) - before
-	zerolog.Ctx(ctx).Info().Int("dim", e.Dim).Int64("products", e.Products).Dur("elapsed_ms", time.Since(p.began)).Msg("embedded")
+	e.Products += session.Products(ctx) - productsBefore
+	zerolog.Ctx(ctx).Info().Int("dim", e.Dim).Int64("products", e.Products).
+		Dur("elapsed_ms", time.Since(p.began)).Msg("embedded")
 	return e, nil
+}
+
+// ensureColumns gives an embedding that was cut short before its first panel a narrow one, at a β that costs little.
+func (e *Embedding) ensureColumns(ctx context.Context, dim int) error {
+	if e.Dim > 0 {
+		return nil
+	}
+	if e.Beta*e.problem.spectrum.Width() > softestEdge {
+		if err := e.solveCoarsely(ctx); err != nil {
+			return err
+		}
+	}
+	return e.addPanels(ctx, min(passProbes, dim))
+}
+
+// panelShape returns the columns of a panel, and how many panels are computed at the same time.
+func (e *Embedding) panelShape(ctx context.Context) (width, count int) {
+	switch {
+	case e.problem.rows() > 1<<19: // the series holds four blocks of a panel's size
+		return passProbes, 1
+	case e.isSmall():
+		return 2 * passProbes, parallel.Threads(ctx)
+	}
+	return 2 * passProbes, 1
 }
 
 // addPanels computes up to the given number of further columns.
 func (e *Embedding) addPanels(ctx context.Context, cols int) error {
-	width, count := 2*passProbes, 1
-	if e.problem.rows() > 1<<19 { // four panels are in memory at once
-		width = passProbes
-	} else if e.small() {
-		count = parallel.Threads(ctx)
-	}
+	width, count := e.panelShape(ctx)
 	count = min(count, (cols+width-1)/width)
-	panels, applied, errs := make([]framework.Block, count), make([]framework.Applied, count), make([]error, count)
+	panels := make([]framework.Block, count)
+	applied := make([]framework.Applied, count)
+	errs := make([]error, count)
 	defer framework.Release(ctx, panels...)
 	parallel.Each(ctx, count, func(i int) {
-		h := shifted{e.problem, e.Mu}
-		probes := framework.Borrow(ctx, h.Dim(), min(width, cols-i*width), framework.FastestPrecision(h))
-		defer framework.Release(ctx, probes)
-		e.options.Probe.Fill(ctx, probes, framework.Draw{Seed: e.options.Seed, Index: draws.ForEmbedding + uint64(e.Dim+i*width), FirstRow: h.Share().First})
-		panels[i] = blocks.Like(ctx, probes)
-		applied[i], errs[i] = e.options.MatrixFunction.Apply(ctx, panels[i], framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}.Root(), probes)
+		panels[i], applied[i], errs[i] = e.panel(ctx, e.Dim+i*width, min(width, cols-i*width))
 	})
 	if err := cmp.Or(errs...); err != nil {
 		return err
@@ -143,9 +164,24 @@ func (e *Embedding) addPanels(ctx context.Context, cols int) error {
 		if err := e.store.add(ctx, panel); err != nil {
 			return err
 		}
-		e.Dim, e.SupNorm = e.Dim+panel.Cols, max(e.SupNorm, scale*applied[i].SupNorm)
+		e.Dim += panel.Cols
+		e.SupNorm = max(e.SupNorm, scale*applied[i].SupNorm)
 	}
 	return nil
+}
+
+// panel applies X^½ to the columns of Z from the given one on. The caller releases the block.
+func (e *Embedding) panel(ctx context.Context, first, cols int) (framework.Block, framework.Applied, error) {
+	h := shifted{problem: e.problem, mu: e.Mu}
+	probes := framework.Borrow(ctx, h.Dim(), cols, framework.FastestPrecision(h))
+	defer framework.Release(ctx, probes)
+	draw := framework.Draw{Seed: e.options.Seed, Index: draws.ForEmbedding + uint64(first), FirstRow: h.Share().First}
+	e.options.Probe.Fill(ctx, probes, draw)
+
+	panel := blocks.Like(ctx, probes)
+	x := framework.Implicit{H: h, F: framework.Fermi{Beta: e.Beta}}
+	applied, err := e.options.MatrixFunction.Apply(ctx, panel, x.Root(), probes)
+	return panel, applied, err
 }
 
 // EachRow visits the rows in order, until a visit returns an error. A row is valid during its visit only.
@@ -153,7 +189,8 @@ func (e *Embedding) EachRow(visit func(i int, row []float32) error) error {
 	if e.store == nil {
 		return errors.New("the embedding is closed")
 	}
-	scale, scaled := float32(1/math.Sqrt(float64(e.Dim))), make([]float32, e.Dim)
+	scale := float32(1 / math.Sqrt(float64(e.Dim)))
+	scaled := make([]float32, e.Dim)
 	return e.store.eachRow(func(i int, row []float32) error {
 		for c := range scaled {
 			scaled[c] = scale * row[c]
@@ -165,22 +202,24 @@ func (e *Embedding) EachRow(visit func(i int, row []float32) error) error {
 // Matrix returns a copy of the embedding.
 func (e *Embedding) Matrix() (*mat.Dense, error) {
 	if e.store == nil || e.store.rows == 0 || e.store.file != nil {
-		return nil, fmt.Errorf("the embedding is closed, empty or too large for memory: use EachRow")
+		return nil, errors.New("the embedding is closed, empty or too large for memory: use EachRow")
 	}
 	m := mat.NewDense(e.store.rows, e.Dim, nil)
-	return m, e.EachRow(func(i int, row []float32) error {
+	err := e.EachRow(func(i int, row []float32) error {
 		for c, x := range row {
 			m.Set(i, c, float64(x))
 		}
 		return nil
 	})
+	return m, err
 }
 
 // Close frees the rows.
 func (e *Embedding) Close() error {
-	s := e.store
-	if e.store = nil; s == nil {
+	if e.store == nil {
 		return nil
 	}
-	return s.close()
+	err := e.store.close()
+	e.store = nil
+	return err
 }
