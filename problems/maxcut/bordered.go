@@ -36,14 +36,16 @@ func (b bordered) Apply(ctx context.Context, dst, src framework.Block) error {
 }
 
 func addBorder[T kernel.Float](b bordered, dst, src []T, cols int) {
-	lastIn, lastOut := src[len(b.border)*cols:][:cols], make([]float64, cols)
+	lastIn := src[len(b.border)*cols:][:cols]
+	lastOut := make([]float64, cols)
 	for i, weight := range b.border {
 		if weight == 0 && b.sign == 1 {
 			continue
 		}
 		out := dst[i*cols:][:cols]
 		for c, x := range src[i*cols:][:cols] {
-			out[c], lastOut[c] = T(b.sign)*out[c]+T(weight)*lastIn[c], lastOut[c]+weight*float64(x)
+			out[c] = T(b.sign)*out[c] + T(weight)*lastIn[c]
+			lastOut[c] += weight * float64(x)
 		}
 	}
 	for c, sum := range lastOut {

@@ -1,18 +1,18 @@
 // Package maxcut finds a heavy cut of a weighted graph and a certified bound on every cut.
+// QUBO and Ising problems are solved as such graphs; see [Model].
 package maxcut
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"time"
 
-	"github.com/rs/zerolog"
-
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/kernel"
-	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/relax"
 )
+
+// FailureProbability bounds the chance, over the seed, that any bound of a solve is wrong.
+const FailureProbability = relax.FailureProbability
 
 // DefaultSamples is the number of hyperplane roundings when [Options] names none.
 const DefaultSamples = 64
@@ -22,13 +22,17 @@ type Options struct {
 	// Settings may leave any component nil. Its events and stop rules see the graph
 	// after reordering and scaling; their β and gap hold for the given graph.
 	framework.Settings
-	// Refiner takes over from the Optimizer; nil means optimizers.LowRank. With
-	// Iterations set, only a Refiner that is named follows them.
+	// Refiner takes over from the Optimizer; nil means optimizers.LowRank. It does so after one iteration of
+	// optimizers.Scaling, which is the default, and when any other is exhausted. With Iterations set, it
+	// follows those, and only if it is named.
 	Refiner framework.Optimizer
 	// NoRefine leaves the Optimizer to work alone on the whole graph, as in the paper.
 	NoRefine bool
 	// Samples is the number of hyperplane roundings.
 	Samples int
+	// Search improves the best rounding; nil means search.Anneal. In place of that, a matrix that hides
+	// its entries gets search.Bifurcation.
+	Search framework.Search
 	// NoSearch returns the best rounding as it is.
 	NoSearch bool
 	// Sweeps is the length of each chain of the search; 0 chooses from the size of the graph.
@@ -69,8 +73,17 @@ type Result struct {
 	Rank       int     // columns of the last factor
 	Products   int64   // operator applications, in columns
 
-	reduction *reduction
-	last      framework.State
+	graph *reduce.Graph
+	last  framework.State // of the core
+}
+
+// State returns the last iterate, to be the Start of a solve on the same or a similar graph.
+// The rows of its factor, scaled to unit length, are the vectors of the relaxation.
+func (r *Result) State() *framework.State {
+	if r.graph == nil {
+		return nil
+	}
+	return r.graph.Extend(r.last)
 }
 
 // Solve finds a cut of the graph with the given symmetric adjacency matrix, whose weights
@@ -78,106 +91,16 @@ type Result struct {
 // best result so far, with a Reason that says so. If the operator fails after a bound
 // was certified, that result comes with the error, and has the Reason [framework.Failed].
 func Solve(ctx context.Context, adjacency framework.Operator, options Options) (*Result, error) {
-	return solve(ctx, adjacency, options, units{perCut: 1})
+	return solve(ctx, adjacency, options, objective{perCut: 1})
 }
 
-// units describes the user's objective, which is perCut·(cut − zero). Gaps are relative to it.
-type units struct{ zero, perCut float64 }
-
-type solver struct {
-	Options
-	units
-	*reduction
-	saver
-	relaxation *relaxation
-	began      time.Time
-	result     *Result
-	leastScale float64 // of the reported gap, in cut weight
-}
-
-func solve(ctx context.Context, adjacency framework.Operator, options Options, u units) (_ *Result, err error) {
-	if adjacency == nil || adjacency.Dim() < 0 {
-		return nil, errors.New("an adjacency matrix is needed")
-	}
-	if options.Samples < 0 || options.Sweeps < 0 || options.TimeLimit < 0 {
-		return nil, fmt.Errorf("samples (%d), sweeps (%d) and time limit (%v) must not be negative", options.Samples, options.Sweeps, options.TimeLimit)
-	}
-	s := solver{Options: options, units: u, began: session.Now(ctx)}
-	s.NoRefine = s.NoRefine || s.Refiner == nil && s.Iterations > 0
-	ctx = session.Begin(ctx, options.Threads)
-	productsBefore := session.Products(ctx)
-	s.Record.Begin(ctx, "reduce")
-	plan, err := s.reductionPlan()
+// Relaxation returns the Goemans–Williamson program of a graph, for use with
+// [framework.Solve]: minimize Tr[A·X] subject to diag X = 1. A value v of that
+// objective stands for the cut weight (1ᵀA1 − v)/4. Most callers want [Solve].
+func Relaxation(ctx context.Context, adjacency framework.Operator) (framework.DiagonalProblem, error) {
+	problem, err := relax.New(ctx, adjacency)
 	if err != nil {
 		return nil, err
 	}
-	if s.reduction, err = reduce(ctx, adjacency, plan); err != nil {
-		return nil, err
-	}
-	zerolog.Ctx(ctx).Info().Int("core", s.core.Dim()).Int("leaves", len(s.leaves)).Str("kernels", kernel.Name()).
-		Dur("elapsed_ms", time.Since(s.began)).Msg("reduced")
-	s.result = &Result{Reason: framework.Converged, reduction: s.reduction}
-	if framework.ShareOf(s.core).Total == 0 {
-		s.solveForest(ctx)
-	} else {
-		err = s.solveCore(ctx)
-	}
-	if s.result.Products = session.Products(ctx) - productsBefore; err != nil {
-		return s.salvage(), err
-	}
-	if errors.Is(ctx.Err(), context.Canceled) {
-		s.result.Reason = framework.Interrupted
-	}
-	return s.result, nil
-}
-
-// reductionPlan says how far to reduce the graph.
-func (s *solver) reductionPlan() (reductionPlan, error) {
-	plan := reductionPlan{extent: plucked, gap: s.goal()}
-	switch {
-	case s.NoRefine && (s.Beta > 0 || s.Iterations > 0):
-		plan.extent = asGiven
-	case s.NoRefine:
-		plan.extent = reordered
-	}
-	if s.Checkpoints.Resume == nil {
-		return plan, nil
-	}
-	plan.fixed = &scaling{}
-	return plan, plan.fixed.persistScaling(&framework.Archive{Snapshot: s.Checkpoints.Resume, Restoring: true})
-}
-
-// solveForest handles a graph that has no core: its best cut takes every positive edge.
-func (s *solver) solveForest(ctx context.Context) {
-	r := s.result
-	r.Sides, r.Certificate, r.Optimal = s.sides(nil), s.multipliers(nil), true
-	r.Cut = cutWeight(ctx, s.rows, r.Sides) // among ranks there are no edges at all
-	r.MeanRoundedCut, r.SDPValue, r.UpperBound = r.Cut, r.Cut, s.leafCut.Up()
-}
-
-// solveCore bounds the cuts of the core, and finds one.
-func (s *solver) solveCore(ctx context.Context) error {
-	if err := s.bound(ctx); err != nil {
-		return err
-	}
-	if s.result.Reason == framework.Stalled && s.excesses != nil && s.goal() > stiffestGap {
-		if err := s.boundWithStifferTies(ctx); err != nil {
-			return err
-		}
-	}
-	if err := s.cut(ctx); err != nil {
-		return err
-	}
-	return s.conclude()
-}
-
-// boundWithStifferTies starts again, for an optimum that is so small that capping the ties cost more than the gap.
-func (s *solver) boundWithStifferTies(ctx context.Context) error {
-	stiffer, err := reduce(ctx, s.given, reductionPlan{extent: plucked, gap: stiffestGap})
-	if err != nil || stiffer.capping == s.capping {
-		return err
-	}
-	s.reduction, s.result.reduction = stiffer, stiffer
-	s.Checkpoints.Resume = nil
-	return s.bound(ctx)
+	return problem, nil
 }

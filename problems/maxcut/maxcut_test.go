@@ -15,6 +15,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework/conformance"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 	"github.com/entrosdp/entrosdp/operators"
+	"github.com/entrosdp/entrosdp/optimizers"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
@@ -158,6 +159,42 @@ func TestTheSearchByProductsNearlyMatchesAnnealing(t *testing.T) {
 		want := Must(maxcut.Solve(t.Context(), a, maxcut.Options{})).Cut
 		if got := Must(maxcut.Solve(t.Context(), Callback(a), maxcut.Options{})).Cut; got < 0.985*want {
 			t.Errorf("the cut is %v, and annealing finds %v", got, want)
+		}
+	}
+}
+
+func TestANamedOptimizerWorksUntilItIsDone(t *testing.T) {
+	record := &framework.Record{}
+	settings := framework.Settings{Optimizer: optimizers.Lagrangian{}, Record: record}
+	r := Must(maxcut.Solve(t.Context(), Random(100, 4, 1), maxcut.Options{Settings: settings}))
+	used := record.Used("optimizer")
+	if r.Reason != framework.Converged || len(used) != 1 || !strings.HasPrefix(used[0], "lagrangian") {
+		t.Errorf("%s, by %v", r.Reason, used)
+	}
+	products := int64(0)
+	for _, stage := range record.Stages() {
+		products += stage.Products
+	}
+	if products != r.Products {
+		t.Errorf("the stages have %d products, and the result %d", products, r.Products)
+	}
+}
+
+// fixedSearch returns its own spins, whatever the task.
+type fixedSearch []int8
+
+func (s fixedSearch) Improve(context.Context, framework.SearchTask) (framework.Spins, error) {
+	return framework.Spins{Values: s, Energy: math.Inf(-1)}, nil
+}
+
+func TestAFaultySearchCannotSpoilTheResult(t *testing.T) {
+	a := graphOf(3, 0, 1, 1, 1, 2, 1, 0, 2, 1)
+	if r := Must(maxcut.Solve(t.Context(), a, maxcut.Options{Search: fixedSearch{1, 1, 1}})); r.Cut != 2 {
+		t.Errorf("the cut is %v, and the rounding had 2", r.Cut)
+	}
+	for _, spins := range []fixedSearch{{1, -1}, {1, 0, 1}} {
+		if _, err := maxcut.Solve(t.Context(), a, maxcut.Options{Search: spins}); err == nil {
+			t.Errorf("the spins %v were taken", spins)
 		}
 	}
 }

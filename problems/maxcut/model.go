@@ -12,6 +12,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/exact"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 )
 
 // Model is a QUBO or Ising problem. It is solved as the Max-Cut of a graph with one
@@ -51,7 +52,7 @@ func Ising(ctx context.Context, couplings framework.Operator, fields []float64) 
 		return nil, err
 	}
 	// The empty cut has all spins +1.
-	energy, err := m.objective(ctx, slices.Repeat([]float64{1}, m.Dim()))
+	energy, err := m.value(ctx, slices.Repeat([]float64{1}, m.Dim()))
 	m.offset = energy.high
 	m.slack = energy.high - energy.low
 	return m, err
@@ -80,7 +81,7 @@ func (m *Model) checkMatrix() error {
 		return errors.New("a model needs a matrix that one process holds whole")
 	}
 	access, shown := m.matrix.(framework.RowAccess)
-	if shown && !(floats.Norm(access.Rows().Value, 1) <= 2*mostWeight) {
+	if shown && !(floats.Norm(access.Rows().Value, 1) <= 2*reduce.MostWeight) {
 		return framework.Refusal("the coefficients add up to more than 1e305: scale them down")
 	}
 	return nil
@@ -111,7 +112,8 @@ func (m *Model) rowSums(ctx context.Context) ([]float64, error) {
 
 func (m *Model) times(ctx context.Context, x []float64) ([]float64, error) {
 	product := framework.NewBlock(len(x), 1, framework.Float64)
-	if err := framework.Apply(context.WithoutCancel(ctx), m.matrix, product, framework.Block{Rows: len(x), Cols: 1, Float64: x}); err != nil {
+	vector := framework.Block{Rows: len(x), Cols: 1, Float64: x}
+	if err := framework.Apply(context.WithoutCancel(ctx), m.matrix, product, vector); err != nil {
 		return nil, err
 	}
 	_, err := blocks.Total(ctx, framework.ShareOf(m.matrix), floats.Sum(product.Float64))
@@ -120,7 +122,7 @@ func (m *Model) times(ctx context.Context, x []float64) ([]float64, error) {
 
 // build makes the graph [sign·matrix, border; borderᵀ, 0].
 func (m *Model) build(sign float64, border []float64) error {
-	if !(floats.Norm(border, 1) <= 2*mostWeight) {
+	if !(floats.Norm(border, 1) <= 2*reduce.MostWeight) {
 		return fmt.Errorf("a linear term is too large or %w", framework.ErrNotFinite)
 	}
 	access, ok := m.matrix.(framework.RowAccess)
@@ -151,22 +153,23 @@ type ModelResult struct {
 
 // Solve is [Solve] for a model.
 func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error) {
-	cut, failure := solve(ctx, m.graph, options, units{zero: -m.offset / m.perCut, perCut: m.perCut})
+	cut, failure := solve(ctx, m.graph, options, objective{zero: -m.offset / m.perCut, perCut: m.perCut})
 	if cut == nil {
 		return nil, failure
 	}
-	r := &ModelResult{Values: make([]int8, m.Dim()), Bound: m.bound(cut.UpperBound), MeanRoundedValue: m.offset + m.perCut*cut.MeanRoundedCut, Cut: cut}
-	for i := range r.Values {
-		if r.Values[i] = cut.Sides[i] ^ cut.Sides[m.Dim()]; m.fields != nil {
-			r.Values[i] = 1 - 2*r.Values[i]
-		}
+	r := &ModelResult{
+		Values:           m.valuesOf(cut.Sides),
+		Bound:            m.bound(cut.UpperBound),
+		MeanRoundedValue: m.offset + m.perCut*cut.MeanRoundedCut,
+		Cut:              cut,
 	}
 	cut.Optimal = cut.Optimal && !m.inexact
 	if failure == nil {
 		r.Value, failure = m.Evaluate(ctx, r.Values)
 	}
 	if failure != nil {
-		r.Value, cut.Reason = m.offset+m.perCut*cut.Cut, framework.Failed
+		r.Value = m.offset + m.perCut*cut.Cut
+		cut.Reason = framework.Failed
 	}
 	// The solution is itself a feasible X.
 	r.SDPValue = m.shifted(cut.SDPValue, -m.perCut)
@@ -177,6 +180,18 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 		return nil, contradiction(r.Bound, r.Value)
 	}
 	return r, failure
+}
+
+// valuesOf reads the variables off a cut. Those on the side of the last vertex are 0, or +1.
+func (m *Model) valuesOf(sides []int8) []int8 {
+	values := make([]int8, m.Dim())
+	for i := range values {
+		values[i] = sides[i] ^ sides[m.Dim()]
+		if m.fields != nil {
+			values[i] = 1 - 2*values[i]
+		}
+	}
+	return values
 }
 
 func (m *Model) isBetter(a, b float64) bool {
@@ -211,19 +226,20 @@ func (m *Model) Evaluate(ctx context.Context, values []int8) (float64, error) {
 		other = -1
 	}
 	for i, value := range values {
-		if x[i] = float64(value); value != 1 && value != other {
+		x[i] = float64(value)
+		if value != 1 && value != other {
 			return 0, fmt.Errorf("variable %d is %d, and must be %d or 1", i, value, other)
 		}
 	}
-	value, err := m.objective(ctx, x)
+	value, err := m.value(ctx, x)
 	return value.nearest, err
 }
 
 // enclosure is a number, and two that its exact value lies between.
 type enclosure struct{ low, nearest, high float64 }
 
-// objective is right to its last digit if the matrix shows its entries. Those of x are 0 or ±1.
-func (m *Model) objective(ctx context.Context, x []float64) (enclosure, error) {
+// value returns the objective. It is right to its last digit if the matrix shows its entries. Those of x are 0 or ±1.
+func (m *Model) value(ctx context.Context, x []float64) (enclosure, error) {
 	// For an Ising problem the sum is twice the energy.
 	var sum exact.Sum
 	if access, shown := m.matrix.(framework.RowAccess); shown {
@@ -258,6 +274,7 @@ func (m *Model) Verify(ctx context.Context, certificate []float64, method Method
 	if err != nil {
 		return Proof{}, err
 	}
-	proof.Bound, proof.Rounding = m.bound(proof.Bound), math.Abs(m.perCut)*proof.Rounding+m.slack
+	proof.Bound = m.bound(proof.Bound)
+	proof.Rounding = math.Abs(m.perCut)*proof.Rounding + m.slack
 	return proof, nil
 }

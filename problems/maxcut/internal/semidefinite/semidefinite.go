@@ -1,4 +1,6 @@
-package maxcut
+// Package semidefinite shows that a symmetric matrix plus a diagonal has no negative eigenvalue.
+// Every bound of Max-Cut rests on that.
+package semidefinite
 
 import (
 	"context"
@@ -14,9 +16,11 @@ import (
 	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
-// The functions here show that a matrix with no diagonal, plus a positive diagonal, is positive semidefinite.
+// ErrIndefinite is the answer for a matrix that has a negative eigenvalue, or one within rounding of 0.
+var ErrIndefinite = errors.New("A − diag λ has a negative eigenvalue")
 
-func isDominant(rows framework.SparseRows, diagonal []float64) bool {
+// IsDominant reports whether each diagonal entry outweighs the rest of its row, which proves the claim.
+func IsDominant(rows framework.SparseRows, diagonal []float64) bool {
 	for i, d := range diagonal {
 		if d < floats.Norm(rows.Value[rows.Start[i]:rows.Start[i+1]], 1) {
 			return false
@@ -25,10 +29,10 @@ func isDominant(rows framework.SparseRows, diagonal []float64) bool {
 	return true
 }
 
-// choleskyErrors returns a diagonal that outweighs the backward error E of a Cholesky factorization that succeeds.
+// CholeskyErrors returns a diagonal that outweighs the backward error E of a Cholesky factorization that succeeds.
 // With d the roots of the matrix's diagonal, |Eᵢⱼ| ≤ γ·dᵢ·dⱼ for a γ of about (n + 1)·2⁻⁵³ (Demmel, 1989). And
 // diag(γ·dᵢ·Σd) − E is positive semidefinite, since it is diagonally dominant.
-func choleskyErrors(diagonal []float64) []float64 {
+func CholeskyErrors(diagonal []float64) []float64 {
 	errs := make([]float64, len(diagonal))
 	for i, d := range diagonal {
 		errs[i] = math.Sqrt(math.Abs(d))
@@ -40,10 +44,12 @@ func choleskyErrors(diagonal []float64) []float64 {
 // The dense matrix of this many rows takes 3.2 GB.
 const mostCholeskyRows = 20000
 
-func proveByCholesky(ctx context.Context, rows framework.SparseRows, diagonal []float64) error {
+// ByCholesky factors rows + diag(diagonal) densely. Success proves the claim for a diagonal raised by [CholeskyErrors].
+func ByCholesky(ctx context.Context, rows framework.SparseRows, diagonal []float64) error {
 	n := len(diagonal)
 	if n > mostCholeskyRows {
-		return framework.Refusal(fmt.Sprintf("Cholesky takes up to %d vertices, and this graph has %d: use lanczos", mostCholeskyRows, n))
+		const text = "Cholesky takes up to %d vertices, and this graph has %d: use lanczos"
+		return framework.Refusal(fmt.Sprintf(text, mostCholeskyRows, n))
 	}
 	matrix := framework.NewBlock(n, n, framework.Float64)
 	for i, d := range diagonal {
@@ -54,20 +60,20 @@ func proveByCholesky(ctx context.Context, rows framework.SparseRows, diagonal []
 	}
 	definite, err := dense.Cholesky(ctx, matrix)
 	if err == nil && !definite {
-		return errIndefinite
+		return ErrIndefinite
 	}
 	return err
 }
 
-// proveByLanczos does so for op − diag(multipliers), in a positive metric.
-func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, metric []float64, failure float64) error {
+// ByLanczos proves the claim for op − diag(multipliers), in a positive metric, but for the given probability.
+func ByLanczos(ctx context.Context, op framework.Operator, multipliers, metric []float64, failure float64) error {
 	// The start is drawn from the certificate itself, so that none can be built to hide from it.
 	var seed uint64
 	for _, lambda := range multipliers {
 		stream := blocks.NewStream(framework.Draw{Seed: seed, Index: math.Float64bits(lambda)}, 0)
 		seed = stream.Uint64()
 	}
-	process, err := (&relaxation{cost: op}).startLanczos(ctx, multipliers, metric, seed, draws.ForCertificate)
+	process, err := (&Slack{Cost: op}).StartLanczos(ctx, multipliers, metric, seed, draws.ForCertificate)
 	if err != nil {
 		return err
 	}
@@ -80,8 +86,8 @@ func proveByLanczos(ctx context.Context, op framework.Operator, multipliers, met
 		case process.Proves(0, failure):
 			return nil
 		case process.Refutes(-1e-10):
-			return errIndefinite
-		case process.Exhausted() || process.Steps() > mostSteps:
+			return ErrIndefinite
+		case process.Exhausted() || process.Steps() > MostSteps:
 			return undecided(op)
 		}
 	}

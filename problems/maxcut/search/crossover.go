@@ -1,4 +1,4 @@
-package maxcut
+package search
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/ranks"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
 // crossover improves one cut with the better parts of another. The vertices fall into
@@ -28,8 +29,10 @@ type crossover struct {
 	inRegion []bool
 }
 
-func newCrossover(rows framework.SparseRows, spread *ranks.Matrix) *crossover {
-	n := len(rows.Start) - 1
+func newCrossover(matrix framework.Operator) *crossover {
+	n := matrix.Dim()
+	rows := sparse.Parts(matrix)[0]
+	spread, _ := matrix.(*ranks.Matrix)
 	c := &crossover{rows: rows, spread: spread, heaviest: make([]float64, n), cutoffs: []float64{0}}
 	lightest := 1.0
 	for i := range n {
@@ -50,7 +53,10 @@ func newCrossover(rows framework.SparseRows, spread *ranks.Matrix) *crossover {
 // another returns a crossover on the same graph for another thread.
 func (c *crossover) another() *crossover {
 	n := len(c.heaviest)
-	return &crossover{rows: c.rows, spread: c.spread, heaviest: c.heaviest, cutoffs: c.cutoffs, relation: make([]int8, n), inRegion: make([]bool, n)}
+	return &crossover{
+		rows: c.rows, spread: c.spread, heaviest: c.heaviest, cutoffs: c.cutoffs,
+		relation: make([]int8, n), inRegion: make([]bool, n),
+	}
 }
 
 // uneven reports whether a coarser search is worth its while, and possible.
@@ -69,7 +75,8 @@ func (c *crossover) absorb(best, other []int8) (change float64) {
 			c.flood(int32(root), cutoff)
 			border := c.border(best)
 			for _, v := range c.region {
-				if c.inRegion[v] = false; border > 0 {
+				c.inRegion[v] = false
+				if border > 0 {
 					best[v] = -best[v]
 				}
 			}
@@ -85,16 +92,26 @@ func (c *crossover) absorb(best, other []int8) (change float64) {
 // flood collects the region of root.
 func (c *crossover) flood(root int32, cutoff float64) {
 	relation := c.relation[root]
-	c.region, c.relation[root], c.inRegion[root] = append(c.region[:0], root), 0, true
+	c.region = c.region[:0]
+	c.add(root)
 	for next := 0; next < len(c.region); next++ {
 		v := c.region[next]
 		for e := c.rows.Start[v]; e < c.rows.Start[v+1]; e++ {
 			other := c.rows.Column[e]
-			if c.relation[other] == relation && (cutoff == 0 || math.Abs(c.rows.Value[e]) >= cutoff*min(c.heaviest[v], c.heaviest[other])) {
-				c.region, c.relation[other], c.inRegion[other] = append(c.region, other), 0, true
+			if c.relation[other] != relation {
+				continue
+			}
+			if cutoff == 0 || math.Abs(c.rows.Value[e]) >= cutoff*min(c.heaviest[v], c.heaviest[other]) {
+				c.add(other)
 			}
 		}
 	}
+}
+
+func (c *crossover) add(v int32) {
+	c.region = append(c.region, v)
+	c.relation[v] = 0
+	c.inRegion[v] = true
 }
 
 // border returns Σ w·s·s over the edges that leave the region.

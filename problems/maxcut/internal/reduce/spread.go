@@ -1,8 +1,7 @@
-package maxcut
+package reduce
 
 import (
 	"context"
-	"math/bits"
 	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -20,11 +19,14 @@ func reconcile(m *ranks.Matrix, mark []uint8) int {
 		stream := blocks.NewStream(framework.Draw{FirstRow: m.Share().First}, int(v))
 		lots[v] = uint32(stream.Uint64())
 	}
-	lots, all, parts := ranks.Extended(m.Halo, lots), ranks.Extended(m.Halo, mark), m.Parts()
+	lots = ranks.Extended(m.Halo, lots)
+	all := ranks.Extended(m.Halo, mark)
+	parts := m.Parts()
 	for range mostColouringRounds {
 		losers := 0
 		for _, v := range m.Boundary {
-			if !slices.ContainsFunc(m.Outer.Column[m.Outer.Start[v]:m.Outer.Start[v+1]], func(other int32) bool { return all[other] == all[v] && lots[other] >= lots[v] }) {
+			beats := func(other int32) bool { return all[other] == all[v] && lots[other] >= lots[v] }
+			if !slices.ContainsFunc(m.Outer.Column[m.Outer.Start[v]:m.Outer.Start[v+1]], beats) {
 				continue
 			}
 			taken := uint64(0)
@@ -33,7 +35,8 @@ func reconcile(m *ranks.Matrix, mark []uint8) int {
 					taken |= 1 << (all[other] - firstColour)
 				}
 			}
-			all[v], losers = firstColour+uint8(min(colours-1, bits.TrailingZeros64(^taken))), losers+1
+			all[v] = lowestFree(taken)
+			losers++
 		}
 		if m.Total(losers) == 0 {
 			copy(mark, all)
@@ -44,18 +47,4 @@ func reconcile(m *ranks.Matrix, mark []uint8) int {
 		ranks.Refresh(m.Halo, all[m.Dim():], all, 1, ranks.AllPhases)
 	}
 	return 0
-}
-
-// givenProbe draws for the core what each of its vertices would get in the given graph, so that probes depend neither on the order nor on the ranks.
-type givenProbe struct {
-	framework.Probe
-	*reduction
-}
-
-func (p givenProbe) Fill(ctx context.Context, dst framework.Block, draw framework.Draw) {
-	all := framework.Borrow(ctx, p.n, dst.Cols, dst.Precision())
-	defer framework.Release(ctx, all)
-	draw.FirstRow = framework.ShareOf(p.given).First
-	p.Probe.Fill(ctx, all, draw)
-	blocks.SelectRows(ctx, dst, all, p.kept)
 }

@@ -1,4 +1,4 @@
-package maxcut
+package reduce
 
 import (
 	"context"
@@ -27,16 +27,17 @@ const (
 // For a matrix that is spread, which may be nil, it also returns the phases of a sweep.
 func arrange(ctx context.Context, rows framework.SparseRows, degree []int32, spread *ranks.Matrix) (order []int32, phases []int) {
 	order, colour := colourBreadthFirst(rows, degree)
-	used := 0
+	used := 0 // colours, if the ranks must agree on them
 	if spread != nil {
 		used = reconcile(spread, colour)
 	}
 	arranged := memory.Make[int32](len(order))
-	ends := sortByKey(arranged, order, colours, func(v int32) int { return int(colour[v] - firstColour) })
+	ends := SortByKey(arranged, order, colours, func(v int32) int { return int(colour[v] - firstColour) })
+	length := func(v int32) int { return min(int(degree[v]), longRow) }
 	first := 0
 	for _, end := range ends {
 		parallel.For(ctx, end-first, window, func(lo, hi int) {
-			sortByKey(order[first+lo:first+hi], arranged[first+lo:first+hi], longRow+1, func(v int32) int { return min(int(degree[v]), longRow) })
+			SortByKey(order[first+lo:first+hi], arranged[first+lo:first+hi], longRow+1, length)
 		})
 		first = end
 	}
@@ -50,8 +51,15 @@ const (
 	firstColour
 )
 
+// lowestFree returns the mark of the first colour whose bit is not set.
+func lowestFree(taken uint64) uint8 {
+	return firstColour + uint8(min(colours-1, bits.TrailingZeros64(^taken)))
+}
+
+// colourBreadthFirst returns the vertices in the order of a breadth-first search, and the colour that each got in turn.
 func colourBreadthFirst(rows framework.SparseRows, degree []int32) (order []int32, mark []uint8) {
-	order, mark = memory.Make[int32](len(degree))[:0], memory.Make[uint8](len(degree))
+	order = memory.Make[int32](len(degree))[:0]
+	mark = memory.Make[uint8](len(degree))
 	for v, d := range degree {
 		if d == 0 {
 			mark[v] = queued
@@ -62,20 +70,23 @@ func colourBreadthFirst(rows framework.SparseRows, degree []int32) (order []int3
 		if mark[root] != unseen {
 			continue
 		}
-		for order = append(order, int32(root)); next < len(order); next++ {
+		order = append(order, int32(root))
+		for ; next < len(order); next++ {
 			if next >= fetched {
 				fetched = min(len(order), next+fetchAhead)
 				fetchRows(rows, order[next:fetched], false)
 			}
-			v, taken := order[next], uint64(0)
+			v := order[next]
+			taken := uint64(0)
 			mark[v] = queued
 			for _, other := range rows.Column[rows.Start[v]:rows.Start[v+1]] {
 				if mark[other] == unseen {
-					mark[other], order = queued, append(order, other)
+					mark[other] = queued
+					order = append(order, other)
 				}
 				taken |= 1 << (mark[other] - firstColour) // a mark below firstColour shifts the bit out
 			}
-			mark[v] = firstColour + uint8(min(colours-1, bits.TrailingZeros64(^taken)))
+			mark[v] = lowestFree(taken)
 		}
 	}
 	return order, mark
@@ -95,15 +106,16 @@ func fetchRows(rows framework.SparseRows, vertices []int32, withValues bool) {
 		if start == len(rows.Column) { // an empty row at the end
 			continue
 		}
-		if sink += uint64(rows.Column[start]); withValues {
+		sink += uint64(rows.Column[start])
+		if withValues {
 			sink += math.Float64bits(rows.Value[start])
 		}
 	}
 	runtime.KeepAlive(sink)
 }
 
-// sortByKey is a stable counting sort. It returns where the items of each key end.
-func sortByKey(dst, src []int32, keys int, key func(int32) int) []int {
+// SortByKey is a stable counting sort. It returns where the items of each key end.
+func SortByKey(dst, src []int32, keys int, key func(int32) int) []int {
 	next := make([]int, keys+1)
 	for _, v := range src {
 		next[key(v)+1]++

@@ -1,4 +1,4 @@
-package maxcut
+package relax
 
 import (
 	"context"
@@ -10,27 +10,26 @@ import (
 // mostDenseRows is the largest core that dense algebra takes over by itself. That takes about a minute.
 const mostDenseRows = 1000
 
-// hasDenseFallback reports whether the refiner is the usual one, and the core small enough for dense algebra.
-func (s *solver) hasDenseFallback() bool {
-	_, shown := s.core.(framework.RowAccess)
-	usual := s.Refiner == nil || s.Refiner == optimizers.LowRank{}
-	return shown && usual && !s.NoRefine && s.core.Dim() <= mostDenseRows
+// SuitsDenseAlgebra reports whether a matrix shows its entries, and is small enough for a [DenseFallback].
+func SuitsDenseAlgebra(matrix framework.Operator) bool {
+	_, shown := matrix.(framework.RowAccess)
+	return shown && matrix.Dim() <= mostDenseRows
 }
 
-// denseFallback runs an optimizer until it stalls or has cost as much as an interior-point method would, and then
+// DenseFallback runs an optimizer until it stalls or has cost as much as an interior-point method would, and then
 // that method. The steps of that do not depend on the scales within the problem, as those of a refinement do.
-type denseFallback struct{ first framework.Optimizer }
+type DenseFallback struct{ First framework.Optimizer }
 
 // Delegates implements [framework.Composite].
-func (denseFallback) Delegates() {}
+func (DenseFallback) Delegates() {}
 
 // Start implements [framework.Optimizer].
-func (f denseFallback) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
+func (f DenseFallback) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
 	n := float64(run.Problem.Len())
 	entries := float64(len(run.Problem.Cost().(framework.RowAccess).Rows().Value))
 	// Dense algebra takes about as long as 500·n³ entries of a product do.
 	budget := int(max(8000, 500*n*n*n/(entries+10*n)))
-	current, err := run.Start(ctx, f.first)
+	current, err := run.Start(ctx, f.First)
 	return &fallbackIterator{run: run, current: current, budget: budget}, err
 }
 

@@ -1,0 +1,197 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/bits"
+	"time"
+
+	"github.com/rs/zerolog"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/draws"
+	"github.com/entrosdp/entrosdp/internal/parallel"
+	"github.com/entrosdp/entrosdp/internal/ranks"
+	"github.com/entrosdp/entrosdp/internal/session"
+	"github.com/entrosdp/entrosdp/internal/sparse"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/rounding"
+)
+
+// This file shares out the effort of [Anneal]. A round cools some groups of sixteen chains, and recombines them with
+// the best so far. Without a time to finish there is one round. Otherwise each is twice as long as the last, and the
+// final one takes what is left.
+
+// The default effort, in which a sweep costs the entries of the matrix plus six a row.
+// Large graphs get fewer sweeps, and small ones more groups of chains.
+const (
+	mostSweeps   = 1000
+	fewestSweeps = 60
+	sweepBudget  = 1e9
+	groupBudget  = 1e8
+	mostGroups   = 8
+	// Crossing with one chain costs about as much as this many sweeps.
+	sweepsPerParent = 30
+)
+
+// population is the chains of a search, and the best spins that they have found.
+type population struct {
+	matrix    framework.Operator
+	groups    []framework.Block
+	crossover *crossover
+	best      framework.Spins
+}
+
+// effort returns the sweeps of a chain in the first round, and the number of groups.
+func effort(ctx context.Context, task framework.SearchTask) (sweeps, groups int) {
+	work := int64(len(sparse.Parts(task.Matrix)[0].Column)) + 6*int64(task.Matrix.Dim())
+	spread, isSpread := task.Matrix.(*ranks.Matrix)
+	if isSpread {
+		work = int64(spread.Total(int(work) + len(spread.Outer.Column)))
+	}
+	sweeps = cmp.Or(task.Sweeps, int(max(fewestSweeps, min(sweepBudget/work, mostSweeps))))
+	switch {
+	case isSpread: // whose messages keep one order
+		return sweeps, 1
+	case !task.Finish.IsZero() && sweeps >= mostSweeps:
+		return sweeps, parallel.Threads(ctx)
+	}
+	// A power of two divides evenly among the usual numbers of cores.
+	affordable := uint64(min(groupBudget/work/mostSweeps, mostGroups))
+	return sweeps, 1 << max(0, bits.Len64(affordable)-1)
+}
+
+// anneal does the work of [Anneal.Improve] with the given number of groups; 0 chooses from the size and the threads.
+func anneal(ctx context.Context, task framework.SearchTask, groups int) (framework.Spins, error) {
+	if task.Start.Energy <= task.Enough || framework.ShareOf(task.Matrix).Total == 0 || session.Ended(ctx) {
+		return task.Start, nil
+	}
+	sweeps, usualGroups := effort(ctx, task)
+	p := population{matrix: task.Matrix, crossover: newCrossover(task.Matrix), best: task.Start}
+	for range cmp.Or(groups, usualGroups) {
+		p.groups = append(p.groups, framework.Borrow(ctx, task.Matrix.Dim(), rounding.Lanes, framework.Float32))
+	}
+	defer framework.Release(ctx, p.groups...)
+	annealer, err := newAnnealer(ctx, task.Matrix, task.Seed)
+	if err != nil {
+		return p.best, err
+	}
+	factor := inFloat32(ctx, task.Factor)
+
+	var last roundTimes
+	for round := uint64(1); ; round++ {
+		c, final := last.plan(ctx, sweeps, task.Finish, round)
+		c.draw = framework.Draw{Seed: task.Seed, Index: draws.ForSearch + round<<32}
+		began := session.Now(ctx)
+		for g, spins := range p.groups {
+			rounding.Hyperplanes(ctx, spins, factor, framework.Draw{Seed: task.Seed, Index: c.draw.Index + uint64(g) + 1})
+		}
+		annealer.coolGroups(ctx, p.groups, c)
+		last.cooling = session.Now(ctx).Sub(began)
+		if err := p.recombine(ctx, min(sweeps, mostSweeps), task.Seed^c.draw.Index); err != nil {
+			return p.best, err
+		}
+		last.recombining = session.Now(ctx).Sub(began) - last.cooling
+		zerolog.Ctx(ctx).Debug().Uint64("round", round).Int("chains", len(p.groups)*rounding.Lanes).Float64("value", p.best.Energy).
+			Dur("cooling_ms", last.cooling).Dur("crossover_ms", last.recombining).Msg("search")
+		outOfTime := session.Ended(ctx) || task.Finish.Sub(session.Now(ctx)) < last.recombining/2
+		if final || outOfTime || p.best.Energy <= task.Enough {
+			return p.best, nil
+		}
+		if err := save(task, p.best); err != nil {
+			return p.best, err
+		}
+		sweeps = min(2*sweeps, max(sweeps, 100*task.Matrix.Dim()))
+	}
+}
+
+func inFloat32(ctx context.Context, factor framework.Block) framework.Block {
+	if factor.Cols == 0 || factor.Precision() == framework.Float32 {
+		return factor
+	}
+	narrow := framework.NewBlock(factor.Rows, factor.Cols, framework.Float32)
+	blocks.CopyColumns(ctx, narrow, factor, 0, nil)
+	return narrow
+}
+
+func save(task framework.SearchTask, best framework.Spins) error {
+	if task.Save == nil {
+		return nil
+	}
+	return task.Save(best)
+}
+
+// roundTimes is how long the two halves of the last round took.
+type roundTimes struct{ cooling, recombining time.Duration }
+
+// plan returns the cooling of the next round, which leaves time for recombining, and whether that round is the last.
+func (last roundTimes) plan(ctx context.Context, sweeps int, finish time.Time, round uint64) (c cooling, final bool) {
+	c.sweeps = sweeps
+	if finish.IsZero() {
+		return c, true
+	}
+	left := finish.Sub(session.Now(ctx))
+	reserve := cmp.Or(min(3*last.recombining/2, 2*left/3), left/5)
+	c.finish = finish.Add(-reserve)
+	final = round > 1 && left < 6*last.cooling+3*last.recombining
+	if final {
+		c.sweeps = math.MaxInt
+	}
+	return c, final
+}
+
+// recombine crosses the chains of each group, the groups side by side, and then the winners with the best spins.
+func (p *population) recombine(ctx context.Context, sweeps int, seed uint64) error {
+	winners := make([]framework.Spins, len(p.groups))
+	errs := make([]error, len(p.groups))
+	parents := min(rounding.Lanes, 1+sweeps/sweepsPerParent)
+	parallel.Each(ctx, len(p.groups), func(g int) {
+		winners[g], errs[g] = p.winner(ctx, p.groups[g], parents)
+		if errs[g] == nil && p.crossover.uneven() {
+			errs[g] = annealClusters(ctx, p.crossover.rows, &winners[g], sweeps, seed+uint64(g+1)<<16)
+		}
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return err
+	}
+	for _, winner := range winners {
+		if winner.Energy < p.best.Energy {
+			p.best, winner = winner, p.best
+		}
+		if !session.Ended(ctx) {
+			p.best.Energy += p.crossover.absorb(p.best.Values, winner.Values)
+		}
+	}
+	if len(p.groups) > 1 && p.crossover.uneven() {
+		return annealClusters(ctx, p.crossover.rows, &p.best, sweeps, seed)
+	}
+	return nil
+}
+
+// winner returns the best chain of a group, with the better parts of the next best.
+func (p *population) winner(ctx context.Context, spins framework.Block, parents int) (framework.Spins, error) {
+	matrix, wide := p.matrix, spins
+	if framework.FastestPrecision(matrix) != framework.Float32 {
+		wide = blocks.Widened(ctx, spins)
+	}
+	energies, err := rounding.Energies(context.WithoutCancel(ctx), matrix, wide)
+	if err != nil {
+		return framework.Spins{}, err
+	}
+	order := make([]int, rounding.Lanes)
+	floats.ArgsortStable(energies, order)
+	best := framework.Spins{Values: make([]int8, spins.Rows), Energy: energies[0]}
+	rounding.CopyLane(best.Values, spins, order[0])
+	crossover := p.crossover.another()
+	other := make([]int8, spins.Rows)
+	for _, lane := range order[1:parents] {
+		if session.Ended(ctx) {
+			break
+		}
+		rounding.CopyLane(other, spins, lane)
+		best.Energy += crossover.absorb(best.Values, other)
+	}
+	return best, nil
+}
