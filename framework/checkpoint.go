@@ -36,6 +36,7 @@ type Archive struct {
 	Snapshot  Snapshot
 	Restoring bool
 	err       error
+	chains    []string // the prefixes of the chains whose Persist is under way
 }
 
 // Err returns the first fault in what was restored.

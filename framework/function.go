@@ -48,6 +48,7 @@ func (x Implicit) Root() Implicit {
 		x.F = Exp{Rate: f.Rate / 2}
 	case Fermi:
 		x.F = SqrtFermi(f)
+	case nil: // left for the matrix function to report
 	default:
 		x.F = squareRoot{f}
 	}

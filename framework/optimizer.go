@@ -96,3 +96,8 @@ func (r *Run) Sample(ctx context.Context, out *Estimate) error {
 	out.Factor = factor
 	return nil
 }
+
+func (r *Run) forgetSpectrum() {
+	r.spectrum = Interval{}
+	r.spectrumBeta = 0
+}

@@ -24,7 +24,7 @@ type Registry[T any] struct {
 	kind    string
 	mutex   sync.RWMutex
 	entries map[string][]entry[T]
-	built   map[string]T // the latest component of each resolved spec
+	built   []specimen[T] // the latest component of each resolved spec, newest first
 }
 
 type entry[T any] struct {

@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// Spins is a vector s of entries ±1, with its energy sᵀAs. Lower is better: the weight of the cut is (1ᵀA1 − sᵀAs)/4.
+// Spins is a vector s of entries ±1, with its energy sᵀAs. Lower is better:
+// the weight of the cut is (1ᵀA1 − sᵀAs)/4.
 type Spins struct {
 	Values []int8
 	Energy float64
@@ -20,7 +21,8 @@ type SearchTask struct {
 	// Factor, if it has columns, solves the relaxation. The signs of its product with a random vector are a good
 	// place to start a chain. It has the matrix's fastest precision, and must not be changed.
 	Factor Block
-	// Enough is an energy at which the search may stop, since the bound allows none lower. It may be −∞.
+	// Enough is an energy at which the search may stop, since the bound allows none lower.
+	// Without a bound it is −∞. The zero value is an energy like any other.
 	Enough float64
 	Seed   uint64
 	// Sweeps is the length of a chain, in passes over the spins; 0 leaves that to the search.
@@ -29,6 +31,7 @@ type SearchTask struct {
 	// Without it the search takes a fixed effort, and its result must not depend on time or threads.
 	Finish time.Time
 	// Save, if not nil, is for a long search to call with its best so far, which may go into a checkpoint.
+	// It does not keep the Values. If it returns an error, the search ends with that.
 	Save func(Spins) error
 }
 

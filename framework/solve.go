@@ -35,7 +35,7 @@ type Settings struct {
 	Checkpoints Checkpoints
 	Record      *Record // if not nil, gets an account of the stages and components that ran
 
-	watched bool // the components note their calls in the Record
+	watchedBy *Record // in which the components note their calls
 }
 
 // Result is the end of a solve.
@@ -57,6 +57,9 @@ func Solve(ctx context.Context, problem Problem, settings Settings) (Result, err
 		settings.Gap = DefaultGap
 	}
 	ctx = session.Begin(ctx, settings.Threads)
+	if !settings.Record.bookmark().underWay {
+		defer settings.Record.End()
+	}
 	l := loop{
 		run:   &Run{Problem: problem, Settings: settings.Watched(), State: settings.Start.warmed()},
 		began: session.Now(ctx), productsBefore: session.Products(ctx),

@@ -8,10 +8,10 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 )
 
-// View returns a Float64 block as a matrix on the same memory. It is nil for a Float32 block, and for an
-// empty one, which gonum cannot hold.
+// View returns a Float64 block as a matrix on the same memory. It is nil for a Float32 block, for an
+// empty one, which gonum cannot hold, and for one that does not have Rows·Cols entries.
 func View(b framework.Block) *mat.Dense {
-	if len(b.Float64) == 0 {
+	if b.Rows <= 0 || b.Cols <= 0 || len(b.Float64) != b.Rows*b.Cols {
 		return nil
 	}
 	return mat.NewDense(b.Rows, b.Cols, b.Float64)
@@ -27,8 +27,12 @@ func Widened(ctx context.Context, b framework.Block) framework.Block {
 // ToMatrix returns a copy of a block of either precision. It is nil for an empty one.
 func ToMatrix(ctx context.Context, b framework.Block) *mat.Dense { return View(Widened(ctx, b)) }
 
-// FromMatrix returns a copy of m in the given precision.
+// FromMatrix returns a copy of m in the given precision. A nil matrix, which is what [ToMatrix] makes of an
+// empty block, gives an empty block.
 func FromMatrix(m mat.Matrix, precision framework.Precision) framework.Block {
+	if dense, ok := m.(*mat.Dense); m == nil || ok && dense == nil {
+		return framework.NewBlock(0, 0, precision)
+	}
 	rows, cols := m.Dims()
 	b := framework.NewBlock(rows, cols, precision)
 	for i := range rows {

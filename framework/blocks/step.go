@@ -2,6 +2,8 @@ package blocks
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/kernel"
@@ -14,12 +16,28 @@ func Step(ctx context.Context, op framework.Operator, step framework.Step) (floa
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
+	if err := checkStep(op, step); err != nil {
+		return 0, err
+	}
 	Count(ctx, step.Src.Cols)
 	inner, err := LocalStep(ctx, op, step)
 	if err != nil {
 		return 0, err
 	}
 	return Total(ctx, framework.ShareOf(op), inner)
+}
+
+func checkStep(op framework.Operator, step framework.Step) error {
+	if err := framework.CheckBlocks(op, step.Dst, step.Src); err != nil {
+		return err
+	}
+	if step.Sum.Cols > 0 && !alike(step.Sum, step.Src) {
+		return errors.New("the sum of a step differs from its source in shape or precision")
+	}
+	if step.Diagonal != nil && len(step.Diagonal) != step.Src.Rows {
+		return fmt.Errorf("a step of %d rows has a diagonal of %d", step.Src.Rows, len(step.Diagonal))
+	}
+	return nil
 }
 
 // LocalStep is op.Step, made of a product and one more pass if op is no Stepper.
