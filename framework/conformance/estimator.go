@@ -7,43 +7,105 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
 )
 
-// Probe checks that the entries have mean 0 and variance 1, are uncorrelated, and
-// depend on the draw, the global row and the column alone.
-func Probe(ctx context.Context, probe framework.Probe) error {
-	const rows, cols = 4000, 70
-	fill := func(rows, cols int, precision framework.Precision, draw framework.Draw) framework.Block {
-		b := framework.NewBlock(rows, cols, precision)
-		probe.Fill(ctx, b, draw)
-		return b
+// Estimator checks on diag exp(−H) and on the diagonal of a Fermi–Dirac function, in both precisions, that the
+// estimates are repeatable and unbiased, and that the stated noise and standard errors describe them.
+// The Fermi–Dirac function, and Float32, may be refused with a [framework.Refusal].
+func Estimator(ctx context.Context, estimator framework.Estimator, probe framework.Probe) error {
+	if estimator == nil {
+		return errors.New("there is no estimator to check")
 	}
-	whole := fill(rows, cols, framework.Float64, framework.Draw{Seed: 1, Index: 1})
-	part := fill(10, 7, framework.Float32, framework.Draw{Seed: 1, Index: 1, FirstRow: 3000})
-	if !(distance(ctx, part, mat.DenseCopyOf(blocks.View(whole).Slice(3000, 3010, 0, 7))) <= 1e-6) {
-		return errors.New("a part of a draw differs from the same rows and columns of the whole")
-	}
-	z, noise := whole.Float64, 6/math.Sqrt(rows*cols)
-	if mean, variance := stat.MeanVariance(z, nil); !(math.Abs(mean) <= noise && math.Abs(variance-1) <= 2*noise) {
-		return fmt.Errorf("the mean is %g and the variance %g", mean, variance)
-	}
-	for _, other := range []struct {
-		what   string
-		values []float64
-	}{
-		{"column", z[1:]}, {"row", z[cols:]},
-		{"seed", fill(rows, cols, framework.Float64, framework.Draw{Seed: 2, Index: 1}).Float64},
-		{"draw", fill(rows, cols, framework.Float64, framework.Draw{Seed: 1, Index: 2}).Float64},
-	} {
-		if correlation := floats.Dot(z[:len(other.values)], other.values) / (rows * cols); !(math.Abs(correlation) <= noise) {
-			return fmt.Errorf("the correlation with the next %s is %g", other.what, correlation)
+	for _, precision := range []framework.Precision{framework.Float64, framework.Float32} {
+		for _, f := range []framework.Function{framework.Exp{Rate: -1}, framework.Fermi{Beta: 2}} {
+			d := demand{f, precision}
+			if err := d.judge(func() error { return checkEstimator(ctx, estimator, probe, d) }); err != nil {
+				return err
+			}
 		}
+	}
+	return nil
+}
+
+// estimatorDraws is the number of estimates whose mean and spread are judged.
+const estimatorDraws = 300
+
+func checkEstimator(ctx context.Context, estimator framework.Estimator, probe framework.Probe, d demand) error {
+	const n = 20
+	h := sampleMatrix(n, 0)
+	system := diagonalize(h)
+	truth := system.function(d.f, 0)
+	query := framework.Query{
+		X:              framework.Implicit{H: h.taking(d.precision), F: d.f},
+		Of:             diagonalEntries(n),
+		MatrixFunction: denseFunction{system},
+		Probe:          probe,
+		Probes:         12,
+		Seed:           1,
+		Precision:      d.precision,
+		Errors:         true,
+	}
+	var estimate, again framework.Estimate
+	entries := make([]entryErrors, n)
+	for draw := range uint64(estimatorDraws) {
+		query.Draw = draw
+		if err := estimator.Estimate(ctx, &estimate, query); err != nil {
+			return err
+		}
+		if err := estimator.Estimate(ctx, &again, query); err != nil {
+			return err
+		}
+		if len(estimate.Values) != n || len(estimate.Errors) != n || !slices.Equal(estimate.Values, again.Values) {
+			return errors.New("the same query gave two answers, or the wrong number of values or errors")
+		}
+		for i := range entries {
+			scale := math.Exp(estimate.LogScale) / truth.At(i, i)
+			entries[i].add(scale*estimate.Values[i]-1, scale*estimate.Errors[i])
+		}
+	}
+	for i, entry := range entries {
+		if err := entry.check(estimate, d); err != nil {
+			return fmt.Errorf("entry %d has %w", i, err)
+		}
+	}
+	return nil
+}
+
+// entryErrors gathers the relative errors of one entry of the diagonal, over the draws.
+type entryErrors struct {
+	actual []float64
+	stated float64 // the root mean square of the standard errors
+}
+
+func (e *entryErrors) add(actual, stated float64) {
+	e.actual = append(e.actual, actual)
+	e.stated = math.Hypot(e.stated, stated/math.Sqrt(estimatorDraws))
+}
+
+// check compares the errors with what an estimate says of them.
+func (e entryErrors) check(estimate framework.Estimate, d demand) error {
+	// The spread may exceed what is stated by one factor, and fall short of it by the other. The further demands
+	// have more room, so that a sound estimator which passes the basic one does not fail them by chance.
+	understated, overstated := 1.3, 3.0
+	if !d.basic() {
+		understated, overstated = 1.6, 5.0
+	}
+	rounding := 1e-10
+	if d.precision == framework.Float32 {
+		rounding = 1e-4
+	}
+	bias, spread := stat.MeanStdDev(e.actual, nil)
+	switch {
+	case !(math.Abs(bias) <= 5*spread/math.Sqrt(estimatorDraws)+rounding):
+		return fmt.Errorf("the relative bias %.2g, with a deviation of %.2g", bias, spread)
+	case !estimate.Signed && !(spread <= understated*estimate.Noise+rounding):
+		return fmt.Errorf("the relative deviation %.2g, and the stated noise is %.2g", spread, estimate.Noise)
+	case !(spread <= understated*e.stated+rounding && e.stated <= overstated*spread+10*rounding):
+		return fmt.Errorf("the relative deviation %.2g, and the stated error is %.2g", spread, e.stated)
 	}
 	return nil
 }
@@ -58,52 +120,16 @@ func (diagonalEntries) Measure(ctx context.Context, out []float64, left, right f
 	return nil
 }
 
-// pade applies exponentials densely, and leaves out a factor to see that estimators carry it.
-type pade struct{ h matrix }
+// denseFunction applies any function of one matrix exactly. It leaves out a factor, to see that estimators carry it.
+type denseFunction struct{ system *eigensystem }
 
-func (p pade) Apply(_ context.Context, dst framework.Block, x framework.Implicit, src framework.Block) (framework.Applied, error) {
-	exp, ok := x.F.(framework.Exp)
-	if !ok {
-		return framework.Applied{}, errors.New("the estimator asked for a function other than an exponential")
+func (d denseFunction) Apply(
+	ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block,
+) (framework.Applied, error) {
+	const logScale = 1
+	if err := framework.CheckBlocks(x.H, dst, src); err != nil {
+		return framework.Applied{}, err
 	}
-	blocks.View(dst).Mul(exponential(p.h, exp.Rate, 1), blocks.View(src))
-	return framework.Applied{LogScale: 1}, nil
-}
-
-// Estimator checks on diag exp(−H) that the estimates are repeatable and unbiased, and that
-// the stated noise and standard errors describe them.
-func Estimator(ctx context.Context, estimator framework.Estimator, probe framework.Probe) error {
-	const n, draws = 20, 300
-	h := sampleMatrix(n, 0)
-	truth := exponential(h, -1, 0)
-	query := framework.Query{
-		X: framework.Implicit{H: h, F: framework.Exp{Rate: -1}}, Of: diagonalEntries(n),
-		MatrixFunction: pade{h}, Probe: probe, Probes: 12, Seed: 1, Errors: true,
-	}
-	var estimate, again framework.Estimate
-	errorsOf, stated := make([][]float64, n), make([]float64, n)
-	for query.Draw = range uint64(draws) {
-		if err := errors.Join(estimator.Estimate(ctx, &estimate, query), estimator.Estimate(ctx, &again, query)); err != nil {
-			return err
-		}
-		if len(estimate.Values) != n || len(estimate.Errors) != n || !slices.Equal(estimate.Values, again.Values) {
-			return errors.New("the same query gave two answers, or the wrong number of values or errors")
-		}
-		for i, value := range estimate.Values {
-			scale := math.Exp(estimate.LogScale) / truth.At(i, i)
-			errorsOf[i], stated[i] = append(errorsOf[i], scale*value-1), math.Hypot(stated[i], scale*estimate.Errors[i]/math.Sqrt(draws))
-		}
-	}
-	for i, errs := range errorsOf {
-		bias, spread := stat.MeanStdDev(errs, nil)
-		switch {
-		case !(math.Abs(bias) <= 5*spread/math.Sqrt(draws)+1e-10):
-			return fmt.Errorf("entry %d has the relative bias %.2g, with a deviation of %.2g", i, bias, spread)
-		case !estimate.Signed && !(spread <= 1.3*estimate.Noise+1e-10):
-			return fmt.Errorf("entry %d has the relative deviation %.2g, and the stated noise is %.2g", i, spread, estimate.Noise)
-		case !(spread <= 1.3*stated[i]+1e-10 && stated[i] <= 3*spread+1e-9):
-			return fmt.Errorf("entry %d has the relative deviation %.2g, and the stated error is %.2g", i, spread, stated[i])
-		}
-	}
-	return nil
+	multiply(ctx, dst, d.system.function(x.F, logScale), src)
+	return framework.Applied{LogScale: logScale}, nil
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -15,7 +14,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/session"
 )
@@ -27,6 +25,9 @@ import (
 // The search must improve a bad start, leave the factor alone, and give the same result again and on one thread.
 // When its context ends it must return the best so far, and no error.
 func Search(ctx context.Context, search framework.Search) error {
+	if search == nil {
+		return errors.New("there is no search to check")
+	}
 	var refusals []error
 	for _, shown := range []bool{true, false} {
 		check := searchCheck{search: search, shown: shown}
@@ -43,11 +44,6 @@ func Search(ctx context.Context, search framework.Search) error {
 		return fmt.Errorf("the search refuses both kinds of matrix: %w", errors.Join(refusals...))
 	}
 	return nil
-}
-
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[framework.Refusal](err)
-	return refused
 }
 
 // searchCheck tries a search on one kind of matrix.
@@ -97,7 +93,6 @@ func (c searchCheck) all(ctx context.Context) error {
 }
 
 func (c searchCheck) improvesRepeatably(ctx context.Context, trial searchTrial) error {
-	const allCores = 0
 	var results [3]framework.Spins
 	for i, threads := range []int{allCores, allCores, 1} {
 		var err error
@@ -157,7 +152,11 @@ func (c searchCheck) improve(ctx context.Context, trial searchTrial) (framework.
 		return nil
 	}
 
-	result, err := c.search.Improve(ctx, task)
+	var result framework.Spins
+	err := catching(func() (err error) {
+		result, err = c.search.Improve(ctx, task)
+		return err
+	})
 	switch {
 	case err != nil:
 		return result, err
@@ -200,109 +199,4 @@ func energy(a *mat.Dense, spins []int8) float64 {
 		s.SetVec(i, float64(spin))
 	}
 	return mat.Inner(s, a, s)
-}
-
-func (c searchCheck) operator(trial searchTrial) framework.Operator {
-	var op framework.Operator = matrix{trial.a}
-	if c.shown {
-		op = eitherPrecision{matrix{trial.a}}
-	}
-	observed := observedOperator{op, trial.onProduct}
-	if c.shown {
-		return shownMatrix{observed, rowsOf(trial.a)}
-	}
-	return observed
-}
-
-type observedOperator struct {
-	framework.Operator
-	onProduct func()
-}
-
-func (o observedOperator) Apply(ctx context.Context, dst, src framework.Block) error {
-	if o.onProduct != nil {
-		o.onProduct()
-	}
-	return o.Operator.Apply(ctx, dst, src)
-}
-
-// shownMatrix has the optional interfaces of a sparse matrix in memory.
-type shownMatrix struct {
-	framework.Operator
-	rows framework.SparseRows
-}
-
-func (m shownMatrix) Rows() framework.SparseRows { return m.rows }
-func (shownMatrix) AcceptsFloat32() bool         { return true }
-
-func rowsOf(a *mat.Dense) framework.SparseRows {
-	rows := framework.SparseRows{Start: []int{0}}
-	for i := range a.RawMatrix().Rows {
-		for j, value := range a.RawRowView(i) {
-			if value != 0 {
-				rows.Column = append(rows.Column, int32(j))
-				rows.Value = append(rows.Value, value)
-			}
-		}
-		rows.Start = append(rows.Start, len(rows.Column))
-	}
-	return rows
-}
-
-// frustrated returns a random graph, with a start that cuts nothing. Most weights are positive, so that is a bad one.
-// The last vertex has no edges. Weights are multiples of 1/4, whose sums are exact in either precision.
-func (c searchCheck) frustrated() searchTrial {
-	const n = 41
-	random := rand.New(rand.NewPCG(2, 1))
-	a := mat.NewDense(n, n, nil)
-	for i := range n - 1 {
-		for j := range i {
-			if random.IntN(6) == 0 {
-				weight := float64(random.IntN(12)-3) / 4
-				a.Set(i, j, weight)
-				a.Set(j, i, weight)
-			}
-		}
-	}
-	if !c.shown { // only such a matrix may have a diagonal
-		a.Set(0, 0, 1.5)
-	}
-	return searchTrial{
-		a:     a,
-		start: slices.Repeat([]int8{1}, n),
-		task:  framework.SearchTask{Seed: 1, Enough: math.Inf(-1)},
-	}
-}
-
-// planted returns a long ring whose edges are all satisfied by the start. One sweep from anywhere else leaves some
-// that are not, so a search that forgets its start shows itself.
-func planted() searchTrial {
-	const n = 150
-	random := rand.New(rand.NewPCG(3, 1))
-	start := make([]int8, n)
-	for i := range start {
-		start[i] = int8(2*random.IntN(2) - 1)
-	}
-	a := mat.NewDense(n, n, nil)
-	for i := range n {
-		j := (i + 1) % n
-		weight := -float64(start[i]*start[j]) * float64(1+random.IntN(8)) / 4
-		a.Set(i, j, weight)
-		a.Set(j, i, weight)
-	}
-	return searchTrial{a: a, start: start, task: framework.SearchTask{Seed: 1, Enough: math.Inf(-1), Sweeps: 1}}
-}
-
-// relaxedFactor minimizes Tr[VᵀAV] over rows of unit length, by projected gradient steps.
-func relaxedFactor(ctx context.Context, a *mat.Dense, precision framework.Precision) framework.Block {
-	const rank, steps = 8, 300
-	v := gaussian(ctx, a.RawMatrix().Rows, rank, framework.Float64, 1)
-	gradient := v.Clone()
-	stepSize := 1 / mat.Norm(a, 1)
-	for range steps {
-		blocks.View(gradient).Mul(a, blocks.View(v))
-		blocks.Combine(ctx, -stepSize, gradient, 1, v)
-		blocks.Normalize(ctx, v)
-	}
-	return blocks.FromMatrix(blocks.View(v), precision)
 }
