@@ -3,24 +3,19 @@ package dense
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack"
-	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
-// Blocks is the division of a block-diagonal matrix. All blocks are found by one product, of the width of the largest.
+// Blocks is the division of a block-diagonal matrix. The blocks share no row, so one product with their
+// identity matrices, stacked, gives the entries of them all.
 type Blocks struct {
-	Rows  [][]int32
-	Width int
+	Rows  [][]int32 // of each block
+	Width int       // the size of the largest
 	dim   int
 }
 
@@ -37,7 +32,9 @@ func NewBlocks(dim int, rows [][]int32) (Blocks, error) {
 		b.Width = max(b.Width, len(block))
 	}
 	if b.Width > MaxDim || b.Width*dim > 8*MaxDim*MaxDim {
-		return b, framework.Refusal(fmt.Sprintf("exact methods take blocks of up to %d rows, and fewer beside many others; this matrix has one of %d among %d", MaxDim, b.Width, dim))
+		const limit = "exact methods take blocks of up to %d rows, and fewer beside many others; " +
+			"this matrix has one of %d among %d"
+		return b, framework.Refusal(fmt.Sprintf(limit, MaxDim, b.Width, dim))
 	}
 	return b, nil
 }
@@ -51,49 +48,71 @@ type Eigensystem struct {
 	Vectors framework.Block
 }
 
-// Diagonalize decomposes an operator that has these blocks.
+// Diagonalize decomposes an operator that has these blocks. Its entries may be as small as they like.
+// If the sum of their squares is not finite, the error is [framework.ErrNotFinite].
 func (b Blocks) Diagonalize(ctx context.Context, op framework.Operator, withVectors bool) (*Eigensystem, error) {
-	identity, matrix := framework.NewBlock(b.dim, b.Width, framework.Float64), framework.NewBlock(b.dim, b.Width, framework.Float64)
+	matrix, err := b.form(ctx, op)
+	if err != nil {
+		return nil, err
+	}
+	system := &Eigensystem{Blocks: b, Values: make([]float64, b.dim)}
+	if withVectors {
+		system.Vectors = matrix
+	}
+	errs := make([]error, len(b.Rows))
+	grain := 1 + 1000/max(1, b.Width*b.Width*b.Width)
+	err = unlessEnded(ctx, b.Width, func() {
+		parallel.For(ctx, len(b.Rows), grain, func(lo, hi int) {
+			errs[lo] = system.decompose(matrix, b.Rows[lo:hi], withVectors)
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return system, cmp.Or(errs...)
+}
+
+// form returns the entries of each block, in its rows and the first columns.
+func (b Blocks) form(ctx context.Context, op framework.Operator) (framework.Block, error) {
+	identities := framework.NewBlock(b.dim, b.Width, framework.Float64)
 	for _, rows := range b.Rows {
 		for c, i := range rows {
-			identity.Set(int(i), c, 1)
+			identities.Set(int(i), c, 1)
 		}
 	}
-	if err := framework.Apply(ctx, op, matrix, identity); err != nil {
-		return nil, err
+	matrix := framework.NewBlock(b.dim, b.Width, framework.Float64)
+	if err := framework.Apply(ctx, op, matrix, identities); err != nil {
+		return matrix, err
 	}
-	if _, err := blocks.Norm(ctx, framework.ShareOf(op), matrix); err != nil {
-		return nil, err
-	}
-	e, job, errs := &Eigensystem{Blocks: b, Values: make([]float64, b.dim)}, lapack.EVNone, make([]error, len(b.Rows))
-	if withVectors {
-		e.Vectors, job = matrix, lapack.EVCompute
-	}
-	decompose := func(lo, hi int) {
-		square, values, work := make([]float64, b.Width*b.Width), make([]float64, b.Width), make([]float64, 34*b.Width)
-		for _, rows := range b.Rows[lo:hi] {
-			n := len(rows)
-			for r, i := range rows {
-				copy(square[r*n:][:n], matrix.Float64[int(i)*b.Width:])
-			}
-			if !lapack64.Syev(job, blas64.Symmetric{N: n, Stride: n, Uplo: blas.Upper, Data: square}, values[:n], work, len(work)) {
-				errs[lo] = errors.New("the eigendecomposition did not converge")
-			}
-			for r, i := range rows {
-				e.Values[i] = values[r]
-				copy(matrix.Float64[int(i)*b.Width:], square[r*n:][:n])
-			}
+	_, err := blocks.Norm(ctx, framework.ShareOf(op), matrix)
+	return matrix, err
+}
+
+// decompose sets the values of some blocks, and overwrites their entries in matrix with the vectors, if any.
+func (e *Eigensystem) decompose(matrix framework.Block, some [][]int32, withVectors bool) (err error) {
+	square := make([]float64, e.Width*e.Width)
+	values := make([]float64, e.Width)
+	work := make([]float64, workPerRow*e.Width)
+	for _, rows := range some {
+		n := len(rows)
+		for r, i := range rows {
+			copy(square[r*n:][:n], matrix.Float64[int(i)*e.Width:])
+		}
+		if n > 0 && !decomposeSquare(square[:n*n], values[:n], work, withVectors) {
+			err = errNoConvergence
+		}
+		for r, i := range rows {
+			e.Values[i] = values[r]
+			copy(matrix.Float64[int(i)*e.Width:], square[r*n:][:n])
 		}
 	}
-	if err := unlessEnded(ctx, b.Width, func() { parallel.For(ctx, len(b.Rows), 1+1000/int(math.Pow(float64(b.Width), 3)), decompose) }); err != nil {
-		return nil, err
-	}
-	return e, cmp.Or(errs...)
+	return err
 }
 
 // Factor returns a V for which the blocks of V·Vᵀ have these eigenvectors, and the given values in place of e.Values.
 func (e *Eigensystem) Factor(values []float64) framework.Block {
-	v, roots := e.Vectors.Clone(), make([]float64, e.Width)
+	v := e.Vectors.Clone()
+	roots := make([]float64, e.Width)
 	for _, rows := range e.Rows {
 		for c, i := range rows {
 			roots[c] = math.Sqrt(values[i])

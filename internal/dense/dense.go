@@ -1,9 +1,9 @@
-// Package dense forms and diagonalizes operators that are small enough.
+// Package dense holds the dense linear algebra: it forms and diagonalizes operators that are small enough,
+// and multiplies and orthonormalizes tall blocks.
 package dense
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -17,18 +17,6 @@ import (
 // MaxDim is the largest dimension that the exact methods take. They cost n³.
 const MaxDim = 2000
 
-// Eigen returns the eigenvalues, ascending, and eigenvectors of a symmetric matrix given by its upper half.
-func Eigen(square *mat.Dense) ([]float64, *mat.Dense, error) {
-	raw := square.RawMatrix()
-	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(raw.Rows, raw.Data), true) {
-		return nil, nil, errors.New("the eigendecomposition did not converge")
-	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	return eigen.Values(nil), &vectors, nil
-}
-
 // Spectral is a matrix exp(LogScale)·U·diag(Values)·Uᵀ.
 type Spectral struct {
 	U        *mat.Dense
@@ -41,34 +29,43 @@ type Spectral struct {
 // Diagonalize forms x.H and applies x.F to its eigenvalues.
 func Diagonalize(ctx context.Context, x framework.Implicit) (Spectral, error) {
 	n := x.H.Dim()
-	if total := framework.ShareOf(x.H).Total; !blocks.Whole(x.H) || n < 1 || n > MaxDim {
-		return Spectral{}, framework.Refusal(fmt.Sprintf("exact methods take 1 to %d rows in one process, and this matrix has %d", MaxDim, total))
+	if !blocks.Whole(x.H) || n < 1 || n > MaxDim {
+		const limit = "exact methods take 1 to %d rows in one process, and this matrix has %d"
+		return Spectral{}, framework.Refusal(fmt.Sprintf(limit, MaxDim, framework.ShareOf(x.H).Total))
 	}
 	whole, _ := NewBlocks(n, nil) // n was checked
 	system, err := whole.Diagonalize(ctx, x.H, true)
 	if err != nil {
 		return Spectral{}, err
 	}
-	values, vectors := system.Values, blocks.View(system.Vectors)
-	result, shift := Spectral{U: vectors, Values: values, Error: 0x1p-46 * float64(n)}, 0.0
+	values := system.Values
+	result := Spectral{U: blocks.View(system.Vectors), Values: values, Error: 0x1p-46 * float64(n)}
+	shift := 0.0
 	if exp, ok := x.F.(framework.Exp); ok {
-		if shift = values[0]; exp.Rate > 0 {
+		// The largest value becomes 1, so that none overflows.
+		shift = values[0]
+		if exp.Rate > 0 {
 			shift = values[n-1]
 		}
 		result.LogScale = exp.Rate * shift
 		result.Error *= 1 + math.Abs(exp.Rate)*floats.Norm(values, math.Inf(1))
 	}
-	for i, w := range values {
-		if values[i] = x.F.At(w - shift); math.IsNaN(values[i]) || math.IsInf(values[i], 0) {
-			return Spectral{}, fmt.Errorf("the function is %v at the eigenvalue %g: %w", values[i], w, framework.ErrNotFinite)
+	for i, eigenvalue := range values {
+		value := x.F.At(eigenvalue - shift)
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			const message = "the function is %v at the eigenvalue %g: %w"
+			return Spectral{}, fmt.Errorf(message, value, eigenvalue, framework.ErrNotFinite)
 		}
+		values[i] = value
 	}
 	return result, nil
 }
 
-// unlessEnded does work on a matrix of n rows that cannot be stopped. If that is long and ctx ends, it is left to finish unseen.
+// unlessEnded does work on a matrix of n rows that cannot be stopped.
+// If that is long and ctx ends, the work is left to finish in the background.
 func unlessEnded(ctx context.Context, n int, work func()) error {
-	if n < 400 {
+	const fewestSlowRows = 400
+	if n < fewestSlowRows {
 		work()
 		return nil
 	}
