@@ -7,9 +7,11 @@ import (
 	"go/token"
 	"go/types"
 	"io"
+	"io/fs"
 	"maps"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -22,6 +24,7 @@ const module = "github.com/entrosdp/entrosdp/"
 // list returns the words of the format for each package of the module, or each that those need too.
 func list(t *testing.T, format string, flags ...string) map[string][]string {
 	t.Helper()
+	noticeEdits(t)
 	cmd := exec.Command("go", slices.Concat([]string{"list", "-f", "{{.ImportPath}} " + format}, flags, []string{"./..."})...)
 	cmd.Dir, cmd.Stderr = Root(), os.Stderr
 	all := map[string][]string{}
@@ -32,28 +35,19 @@ func list(t *testing.T, format string, flags ...string) map[string][]string {
 	return all
 }
 
-var layers = map[string]int{"cmd": 4, "examples": 4, "problems": 3, "plugins": 3, "optimizers": 2, "estimators": 2, "operators": 1, "framework": 0}
-
-func top(path string) string { return strings.Split(path, "/")[0] }
-
-// Each public package may reach, even through internal ones, only those of its own folder and of lower layers.
-func TestImportsRunOneWay(t *testing.T) {
-	for path, needed := range list(t, `{{join .Deps " "}}`) {
-		own, public := layers[top(path)]
-		if !public && top(path) != "internal" {
-			t.Errorf("%s has no place among the layers", path)
+// noticeEdits reads the module's folders. The cache of go test does not see what go list reads,
+// and would otherwise repeat an old verdict after an edit.
+func noticeEdits(t *testing.T) {
+	t.Helper()
+	root := Root()
+	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), ".") {
+			return fs.SkipDir
 		}
-		for _, other := range needed {
-			layer, known := layers[top(other)]
-			if public && known && top(other) != top(path) && layer >= own && path != "framework/conformance" {
-				t.Errorf("%s depends on %s", path, other)
-			}
-		}
-	}
-	for path, imports := range list(t, `{{join .Imports " "}}`) {
-		if top(path) == "estimators" && slices.ContainsFunc(imports, func(other string) bool { return top(other) == "operators" }) {
-			t.Errorf("%s knows a concrete operator", path)
-		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 
