@@ -25,19 +25,21 @@ type Estimation struct {
 	truth    *estimate.Result
 }
 
-func (e *Estimation) prepare(ctx context.Context) (measure string, usual Plan, err error) {
-	if usual = (Plan{Products: 4000, Seeds: 20}); e.N > mostExact {
-		return "relative deviation from seed to seed", usual, nil
+func (e *Estimation) prepare(ctx context.Context, record *framework.Record) (measure string, defaults Plan, err error) {
+	defaults = Plan{Products: 4000, Seeds: 20}
+	if e.N > mostExact {
+		return "relative deviation from seed to seed", defaults, nil
 	}
-	e.truth, err = e.Estimate(ctx, framework.Settings{Estimator: estimators.Exact{}, Iterations: 1})
-	return "relative error, root mean square", usual, err
+	e.truth, err = e.Estimate(ctx, framework.Settings{Estimator: estimators.Exact{}, Iterations: 1, Record: record})
+	return "relative error, root mean square", defaults, err
 }
 
 func (e *Estimation) try(ctx context.Context, row *Row, settings framework.Settings) (err error) {
 	if e.truth == nil && row.Seeds < 2 {
 		return framework.Refusal("a matrix too large for the exact answer needs at least two seeds")
 	}
-	if settings.MatrixFunction == nil { // one for all, whose error hides none of theirs
+	if settings.MatrixFunction == nil {
+		// All rivals get the same one, so accurate that its error hides none of theirs.
 		settings.MatrixFunction = matfun.Chebyshev{Tolerance: 1e-8}
 	}
 	settings.Probes, err = fit(row.Budget, fewestProbes, 4*fewestProbes, func(probes int) (int64, error) {
@@ -58,35 +60,43 @@ func (e *Estimation) try(ctx context.Context, row *Row, settings framework.Setti
 		if err != nil {
 			return err
 		}
-		if settings.Seed++; sums == nil {
-			sums, squares = make([]float64, len(r.Values)), make([]float64, len(r.Values))
+		settings.Seed++
+		row.Products += float64(r.Products) / float64(row.Seeds)
+		if sums == nil {
+			sums = make([]float64, len(r.Values))
+			squares = make([]float64, len(r.Values))
 		}
-		if row.Products += float64(r.Products) / float64(row.Seeds); reference == nil {
+		if reference == nil {
 			reference = r
 		}
-		// The unit keeps the squares finite.
-		factor, unit := math.Exp(r.LogScale-reference.LogScale), unitOf(reference)
+		factor := math.Exp(r.LogScale - reference.LogScale)
+		unit := unitOf(reference)
 		for i, value := range r.Values {
 			difference := (factor*value - reference.Values[i]) / unit
-			sums[i], squares[i] = sums[i]+difference, squares[i]+difference*difference
+			sums[i] += difference
+			squares[i] += difference * difference
 		}
 	}
-	row.Error = e.relative(reference, sums, squares, float64(row.Seeds))
+	row.Error = e.relativeError(reference, sums, squares, float64(row.Seeds))
 	return nil
 }
 
+// unitOf returns the size in which differences are measured, so that their squares stay finite.
 func unitOf(r *estimate.Result) float64 { return max(floats.Norm(r.Values, math.Inf(1)), 1e-300) }
 
-// relative returns the root mean square, over the seeds and the entries, of each entry's error over its size.
+// relativeError returns the root mean square, over the seeds and the entries, of each entry's error over its size.
 // Where the entries differ in sign, none counts as smaller than their root mean square.
-func (e *Estimation) relative(reference *estimate.Result, sums, squares []float64, seeds float64) float64 {
-	sizes, least, total := floats.ScaleTo(make([]float64, len(sums)), 1/unitOf(reference), reference.Values), 1e-100, 0.0
+// Without the truth, the mean over the seeds stands in for it.
+func (e *Estimation) relativeError(reference *estimate.Result, sums, squares []float64, seeds float64) float64 {
+	sizes := floats.ScaleTo(make([]float64, len(sums)), 1/unitOf(reference), reference.Values)
 	if e.truth == nil {
 		floats.AddScaled(sizes, 1/seeds, sums)
 	}
+	least := 1e-100
 	if floats.Min(sizes) < 0 {
 		least = floats.Norm(sizes, 2) / math.Sqrt(float64(len(sizes)))
 	}
+	total := 0.0
 	for i, size := range sizes {
 		variance := squares[i] / seeds
 		if e.truth == nil {

@@ -10,7 +10,6 @@ import (
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/generate"
-	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
@@ -18,18 +17,37 @@ var cutBetas = []float64{10, 32, 100}
 
 type cutFigures struct{ convergence, ratio, cost Figure }
 
-func (s Setup) maxcut(ctx context.Context) (_ []Figure, err error) {
-	f := cutFigures{
-		Figure{Name: "maxcut-convergence", Header: []string{"n", "beta", "iteration", "dual_objective_per_vertex"}},
-		Figure{Name: "maxcut-ratio", Header: []string{"n", "beta", "mean_rounded_cut", "upper_bound", "ratio"}, Panels: []chart.Panel{
-			{Title: "Max-Cut: approximation ratio", XLabel: "vertices n", YLabel: "mean rounded cut / certified bound", LogX: true},
-		}},
-		Figure{Name: "maxcut-cost", Header: []string{"n", "beta", "seconds_per_iteration", "products_per_iteration"}, Panels: []chart.Panel{
-			{Title: "Max-Cut: time of an iteration", XLabel: "vertices n", YLabel: "seconds", LogX: true, LogY: true},
-			{Title: "Max-Cut: products in an iteration", XLabel: "vertices n", YLabel: "products, in columns", LogX: true, LogY: true},
+func newCutFigures() cutFigures {
+	convergence := Figure{
+		Name:   "maxcut-convergence",
+		Header: []string{"n", "beta", "iteration", "dual_objective_per_vertex"},
+		Panels: []chart.Panel{{
+			Title:  "Max-Cut: matrix scaling from λ = 0",
+			XLabel: "iteration", YLabel: "dual objective 1·λ / n", LogX: true,
 		}},
 	}
-	f.convergence.Panels = []chart.Panel{{Title: "Max-Cut: matrix scaling from λ = 0", XLabel: "iteration", YLabel: "dual objective 1·λ / n", LogX: true}}
+	ratio := Figure{
+		Name:   "maxcut-ratio",
+		Header: []string{"n", "beta", "mean_rounded_cut", "upper_bound", "ratio"},
+		Panels: []chart.Panel{{
+			Title:  "Max-Cut: approximation ratio",
+			XLabel: "vertices n", YLabel: "mean rounded cut / certified bound", LogX: true,
+		}},
+	}
+	cost := Figure{
+		Name:   "maxcut-cost",
+		Header: []string{"n", "beta", "seconds_per_iteration", "products_per_iteration"},
+		Panels: []chart.Panel{
+			againstSize("Max-Cut: time of an iteration", "seconds"),
+			againstSize("Max-Cut: products in an iteration", "products, in columns"),
+		},
+	}
+	return cutFigures{convergence, ratio, cost}
+}
+
+// maxcut runs matrix scaling at fixed β on random graphs of mean degree 3.
+func (s Setup) maxcut(ctx context.Context) (_ []Figure, err error) {
+	f := newCutFigures()
 	for size, n := range s.sizes([]int{1e3, 1e4, 1e5}, 1e6) {
 		for style := 0; style < len(cutBetas) && err == nil; style++ {
 			err = s.cutRun(ctx, &f, n, size, style)
@@ -51,39 +69,50 @@ func (s Setup) maxcut(ctx context.Context) (_ []Figure, err error) {
 }
 
 // cutRun is the paper's setting: 8 Gaussian probes, 400 iterations or 1000 at β = 100, and 1000 roundings.
+// The indices of the size and of β choose the style of its curves.
 func (s Setup) cutRun(ctx context.Context, f *cutFigures, n, size, style int) error {
-	beta, iterations := cutBetas[style], [...]int{400, 400, 1000}[style]
+	beta := cutBetas[style]
 	s.tell("Max-Cut, n = %d, β = %g", n, beta)
-	graph, err := operators.FromEntries(n, generate.ErdosRenyi(n, 3, s.Seed))
+	graph, err := s.graph(ctx, n, generate.ErdosRenyi(n, 3, s.Seed))
 	if err != nil {
 		return err
 	}
 	var last framework.Event
-	curve := chart.Curve{Label: fmt.Sprintf("n = %d, β = %g", n, beta), Colour: size, Dash: style}
-	r, err := maxcut.Solve(ctx, graph, maxcut.Options{NoSearch: true, Samples: 1000, Settings: framework.Settings{
-		Beta: beta, Probes: 8, Iterations: iterations, Seed: s.Seed, Start: &framework.State{Multipliers: make([]float64, n)},
+	history := chart.Curve{Label: fmt.Sprintf("n = %d, β = %g", n, beta), Colour: size, Dash: style}
+	settings := framework.Settings{
+		Beta:       beta,
+		Probes:     8,
+		Iterations: [...]int{400, 400, 1000}[style],
+		Seed:       s.Seed,
+		Start:      &framework.State{Multipliers: make([]float64, n)},
+		Record:     s.Record,
 		OnIteration: func(e framework.Event) {
-			if last = e; plotted(e.Iteration) {
-				curve.X, curve.Y = append(curve.X, float64(e.Iteration)), append(curve.Y, floats.Sum(e.Multipliers)/float64(n))
+			last = e
+			if plotted(e.Iteration) {
+				appendPoint(&history, float64(e.Iteration), floats.Sum(e.Multipliers)/float64(n))
 			}
 		},
-	}})
-	if err = cmp.Or(err, ctx.Err()); err != nil {
+	}
+	r, err := maxcut.Solve(ctx, graph, maxcut.Options{Settings: settings, NoSearch: true, Samples: 1000})
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
-	f.convergence.Panels[0].Curves = append(f.convergence.Panels[0].Curves, curve)
-	for i, x := range curve.X {
-		f.convergence.Rows = append(f.convergence.Rows, []float64{float64(n), beta, x, curve.Y[i]})
-	}
-	line, seconds, products := chart.Curve{Label: fmt.Sprint("β = ", beta), Colour: style, Marked: true}, last.Elapsed.Seconds()/float64(r.Iterations), float64(last.Products)/float64(r.Iterations)
-	extend(&f.ratio.Panels[0], line, float64(n), r.MeanRoundedCut/r.UpperBound)
-	extend(&f.cost.Panels[0], line, float64(n), seconds)
-	extend(&f.cost.Panels[1], line, float64(n), products)
+	f.convergence.addHistory(0, history, n, beta)
+
+	vertices := float64(n)
+	ratio := r.MeanRoundedCut / r.UpperBound
+	seconds := last.Elapsed.Seconds() / float64(r.Iterations)
+	products := float64(last.Products) / float64(r.Iterations)
+	line := chart.Curve{Label: fmt.Sprint("β = ", beta), Colour: style, Marked: true}
+	f.ratio.addPoint(0, line, vertices, ratio)
+	f.cost.addPoint(0, line, vertices, seconds)
+	f.cost.addPoint(1, line, vertices, products)
 	if style == len(cutBetas)-1 {
-		extend(&f.ratio.Panels[0], chart.Curve{Label: "Goemans–Williamson", Colour: chart.Black, Dash: 1}, float64(n), 0.87856)
-		extend(&f.cost.Panels[0], chart.Curve{Label: "in proportion to n", Colour: chart.Black, Dash: 1}, float64(n), f.cost.Rows[0][2]/f.cost.Rows[0][0]*float64(n))
+		secondsPerVertex := f.cost.Rows[0][2] / f.cost.Rows[0][0]
+		f.ratio.addPoint(0, guide("Goemans–Williamson"), vertices, 0.87856)
+		f.cost.addPoint(0, guide("in proportion to n"), vertices, secondsPerVertex*vertices)
 	}
-	f.ratio.Rows = append(f.ratio.Rows, []float64{float64(n), beta, r.MeanRoundedCut, r.UpperBound, r.MeanRoundedCut / r.UpperBound})
-	f.cost.Rows = append(f.cost.Rows, []float64{float64(n), beta, seconds, products})
+	f.ratio.addRow(vertices, beta, r.MeanRoundedCut, r.UpperBound, ratio)
+	f.cost.addRow(vertices, beta, seconds, products)
 	return nil
 }

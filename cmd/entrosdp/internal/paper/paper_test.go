@@ -2,10 +2,30 @@ package paper
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
+	"github.com/entrosdp/entrosdp/framework"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 )
+
+func TestTheRecordShowsWhatRan(t *testing.T) {
+	for experiment, wanted := range map[string][]string{
+		"diagonal":  {"estimator sqrt-hutchinson", "estimator hutchinson", "matfun chebyshev", "probe gaussian"},
+		"maxcut":    {"optimizer scaling", "estimator sqrt-hutchinson"},
+		"embedding": {"optimizer newton"},
+	} {
+		record := &framework.Record{}
+		Must(Setup{Seed: 1, Largest: 100, Record: record}.Run(t.Context(), experiment))
+		for _, component := range wanted {
+			kind, name, _ := strings.Cut(component, " ")
+			if !slices.ContainsFunc(record.Used(kind), func(spec string) bool { return strings.HasPrefix(spec, name) }) {
+				t.Errorf("%s has no %s among %v", experiment, component, record.Used(kind))
+			}
+		}
+	}
+}
 
 func TestTheCovarianceIsThatOfThePaper(t *testing.T) {
 	Slow(t)
