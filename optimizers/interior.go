@@ -26,15 +26,15 @@ type InteriorPoint struct{}
 // Start implements [framework.Optimizer].
 func (InteriorPoint) Start(ctx context.Context, run *framework.Run) (framework.Iterator, error) {
 	const name = "interior-point"
+	if err := requireNoEntropy(name, run); err != nil {
+		return nil, err
+	}
 	if run.Settings.Beta > 0 {
-		return nil, framework.Refusal(name + " has no temperature, so β cannot be fixed")
+		return nil, refuseBeta(name)
 	}
 	dual, err := newExactDual(ctx, name, run)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case dual.binary:
-		return nil, framework.Refusal(name + " cannot keep X ⪯ I, which the binary entropy asks for")
 	}
 	n, m := run.Problem.Cost().Dim(), run.Problem.Len()
 	if err := checkHessianSize(name, m, dual.blocks); err != nil {

@@ -39,6 +39,9 @@ func (DiagonalInterior) Start(ctx context.Context, run *framework.Run) (framewor
 	if err := requireOneProcess(name, run.Problem); err != nil {
 		return nil, err
 	}
+	if err := requireNoEntropy(name, run); err != nil {
+		return nil, err
+	}
 	n := run.Problem.Len()
 	if n > dense.MaxDim {
 		return nil, framework.Refusal(fmt.Sprintf("%s takes up to %d rows, and this matrix has %d", name, dense.MaxDim, n))

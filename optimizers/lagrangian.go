@@ -37,11 +37,8 @@ type Lagrangian struct {
 // Start implements [framework.Optimizer].
 func (l Lagrangian) Start(ctx context.Context, run *framework.Run) (_ framework.Iterator, err error) {
 	problem, state := run.Problem, run.State
-	if _, ok := problem.Density(1).(framework.Exp); !ok {
-		return nil, framework.Refusal("lagrangian cannot keep X ⪯ I, which the binary entropy asks for")
-	}
-	if _, general := problem.(framework.Structured); general && run.Settings.Beta > 0 {
-		return nil, framework.Refusal("lagrangian has no temperature, so β cannot be fixed")
+	if err := requireNoEntropy("lagrangian", run); err != nil {
+		return nil, err
 	}
 	if min(l.Rank, l.MaxRank) < 0 || max(l.Rank, l.MaxRank) > highestRank {
 		return nil, framework.Refusal("lagrangian takes ranks from 0 to 1024")

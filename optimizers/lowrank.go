@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
@@ -31,7 +30,7 @@ const (
 )
 
 func init() {
-	framework.Optimizers.Register("lowrank", "refinement of a low-rank factor, with rank growth, for a unit diagonal",
+	framework.Optimizers.Register("lowrank", "refinement of a low-rank factor, with rank growth, for diagonal constraints",
 		func(o *framework.Options) framework.Optimizer {
 			return LowRank{
 				Rank:         o.Int("rank", 0, 0, highestRank, "columns to start with, rounded up to a multiple of 16; 0 chooses from the gap"),
@@ -74,16 +73,20 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	if err := requireDiagonal("lowrank", run.Problem); err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(run.Problem.Targets(), func(b float64) bool { return b != 1 }) {
-		return nil, framework.Refusal("lowrank needs the constraint diag X = 1")
+	if err := requireNoEntropy("lowrank", run); err != nil {
+		return nil, err
 	}
 	if min(l.Rank, l.MaxRank) < 0 || max(l.Rank, l.MaxRank) > highestRank {
 		return nil, framework.Refusal(fmt.Sprintf("lowrank takes ranks from 0 to %d", highestRank))
 	}
-	cost, gap := run.Problem.Cost(), run.Settings.Gap
+	cost, err := unitDiagonalCost(run.Problem)
+	if err != nil {
+		return nil, err
+	}
+	gap := run.Settings.Gap
 	n := float64(framework.ShareOf(cost).Total)
 	it := &lowRankIterator{
-		run: run, mover: &momentumMover{run: run}, stages: stages{best: math.Inf(1)},
+		run: run, cost: cost, mover: &momentumMover{cost: cost, seed: run.Settings.Seed}, stages: stages{best: math.Inf(1)},
 		maxRank: wholeLines(cmp.Or(l.MaxRank, int(min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))))),
 	}
 	if sweep.Suits(cost) && !l.ProductsOnly && !hasDiagonal(sparse.Parts(cost)[0]) {
@@ -109,6 +112,7 @@ func wholeLines(rank int) int { return (rank + rankStep - 1) / rankStep * rankSt
 type lowRankIterator struct {
 	mover
 	run     *framework.Run
+	cost    framework.Operator // for a unit diagonal
 	maxRank int
 
 	length, step int // of the current round
@@ -166,7 +170,7 @@ func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 	it.lastOutlook, it.wasStuck = outlook, stuck
 	switch {
 	case sweeping && crawling:
-		it.mover = &momentumMover{run: it.run}
+		it.mover = &momentumMover{cost: it.cost, seed: it.run.Settings.Seed}
 		it.idle, it.lastOutlook, it.wasStuck = 0, 0, false
 		sweeps /= 2
 	case precision == framework.Float32 && tooCoarse:
@@ -183,7 +187,7 @@ func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 // resize gives the factor another width or precision. New columns start as a little
 // noise, without which the rows would never leave the old subspace.
 func (it *lowRankIterator) resize(ctx context.Context, rank int, precision framework.Precision) {
-	state, cost := it.run.State, it.run.Problem.Cost()
+	state, cost := it.run.State, it.cost
 	old := state.Factor
 	if old.Cols > 0 {
 		blocks.Normalize(ctx, old)

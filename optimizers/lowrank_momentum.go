@@ -22,7 +22,8 @@ import (
 // With d ≥ ‖g‖ the curvature is at most 1 + λ_max(D^(-1/2)·C·D^(-1/2)), and the
 // method is stable for η under 2·(1 + ω) over that.
 type momentumMover struct {
-	run       *framework.Run
+	cost      framework.Operator
+	seed      uint64
 	rowNorms  []float64
 	metric    []float64 // d, at least
 	curvature float64
@@ -32,10 +33,10 @@ type momentumMover struct {
 func (*momentumMover) slowness() float64 { return 2 }
 
 func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err error) {
-	cost := m.run.Problem.Cost()
+	cost := m.cost
 	share := framework.ShareOf(cost)
 	if m.curvature == 0 {
-		if m.rowNorms, err = rowNorms(ctx, m.run); err != nil {
+		if m.rowNorms, err = rowNorms(ctx, cost, m.seed); err != nil {
 			return err
 		}
 		m.metric = make([]float64, v.Rows)
@@ -56,7 +57,7 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 		m.metric[i] = max(math.Sqrt(square), m.rowNorms[i], least)
 		scale[i] = 1 / math.Sqrt(m.metric[i])
 	}
-	process, err := lanczos.Start(ctx, lanczos.Scaled{Operator: cost, Scale: scale}, 1, m.run.Settings.Seed, draws.ForSpectrum)
+	process, err := lanczos.Start(ctx, lanczos.Scaled{Operator: cost, Scale: scale}, 1, m.seed, draws.ForSpectrum)
 	if err != nil {
 		return err
 	}
@@ -69,7 +70,7 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 }
 
 func (m *momentumMover) move(ctx context.Context, v framework.Block, omega float64) error {
-	cost, fields := m.run.Problem.Cost(), blocks.Like(ctx, v)
+	cost, fields := m.cost, blocks.Like(ctx, v)
 	defer framework.Release(ctx, fields)
 	if err := framework.Apply(ctx, cost, fields, v); err != nil {
 		return err

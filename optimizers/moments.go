@@ -18,28 +18,13 @@ func init() {
 // adds fresh probes to the moments. It uses the settings' Probe, and no estimator or matrix function.
 type Moments struct{}
 
-// An optimizer aims its standard error at this share of the gap, so that an independent check passes.
-const errorShare = 0.3
-
-// fillingOf returns the equation for μ, if the problem is of that kind.
-func fillingOf(name string, run *framework.Run) (chebyshev.Filling, error) {
-	problem, ok := run.Problem.(framework.TraceProblem)
-	if !ok {
-		return chebyshev.Filling{}, framework.Refusal(name + " needs a problem whose one constraint is Tr X = k, as embed and cluster have")
-	}
-	if run.State.Beta = cmp.Or(run.Settings.Beta, run.State.Beta); run.State.Beta == 0 || run.Settings.Probe == nil {
-		return chebyshev.Filling{}, framework.Refusal(name + " needs a β and a Probe in its settings")
-	}
-	return chebyshev.Filling{
-		Fermi: framework.Fermi{Beta: run.State.Beta}, Count: problem.Targets()[0],
-		On: problem.Spectrum(), Dim: framework.ShareOf(problem.Cost()).Total,
-	}, nil
-}
-
 // Start implements [framework.Optimizer].
 func (Moments) Start(_ context.Context, run *framework.Run) (framework.Iterator, error) {
-	filling, err := fillingOf("moments", run)
-	return &momentsIterator{Filling: filling, run: run}, err
+	return levelMethod{name: "moments", stageLength: 8, start: startMoments}.begin(run)
+}
+
+func startMoments(run *framework.Run, equation chebyshev.Filling) framework.Iterator {
+	return &momentsIterator{Filling: equation, run: run}
 }
 
 type momentsIterator struct {

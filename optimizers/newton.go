@@ -32,14 +32,21 @@ const (
 
 // Start implements [framework.Optimizer].
 func (Newton) Start(_ context.Context, run *framework.Run) (framework.Iterator, error) {
-	filling, err := fillingOf("newton", run)
-	if err != nil {
-		return nil, err
-	}
+	return levelMethod{name: "newton", stageLength: 2 * newtonIterations, start: startNewton}.begin(run)
+}
+
+func startNewton(run *framework.Run, equation chebyshev.Filling) framework.Iterator {
 	if run.State.Multipliers == nil { // as if the spectrum were uniform
-		run.State.Multipliers = []float64{filling.On.Low + filling.On.Width()*filling.Count/float64(filling.Dim)}
+		on := equation.On
+		run.State.Multipliers = []float64{on.Low + on.Width()*equation.Count/float64(equation.Dim)}
 	}
-	return &newtonIterator{Filling: filling, run: run, mu: run.State.Multipliers[0], radius: 1 / filling.Beta, totals: []newtonTotals{{}}}, nil
+	return &newtonIterator{
+		Filling: equation,
+		run:     run,
+		mu:      run.State.Multipliers[0],
+		radius:  1 / equation.Beta,
+		totals:  []newtonTotals{{}},
+	}
 }
 
 type newtonIterator struct {

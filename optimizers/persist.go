@@ -33,7 +33,7 @@ func (it *lowRankIterator) Persist(_ context.Context, a *framework.Archive) erro
 		framework.Keep(a, "lowrank.stuck", &it.wasStuck)
 		framework.Keep(a, "lowrank.sweeping", &wasSweeping)
 		if sweeping && !wasSweeping {
-			it.mover = &momentumMover{run: it.run}
+			it.mover = &momentumMover{cost: it.cost, seed: it.run.Settings.Seed}
 		}
 	}
 	it.persistMover(a)

@@ -37,7 +37,7 @@ func (s Scaling) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	if err := requireDiagonal("scaling", run.Problem); err != nil {
 		return nil, err
 	}
-	norms, err := rowNorms(ctx, run)
+	norms, err := rowNorms(ctx, run.Problem.Cost(), run.Settings.Seed)
 	if err != nil {
 		return nil, err
 	}

@@ -22,9 +22,16 @@ const (
 	Nesterov
 )
 
+var sgdRules = [...]struct{ name, steps string }{
+	Adam:     {"sgd", "with Adam's steps"},
+	Plain:    {"sgd-plain", "with plain steps"},
+	Nesterov: {"sgd-nesterov", "with Nesterov's momentum"},
+}
+
 func init() {
-	for rule, names := range [...][2]string{{"sgd", "with Adam's steps"}, {"sgd-plain", "with plain steps"}, {"sgd-nesterov", "with Nesterov's momentum"}} {
-		framework.Optimizers.Register(names[0], "stochastic gradient ascent "+names[1]+", for any constraints", func(o *framework.Options) framework.Optimizer {
+	for rule, entry := range sgdRules {
+		summary := "stochastic gradient ascent " + entry.steps + ", for any constraints"
+		framework.Optimizers.Register(entry.name, summary, func(o *framework.Options) framework.Optimizer {
 			return SGD{Rule: Rule(rule), Rate: o.Float("rate", defaultRate, 1e-9, 100, "length of a step, times β")}
 		})
 	}

@@ -1,11 +1,8 @@
-// Package optimizers moves multipliers and factors toward the optimum.
-// Importing it registers them by name.
 package optimizers
 
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -19,17 +16,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/sparse"
 )
 
-func requireDiagonal(name string, problem framework.Problem) error {
-	if _, ok := problem.(framework.DiagonalProblem); !ok {
-		return framework.Refusal(name + " needs a problem whose constraints fix the diagonal of X")
-	}
-	for i, b := range problem.Targets() {
-		if !(b > 0) {
-			return framework.Refusal(fmt.Sprintf("%s needs a positive diagonal, and entry %d is %g", name, i, b))
-		}
-	}
-	return nil
-}
+// This file has what optimizers find out about a problem before their first step.
 
 // structureOf returns the problem's structure, with the trace that a fixed diagonal implies.
 func structureOf(ctx context.Context, problem framework.Problem) (s framework.Structure, err error) {
@@ -41,14 +28,6 @@ func structureOf(ctx context.Context, problem framework.Problem) (s framework.St
 		s.Trace, err = framework.ShareOf(problem.Cost()).Add(ctx, floats.Sum(problem.Targets()))
 	}
 	return s, err
-}
-
-// requireOneProcess refuses a problem whose rows are spread, for a method that sums over its constraints.
-func requireOneProcess(name string, problem framework.Problem) error {
-	if !blocks.Whole(problem.Cost()) {
-		return framework.Refusal(name + " needs a problem that one process holds whole")
-	}
-	return nil
 }
 
 // keepSigns makes the multipliers of inequalities at most 0.
@@ -71,21 +50,22 @@ func costSize(ctx context.Context, run *framework.Run) (float64, error) {
 	return cmp.Or(max(-process.Ritz().Low, process.Ritz().High), 1), nil
 }
 
-// rowNorms returns the lengths of the rows of the cost matrix: exactly if it
+// rowNorms returns the lengths of the rows of a matrix: exactly if it
 // shows them, and otherwise from one product, as E(Cz)ᵢ² = ‖row i‖².
-func rowNorms(ctx context.Context, run *framework.Run) ([]float64, error) {
-	cost := run.Problem.Cost()
+func rowNorms(ctx context.Context, cost framework.Operator, seed uint64) ([]float64, error) {
 	if parts := sparse.Parts(cost); parts != nil {
 		return sparse.RowNorms(parts), nil
 	}
 	const samples = 32
-	norms, probes := memory.Make[float64](cost.Dim()), framework.Borrow(ctx, cost.Dim(), samples, framework.FastestPrecision(cost))
+	probes := framework.Borrow(ctx, cost.Dim(), samples, framework.FastestPrecision(cost))
 	product := blocks.Like(ctx, probes)
 	defer framework.Release(ctx, probes, product)
-	blocks.Rademacher(ctx, probes, framework.Draw{Seed: run.Settings.Seed, Index: draws.ForStart, FirstRow: framework.ShareOf(cost).First})
+	draw := framework.Draw{Seed: seed, Index: draws.ForStart, FirstRow: framework.ShareOf(cost).First}
+	blocks.Rademacher(ctx, probes, draw)
 	if err := framework.Apply(ctx, cost, product, probes); err != nil {
 		return nil, err
 	}
+	norms := memory.Make[float64](cost.Dim())
 	blocks.RowDots(ctx, norms, product, product)
 	for i, square := range norms {
 		norms[i] = math.Sqrt(square / samples)

@@ -3,6 +3,7 @@ package sdp
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/rs/zerolog"
 	"gonum.org/v1/gonum/floats"
@@ -148,6 +149,7 @@ func (p *program) excessOverIdentity(ctx context.Context, factor framework.Block
 const leastOutlook = 0x1p-60
 
 func (p *program) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
+	p.forgetEarlierSolve(state.Bounds)
 	p.sampling = state.Beta > 0
 	steady, factor, multipliers := context.WithoutCancel(ctx), state.Factor, make([]float64, p.Len())
 	if factor.Cols == 0 {
@@ -187,6 +189,10 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	state.Bounds.Gap, state.Bounds.Checks = p.best.error, p.checks
 	if p.bound != nil {
 		state.Bounds.Dual = p.bound.bound
+		state.Bounds.Certificate = nil
+		if p.bound.deficit == 0 && !p.binary {
+			state.Bounds.Certificate = slices.Clone(p.bound.multipliers)
+		}
 		if p.traceBound > p.knownTrace { // a bound that rises past the promise is no progress
 			state.Bounds.Dual = min(p.bound.bound, p.mostCost(p.traceBound*math.Pow(floats.Min(p.stretch), -2)))
 		}

@@ -136,6 +136,31 @@ func (p *program) equilibrate(ctx context.Context) error {
 	if err != nil || floats.Max(d) <= toleratedStretch*floats.Min(d) {
 		return err
 	}
+	p.stretchBy(d)
+	return nil
+}
+
+// evenOutDiagonal brings b within a factor of 4 of constant, if the constraints are diag X = b and it is far from that.
+// A row of X that is much shorter than the rest would be lost in the error of a matrix function.
+func (p *program) evenOutDiagonal() {
+	diagonal, ok := p.specialForm().(diagonalView)
+	if !ok || p.structure.Identity == nil || floats.Max(diagonal.targets) <= 16*floats.Min(diagonal.targets) {
+		return
+	}
+	largest := floats.Max(diagonal.targets)
+	d := make([]float64, p.n)
+	for i, b := range diagonal.targets {
+		exponent := max(-widestExponent, math.Round(math.Log2(b/largest)/2))
+		d[i] = math.Ldexp(1, int(exponent))
+	}
+	p.stretchBy(d)
+	p.structure.Identity = nil
+	p.structure.Trace = 0
+	p.findTrace()
+}
+
+// stretchBy replaces each matrix A by D·A·D for D = diag(d), and scales the constraints to unit norm again.
+func (p *program) stretchBy(d []float64) {
 	p.stretch = d
 	for i, at := range p.costPlaces {
 		p.costPart[i] *= d[at.row] * d[at.column]
@@ -147,5 +172,4 @@ func (p *program) equilibrate(ctx context.Context) error {
 	for k := range p.targets {
 		p.normalize(k, p.sparse.norm(k))
 	}
-	return nil
 }

@@ -15,18 +15,19 @@ const feasibleTolerance = 1e-6
 
 // confirmUnbounded returns the reason for a problem that has an improving ray, which does not show that there is an X
 // to start from. It looks for one by minimizing a weighted trace under the same constraints.
-func (p *program) confirmUnbounded(ctx context.Context, problem *Problem, seed uint64) (framework.Reason, error) {
+func (p *program) confirmUnbounded(ctx context.Context, record *framework.Record) (framework.Reason, error) {
 	weights := make(operators.Diagonal, p.n)
 	for i, d := range p.frame.stretch {
 		d *= p.stretch[i]
 		weights[i] = 1 / (d * d)
 	}
-	least := *problem
+	least := *p.problem
 	least.Cost = Matrix{Operator: weights}
 	least.Maximize = false
 	// The gap is of no interest here, so it is set out of reach.
-	settings := framework.Settings{Seed: seed, Gap: feasibleTolerance * feasibleTolerance}
-	search, err := newProgram(context.WithoutCancel(ctx), &least, scalingOptions{equilibrate: true}, seed)
+	settings := framework.Settings{Seed: p.seed, Gap: feasibleTolerance * feasibleTolerance, Record: record}
+	record.Begin(ctx, StageScale)
+	search, err := newProgram(context.WithoutCancel(ctx), &least, scalingOptions{equilibrate: true}, p.seed)
 	if err != nil {
 		return framework.Failed, err
 	}

@@ -20,6 +20,9 @@ import (
 // With D = diag(stretch), its cost is D·C·D·costScale, its constraint k is D·Aₖ·D·scales[k], and the given X is
 // unit·D·X·D.
 type program struct {
+	problem *Problem // as given
+	seed    uint64
+
 	n         int
 	cost      mixture
 	slack     mixture // C − λ·A
@@ -31,14 +34,17 @@ type program struct {
 	binary    bool
 
 	costScale, unit float64
+	givenTrace      float64 // structure.Trace without the stretch
 	scales, stretch []float64
 	options         scalingOptions
 
-	costPlaces  []place           // of costPart
-	costOutline []operators.Entry // of the cost's operator
-	frame       frame
+	costPlaces   []place            // of costPart
+	costOutline  []operators.Entry  // of the cost's operator
+	costSpectrum framework.Interval // holds the eigenvalues of the scaled cost
+	frame        frame
 
 	assessor
+	unsolved *assessor // of a prepared problem: what each solve starts from
 }
 
 // hiddenPart is an operator in constraint k.

@@ -15,14 +15,18 @@ import (
 
 // scalingOptions says what may be done to X.
 type scalingOptions struct {
-	keepScale   bool // X keeps its scale, as the entropy depends on it
-	equilibrate bool // the rows of X may be scaled apart
+	keepScale    bool // X keeps its scale, as the entropy depends on it
+	equilibrate  bool // the rows of X may be scaled apart
+	evenDiagonal bool // also where the constraints fix the diagonal
 }
 
 // newProgram scales each constraint to unit Frobenius norm, and the cost to unit spectral norm.
 // Unless X must keep its scale, its eigenvalues are scaled to be about 1.
 func newProgram(ctx context.Context, given *Problem, options scalingOptions, seed uint64) (*program, error) {
-	p := &program{n: given.Dim, binary: given.Entropy == Binary, unit: 1, costScale: 1, options: options}
+	p := &program{
+		problem: given, seed: seed, options: options,
+		n: given.Dim, binary: given.Entropy == Binary, unit: 1, costScale: 1,
+	}
 	p.stretch = slices.Repeat([]float64{1}, p.n)
 	if err := p.takeConstraints(ctx, given); err != nil {
 		return nil, err
@@ -41,6 +45,10 @@ func newProgram(ctx context.Context, given *Problem, options scalingOptions, see
 			return nil, err
 		}
 	}
+	p.givenTrace = p.structure.Trace
+	if options.evenDiagonal && !keepScale && len(p.slack.operators) == 0 {
+		p.evenOutDiagonal()
+	}
 	if err := p.scaleCost(ctx, given.Maximize, seed); err != nil {
 		return nil, err
 	}
@@ -50,6 +58,7 @@ func newProgram(ctx context.Context, given *Problem, options scalingOptions, see
 		p.unit = max(p.unit, 1/widestRange)
 		floats.Scale(1/p.unit, p.targets)
 		p.structure.Trace /= p.unit
+		p.givenTrace /= p.unit
 	}
 	p.knownTrace = p.structure.Trace
 	p.traceBound = p.structure.Trace
@@ -186,6 +195,8 @@ func (p *program) scaleCost(ctx context.Context, maximize bool, seed uint64) err
 		factor = -factor
 	}
 	scaleBy(factor)
+	low, high := factor*spectrum.Outer.Low, factor*spectrum.Outer.High
+	p.costSpectrum = framework.Interval{Low: min(low, high), High: max(low, high)}
 	p.slack.weights = append(p.slack.weights, p.cost.weights...)
 	return nil
 }

@@ -62,7 +62,9 @@ func recompute(t *testing.T, what string, p *sdp.Problem, r *sdp.Result, toleran
 	deficit, rounding := 0.0, 0.0
 	if p.Dim <= 500 {
 		for _, s := range Eigenvalues(t, slackOf(p, r.Multipliers)) {
-			if rounding += 1e-13 * math.Abs(s); p.Entropy == sdp.Binary {
+			if rounding += 1e-13 * math.Abs(s); p.Entropy == sdp.Binary && p.Maximize {
+				dual -= min(0, s)
+			} else if p.Entropy == sdp.Binary {
 				dual += min(0, s)
 			} else {
 				deficit = max(deficit, -s/(1+largest))
