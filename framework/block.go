@@ -35,7 +35,8 @@ func NewBlock(rows, cols int, precision Precision) Block {
 func Borrow(ctx context.Context, rows, cols int, precision Precision) Block {
 	size := rows * cols
 	if precision == Float32 {
-		return Block{Rows: rows, Cols: cols, Float32: memory.View[float32](session.Take(ctx, (size+1)/2))[:size]}
+		words := session.Take(ctx, (size+1)/2)
+		return Block{Rows: rows, Cols: cols, Float32: memory.View[float32](words)[:size]}
 	}
 	return Block{Rows: rows, Cols: cols, Float64: session.Take(ctx, size)[:size]}
 }
@@ -75,11 +76,15 @@ func (b Block) Set(i, j int, value float64) {
 
 // Clone returns a copy that shares no memory with b.
 func (b Block) Clone() Block {
-	b.Float32, b.Float64 = slices.Clone(b.Float32), slices.Clone(b.Float64)
+	b.Float32 = slices.Clone(b.Float32)
+	b.Float64 = slices.Clone(b.Float64)
 	return b
 }
 
-func (b Block) whole() bool {
-	return b.Rows >= 0 && b.Cols >= 0 && (b.Float32 == nil || b.Float64 == nil) &&
-		len(b.Float32)+len(b.Float64) == b.Rows*b.Cols
+// wellFormed reports whether b holds Rows·Cols entries, all of one precision.
+func (b Block) wellFormed() bool {
+	if b.Rows < 0 || b.Cols < 0 || b.Float32 != nil && b.Float64 != nil {
+		return false
+	}
+	return len(b.Float32)+len(b.Float64) == b.Rows*b.Cols
 }

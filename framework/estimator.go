@@ -4,8 +4,9 @@ import "context"
 
 // Draw names one block of random numbers.
 type Draw struct {
-	Seed, Index uint64
-	FirstRow    int // global index of the block's row 0
+	Seed     uint64 // that of the solve
+	Index    uint64 // tells the draws of one solve apart
+	FirstRow int    // global index of the block's row 0
 }
 
 // Probe is a distribution with mean 0 and variance 1.
@@ -28,9 +29,9 @@ type Query struct {
 	Of             Observables
 	MatrixFunction MatrixFunction
 	Probe          Probe
-	Probes         int // columns to draw
-	Seed, Draw     uint64
-	Precision      Precision
+	Probes         int       // columns to draw
+	Seed, Draw     uint64    // the Seed and the Index of the probes' [Draw]
+	Precision      Precision // of the blocks to work with; X.H accepts it
 	// Errors asks for standard errors too.
 	Errors bool
 }

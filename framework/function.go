@@ -28,6 +28,7 @@ type SqrtFermi struct{ Beta float64 }
 // At implements [Function].
 func (f SqrtFermi) At(x float64) float64 { return math.Sqrt(Fermi(f).At(x)) }
 
+// squareRoot is the root of a function that has no type of its own for that.
 type squareRoot struct{ of Function }
 
 func (s squareRoot) At(x float64) float64 { return math.Sqrt(s.of.At(x)) }
@@ -57,13 +58,14 @@ func (x Implicit) Root() Implicit {
 
 // MatrixFunction is a way to multiply by an [Implicit] matrix.
 type MatrixFunction interface {
-	// Apply fills dst so that exp(LogScale)·dst = x·src.
+	// Apply fills dst so that exp(LogScale)·dst = x·src. The blocks have one shape, and a precision that x.H accepts.
+	// It returns a [Refusal] for a function that the method does not suit.
 	Apply(ctx context.Context, dst Block, x Implicit, src Block) (Applied, error)
 }
 
 // Applied qualifies the result of a [MatrixFunction].
 type Applied struct {
-	// LogScale is the logarithm of a factor that was left out of dst.
+	// LogScale is the logarithm of a factor that was left out of dst, so that it neither overflows nor vanishes.
 	LogScale float64
 	// Error is the stated error of dst, relative and in the Frobenius norm.
 	Error float64

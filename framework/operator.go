@@ -98,7 +98,9 @@ func Apply(ctx context.Context, op Operator, dst, src Block) error {
 // CheckBlocks returns an error unless op can be applied to src with the result in dst.
 func CheckBlocks(op Operator, dst, src Block) error {
 	switch {
-	case !dst.whole() || !src.whole():
+	case op == nil:
+		return errors.New("a product needs an operator")
+	case !dst.wellFormed() || !src.wellFormed():
 		return errors.New("a block must hold Rows·Cols entries in exactly one of Float32 and Float64")
 	case src.Rows != op.Dim() || dst.Rows != src.Rows || dst.Cols != src.Cols:
 		return fmt.Errorf("an operator of dimension %d cannot map a %d×%d block to a %d×%d one",

@@ -1,10 +1,6 @@
 package framework
 
-import (
-	"context"
-	"math"
-	"slices"
-)
+import "context"
 
 // Problem is the program: minimize Tr[C·X] subject to Tr[Aₖ·X] = bₖ and X ⪰ 0.
 // Its [Observables] are the Aₖ. One value serves one solve at a time.
@@ -46,7 +42,8 @@ type Structure struct {
 	Blocks [][]int32
 	// Inequalities lists the k whose constraint is Tr[Aₖ·X] ≤ bₖ, so that λₖ ≤ 0.
 	Inequalities []int
-	// Identity, if not nil, has weights u with Σ uₖ·Aₖ = I over the equalities. Trace is then u·b, that of every feasible X.
+	// Identity, if not nil, has weights u with Σ uₖ·Aₖ = I over the equalities.
+	// Trace is then u·b, that of every feasible X.
 	Identity []float64
 	Trace    float64
 }
@@ -58,53 +55,8 @@ type Structured interface {
 
 // Goal tells [Problem.Assess] how hard to work.
 type Goal struct {
-	Gap  float64
-	Seed uint64
+	Gap  float64 // the relative gap at which the solve stops
+	Seed uint64  // for randomized certificates
 	// Final asks for a good bound even if Gap is out of reach, since no iteration follows.
 	Final bool
-}
-
-// Bounds brackets the optimum: Dual ≤ optimum ≤ Primal.
-type Bounds struct {
-	Primal float64 // Tr[C·X] of the best feasible X seen
-	Dual   float64 // the best certified value
-	Gap    float64 // their relative distance, as the problem defines it
-	// Outlook is an uncertified, hopeful estimate of the gap of the iterate assessed
-	// last. Optimizers pace themselves by it.
-	Outlook float64
-	// Infeasibility is the part of Outlook that is due to an X that misses the constraints.
-	Infeasibility float64
-	// Certificate holds the multipliers behind Dual: C − λ·A ⪰ 0.
-	Certificate []float64
-	// Checks counts the randomized checks so far, which share one failure probability.
-	Checks int
-}
-
-// NoBounds returns the bounds of a problem about which nothing is known.
-func NoBounds() Bounds {
-	return Bounds{Primal: math.Inf(1), Dual: math.Inf(-1), Gap: math.Inf(1), Outlook: math.Inf(1)}
-}
-
-// State is where a solve stands.
-type State struct {
-	Iteration   int
-	Beta        float64 // 0 if the optimizer has no temperature
-	Multipliers []float64
-	// Factor, if it has columns, is a V for which V·Vᵀ is the primal iterate, up to
-	// the scaling that makes it feasible.
-	Factor Block
-	Draws  uint64 // probe blocks drawn so far
-	Bounds Bounds
-}
-
-// warmed returns a first state that starts from s, which may be nil. Bounds do not
-// carry over: the problem may have changed.
-func (s *State) warmed() *State {
-	if s == nil {
-		return &State{Bounds: NoBounds()}
-	}
-	return &State{
-		Beta: s.Beta, Multipliers: slices.Clone(s.Multipliers), Factor: s.Factor.Clone(),
-		Draws: s.Draws, Bounds: NoBounds(),
-	}
 }

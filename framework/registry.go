@@ -23,8 +23,8 @@ var (
 type Registry[T any] struct {
 	kind    string
 	mutex   sync.RWMutex
-	entries map[string][]entry[T]
-	built   []specimen[T] // the latest component of each resolved spec, newest first
+	entries map[string][]entry[T] // more than one for a name is a fault, which New reports
+	built   []specimen[T]         // the latest component of each resolved spec, newest first
 }
 
 type entry[T any] struct {
@@ -70,8 +70,11 @@ func (r *Registry[T]) lookup(name string) []entry[T] {
 func (r *Registry[T]) Describe() []Description {
 	var all []Description
 	for _, name := range r.Names() {
-		e, options := r.lookup(name)[0], Options{declared: []Option{}}
-		e.construct(&options)
+		e := r.lookup(name)[0]
+		options := Options{declared: []Option{}} // not nil, so that JSON has a list
+		if e.construct != nil {
+			e.construct(&options)
+		}
 		all = append(all, Description{Name: name, Summary: e.summary, Options: options.declared})
 	}
 	return all
@@ -92,21 +95,32 @@ func (r *Registry[T]) Resolve(spec string) (string, error) {
 	return resolved, err
 }
 
-func (r *Registry[T]) build(spec string) (none T, resolved string, err error) {
+func (r *Registry[T]) build(spec string) (component T, resolved string, err error) {
 	name, settings, _ := strings.Cut(spec, ":")
-	switch found := r.lookup(name); {
-	case len(r.Names()) == 0:
-		return none, "", fmt.Errorf("no %s is registered: import the package that provides %q", r.kind, name)
-	case len(found) == 0:
-		return none, "", fmt.Errorf("unknown %s %q; valid names: %s", r.kind, name, strings.Join(r.Names(), ", "))
-	case len(found) > 1:
-		return none, "", fmt.Errorf("%s %q is registered %d times", r.kind, name, len(found))
-	default:
-		options := parseOptions(settings)
-		component := found[0].construct(options)
-		if err := options.fault(); err != nil {
-			return none, "", fmt.Errorf("%s %s: %w", r.kind, name, err)
-		}
-		return component, strings.TrimSuffix(name+":"+strings.Join(options.resolved, ","), ":"), nil
+	construct, err := r.constructor(name)
+	if err != nil {
+		return component, "", err
 	}
+	options := parseOptions(settings)
+	built := construct(options)
+	if err := options.fault(); err != nil {
+		return component, "", fmt.Errorf("%s %s: %w", r.kind, name, err)
+	}
+	resolved = name + ":" + strings.Join(options.resolved, ",")
+	return built, strings.TrimSuffix(resolved, ":"), nil
+}
+
+func (r *Registry[T]) constructor(name string) (func(*Options) T, error) {
+	found := r.lookup(name)
+	switch {
+	case len(r.Names()) == 0:
+		return nil, fmt.Errorf("no %s is registered: import the package that provides %q", r.kind, name)
+	case len(found) == 0:
+		return nil, fmt.Errorf("unknown %s %q; valid names: %s", r.kind, name, strings.Join(r.Names(), ", "))
+	case len(found) > 1:
+		return nil, fmt.Errorf("%s %q is registered %d times", r.kind, name, len(found))
+	case found[0].construct == nil:
+		return nil, fmt.Errorf("%s %q is registered without a constructor", r.kind, name)
+	}
+	return found[0].construct, nil
 }

@@ -44,3 +44,34 @@ func TestRegistry(t *testing.T) {
 		t.Errorf("described as %v", got)
 	}
 }
+
+func TestOptionsSurviveResolving(t *testing.T) {
+	r := &Registry[[]string]{kind: "list"}
+	r.Register("of", "", func(o *Options) []string { return o.Strings("item", "") })
+	for spec, want := range map[string][]string{
+		`of:,item= a ,,item=b=c,`:  {"a", "b=c"},
+		`of:item="a, \"b\"",item=`: {`a, "b"`, ""},
+		`of:item="open ,item=b`:    {`"open `, "b"},
+	} {
+		resolved, _ := r.Resolve(spec)
+		for _, form := range []string{spec, resolved} {
+			if got, err := r.New(form); err != nil || !reflect.DeepEqual(got, want) {
+				t.Errorf("%s gave %q, %v", form, got, err)
+			}
+		}
+	}
+}
+
+func TestMistakesInRegisteringAndNamingAreErrors(t *testing.T) {
+	r := &Registry[[]int]{kind: "list"}
+	r.Register("sized", "", func(o *Options) []int { return make([]int, o.Int("size", 1, 1, 9, "")) })
+	r.Register("unmade", "", nil)
+	for spec, want := range map[string]string{"sized:size=-1": "from 1 to 9", "unmade": "without a constructor"} {
+		if _, err := r.New(spec); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v", spec, err)
+		}
+	}
+	if described := r.Describe(); len(described) != 2 {
+		t.Errorf("described as %v", described)
+	}
+}

@@ -26,7 +26,7 @@ func ShareOf(op Operator) Share {
 	if distributed, ok := op.(Distributed); ok {
 		return distributed.Share()
 	}
-	return Share{Total: op.Dim(), Reducer: alone{}}
+	return Share{Total: op.Dim(), Reducer: oneProcess{}}
 }
 
 // Add returns the sum of value over all processes.
@@ -43,7 +43,8 @@ func (s Share) Least(ctx context.Context, value float64) (float64, error) {
 	return -values[0], err
 }
 
-type alone struct{}
+// oneProcess has nothing to combine.
+type oneProcess struct{}
 
-func (alone) Sum(context.Context, []float64) error { return nil }
-func (alone) Max(context.Context, []float64) error { return nil }
+func (oneProcess) Sum(context.Context, []float64) error { return nil }
+func (oneProcess) Max(context.Context, []float64) error { return nil }

@@ -1,10 +1,19 @@
 package framework
 
+// This file is the loop that every solve runs:
+//
+//	start the optimizer, or restore it from a checkpoint
+//	until a rule stops it:
+//		take a step
+//		if the optimizer thinks it worthwhile, have the problem assess the state
+//		report the iteration, and save a checkpoint if one is due
+//	unless the gap is certified, assess once more, with more care
+//
+// The loop judges nothing itself: the bounds come from the problem's Assess, which does not rely on the optimizer.
+
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -12,37 +21,11 @@ import (
 	"github.com/entrosdp/entrosdp/internal/session"
 )
 
-// DefaultGap is the goal when [Settings] names none.
-const DefaultGap = 1e-3
-
-// Settings composes a solver. Zero numbers mean automatic.
-type Settings struct {
-	Optimizer      Optimizer
-	Estimator      Estimator
-	MatrixFunction MatrixFunction
-	Probe          Probe
-
-	Gap        float64 // stop when this relative gap is certified
-	Beta       float64 // fixed inverse temperature
-	Probes     int     // fixed number of probe columns
-	Iterations int     // stop after this many iterations
-	Seed       uint64
-	Threads    int // has no effect on the result
-
-	Start       *State   // warm start; it is copied
-	Stop        StopRule // further reasons to stop
-	OnIteration func(Event)
-	Checkpoints Checkpoints
-	Record      *Record // if not nil, gets an account of the stages and components that ran
-
-	watchedBy *Record // in which the components note their calls
-}
-
 // Result is the end of a solve.
 type Result struct {
 	State
 	Reason   Reason
-	Products int64
+	Products int64 // operator applications, in columns
 	Elapsed  time.Duration
 }
 
@@ -61,15 +44,14 @@ func Solve(ctx context.Context, problem Problem, settings Settings) (Result, err
 		defer settings.Record.End()
 	}
 	l := loop{
-		run:   &Run{Problem: problem, Settings: settings.Watched(), State: settings.Start.warmed()},
-		began: session.Now(ctx), productsBefore: session.Products(ctx),
+		run:            &Run{Problem: problem, Settings: settings.Watched(), State: warmStart(settings.Start)},
+		began:          session.Now(ctx),
+		productsBefore: session.Products(ctx),
 	}
 	reason, err := l.iterate(ctx)
 	if err != nil && ctx.Err() != nil {
-		reason, err = Interrupted, nil
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			reason = TimeLimit
-		}
+		reason = reasonForEnd(ctx)
+		err = nil
 	}
 	if err == nil && reason != Converged {
 		reason, err = l.finish(ctx, reason)
@@ -83,99 +65,109 @@ func Solve(ctx context.Context, problem Problem, settings Settings) (Result, err
 	return Result{State: *last.State, Reason: reason, Products: last.Products, Elapsed: last.Elapsed}, nil
 }
 
-func (s *Settings) check(problem Problem) error {
-	switch {
-	case problem == nil || s.Optimizer == nil:
-		return errors.New("a solve needs a problem and an optimizer")
-	case !(s.Gap >= 0) || !(s.Beta >= 0) || math.IsInf(s.Gap+s.Beta, 0):
-		return fmt.Errorf("gap %g and β %g must be finite and not negative", s.Gap, s.Beta)
-	case s.Probes < 0 || s.Iterations < 0 || s.Threads < 0:
-		return fmt.Errorf("probes %d, iterations %d and threads %d must not be negative", s.Probes, s.Iterations, s.Threads)
-	case s.Start == nil:
-		return nil
-	case s.Start.Multipliers != nil && len(s.Start.Multipliers) != problem.Len():
-		return fmt.Errorf("the warm start has %d multipliers for %d constraints", len(s.Start.Multipliers), problem.Len())
-	case !s.Start.Factor.whole() || s.Start.Factor.Cols > 0 && s.Start.Factor.Rows != problem.Cost().Dim():
-		return fmt.Errorf("the warm start's factor is not a whole block of %d rows", problem.Cost().Dim())
+func reasonForEnd(ended context.Context) Reason {
+	if errors.Is(ended.Err(), context.DeadlineExceeded) {
+		return TimeLimit
 	}
-	return nil
+	return Interrupted
 }
 
+// loop is a solve in progress.
 type loop struct {
 	run            *Run
+	iterator       *recordedIterator
+	exhausted      bool // whether the iterator has said so
 	began          time.Time
-	productsBefore int64
-	iterator       Iterator
-	exhausted      bool
+	productsBefore int64 // counted under the context before this solve
 	nextSave       time.Time
 }
 
-func (l *loop) event(ctx context.Context, assessed bool) Event {
-	return Event{
-		State: l.run.State, Assessed: assessed, Primal: l.run.State.Bounds.Primal, Dual: l.run.State.Bounds.Dual,
-		Products: session.Products(ctx) - l.productsBefore, Elapsed: session.Now(ctx).Sub(l.began),
-	}
-}
-
-// start makes the iterator, and brings it to where a checkpoint left off.
-func (l *loop) start(ctx context.Context) (err error) {
-	settings := &l.run.Settings
-	if settings.Checkpoints.Resume == nil {
-		l.iterator, err = l.run.Start(ctx, settings.Optimizer)
-		return err
-	}
-	// A state that is half restored would be of no use as a result.
-	ctx, archive := context.WithoutCancel(ctx), &Archive{Snapshot: settings.Checkpoints.Resume, Restoring: true}
-	if err := l.run.State.persist(archive, l.run.Problem); err != nil {
-		return err
-	}
-	if l.iterator, err = l.run.Start(ctx, settings.Optimizer); err != nil {
-		return err
-	}
-	return l.persist(ctx, archive)
-}
-
 func (l *loop) iterate(ctx context.Context) (Reason, error) {
-	settings, state := &l.run.Settings, l.run.State
-	stop := AnyOf(GapWithin(settings.Gap), settings.Stop)
-	if settings.Iterations > 0 {
-		stop = AnyOf(stop, AfterIterations(settings.Iterations))
-	}
-	stop = AnyOf(stop, when(Stalled, func(Event) bool { return l.exhausted }))
-	if err := l.start(ctx); err != nil {
-		return "", err
-	}
+	settings := &l.run.Settings
+	stop := l.stopRule()
 	var reason Reason
-	if settings.Checkpoints.Resume != nil {
-		reason = stop(l.event(ctx, false))
+	if snapshot := settings.Checkpoints.Resume; snapshot != nil {
+		if err := l.restore(ctx, snapshot); err != nil {
+			return "", err
+		}
+		reason = stop(l.event(ctx, false)) // the checkpoint may be that of a finished solve
+	} else if err := l.startOptimizer(ctx); err != nil {
+		return "", err
 	}
 	for reason == "" {
 		if err := ctx.Err(); err != nil {
 			return "", err
 		}
-		progress, err := l.iterator.Step(ctx)
+		assessed, err := l.step(ctx)
 		if err != nil {
 			return "", err
 		}
-		state.Iteration++
-		// The last iteration is left to finish, which assesses with more care.
-		assess := progress == Settled && state.Iteration != settings.Iterations
-		if l.exhausted = progress == Exhausted; assess {
-			settings.Record.Begin(ctx, StageAssess)
-			if err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed}); err != nil {
-				return "", err
-			}
-		}
 		// An assessment that was cut short would lead a resumed solve along another path.
-		whole, event := !assess || ctx.Err() == nil, l.event(ctx, assess)
+		resumable := !assessed || ctx.Err() == nil
+		event := l.event(ctx, assessed)
 		l.report(ctx, event)
-		if reason = stop(event); whole {
-			if err := l.save(ctx, reason != "" || ctx.Err() != nil); err != nil {
+		reason = stop(event)
+		if resumable {
+			lastChance := reason != "" || ctx.Err() != nil
+			if err := l.save(ctx, lastChance); err != nil {
 				return "", err
 			}
 		}
 	}
 	return reason, nil
+}
+
+// stopRule has all the reasons to stop. Where several hold, the first is given.
+func (l *loop) stopRule() StopRule {
+	settings := &l.run.Settings
+	rules := []StopRule{GapWithin(settings.Gap), settings.Stop}
+	if settings.Iterations > 0 {
+		rules = append(rules, AfterIterations(settings.Iterations))
+	}
+	rules = append(rules, when(Stalled, func(Event) bool { return l.exhausted }))
+	return AnyOf(rules...)
+}
+
+func (l *loop) startOptimizer(ctx context.Context) (err error) {
+	l.iterator, err = l.run.start(ctx, l.run.Settings.Optimizer)
+	return err
+}
+
+// step takes one iteration, and reports whether its result was assessed.
+func (l *loop) step(ctx context.Context) (assessed bool, err error) {
+	progress, err := l.iterator.Step(ctx)
+	if err != nil {
+		return false, err
+	}
+	l.run.State.Iteration++
+	l.exhausted = progress == Exhausted
+	// The last iteration is left to finish, which assesses with more care.
+	if progress != Settled || l.run.State.Iteration == l.run.Settings.Iterations {
+		return false, nil
+	}
+	return true, l.assess(ctx, false)
+}
+
+func (l *loop) assess(ctx context.Context, final bool) error {
+	settings := &l.run.Settings
+	settings.Record.Begin(ctx, StageAssess)
+	return l.run.Problem.Assess(ctx, l.run.State, Goal{Gap: settings.Gap, Seed: settings.Seed, Final: final})
+}
+
+func (l *loop) products(ctx context.Context) int64 { return session.Products(ctx) - l.productsBefore }
+
+func (l *loop) elapsed(ctx context.Context) time.Duration { return session.Now(ctx).Sub(l.began) }
+
+func (l *loop) event(ctx context.Context, assessed bool) Event {
+	state := l.run.State
+	return Event{
+		State:    state,
+		Assessed: assessed,
+		Primal:   state.Bounds.Primal,
+		Dual:     state.Bounds.Dual,
+		Products: l.products(ctx),
+		Elapsed:  l.elapsed(ctx),
+	}
 }
 
 func (l *loop) report(ctx context.Context, e Event) {
@@ -192,15 +184,15 @@ func (l *loop) report(ctx context.Context, e Event) {
 
 // The time allowed for the last assessment once the context has ended.
 const (
-	graceShare       = 0.15
+	graceShare       = 0.15 // of the time that the solve has taken
 	shortestGrace    = 20 * time.Millisecond
-	interruptedGrace = time.Second
+	interruptedGrace = time.Second // the most that someone who interrupts is kept waiting
 )
 
 // finish assesses an iterate that the loop left short of its goal.
 func (l *loop) finish(ctx context.Context, reason Reason) (Reason, error) {
 	if ctx.Err() != nil {
-		grace := max(shortestGrace, time.Duration(graceShare*float64(session.Now(ctx).Sub(l.began))))
+		grace := max(shortestGrace, time.Duration(graceShare*float64(l.elapsed(ctx))))
 		if reason != TimeLimit {
 			grace = min(grace, interruptedGrace)
 		}
@@ -208,10 +200,8 @@ func (l *loop) finish(ctx context.Context, reason Reason) (Reason, error) {
 		ctx, cancel = session.WithDeadline(context.WithoutCancel(ctx), session.Now(ctx).Add(grace))
 		defer cancel()
 	}
-	settings, state := &l.run.Settings, l.run.State
-	settings.Record.Begin(ctx, StageAssess)
-	err := l.run.Problem.Assess(ctx, state, Goal{Gap: settings.Gap, Seed: settings.Seed, Final: true})
-	if reason != Interrupted && state.Bounds.Gap <= settings.Gap {
+	err := l.assess(ctx, true)
+	if reason != Interrupted && l.run.State.Bounds.Gap <= l.run.Settings.Gap {
 		reason = Converged
 	}
 	return reason, err

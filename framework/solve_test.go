@@ -109,3 +109,19 @@ func TestErrorsEndTheSolve(t *testing.T) {
 		}
 	}
 }
+
+func TestMistakesThatDoNotPanic(t *testing.T) {
+	b := framework.NewBlock(1, 1, framework.Float64)
+	if framework.Apply(t.Context(), nil, b.Clone(), b) == nil {
+		t.Error("there is a product without an operator")
+	}
+	rule := framework.AllOf(nil, framework.AfterProducts(1), nil)
+	if rule(framework.Event{Products: 1}) != framework.ProductLimit || rule(framework.Event{}) != "" {
+		t.Error("nil rules were not passed over")
+	}
+	var archive framework.Archive
+	framework.Keep(&archive, "block", &b)
+	if len(archive.Snapshot["block.float64"]) != 8 {
+		t.Errorf("the zero archive has %v", archive.Snapshot)
+	}
+}

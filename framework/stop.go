@@ -1,6 +1,9 @@
 package framework
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Reason says why a solve stopped. The empty Reason means that it goes on.
 type Reason string
@@ -72,13 +75,16 @@ func AnyOf(rules ...StopRule) StopRule {
 	}
 }
 
-// AllOf stops when first and all the others do, for the reason of first.
+// AllOf stops when first and all the others do, for the reason of first. Nil rules are passed over.
 func AllOf(first StopRule, others ...StopRule) StopRule {
+	rules := slices.DeleteFunc(append([]StopRule{first}, others...), func(rule StopRule) bool { return rule == nil })
 	return func(e Event) Reason {
-		reason := first(e)
-		for _, rule := range others {
-			if rule(e) == "" {
-				reason = ""
+		var reason Reason
+		// Every rule sees every event, since one may keep a history.
+		for i, rule := range rules {
+			answer := rule(e)
+			if i == 0 || answer == "" {
+				reason = answer
 			}
 		}
 		return reason

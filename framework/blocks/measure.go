@@ -75,8 +75,3 @@ func standardErrors(
 	}
 	return errs, nil
 }
-
-// alike reports whether two blocks have the same shape and precision.
-func alike(x, y framework.Block) bool {
-	return x.Rows == y.Rows && x.Cols == y.Cols && len(x.Float32) == len(y.Float32) && len(x.Float64) == len(y.Float64)
-}

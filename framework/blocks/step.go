@@ -10,7 +10,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
-// Step is to a recurrence what framework.Apply is to a product. It returns
+// Step is to a recurrence what [framework.Apply] is to a product. It returns
 // ⟨Src, Dst⟩ over all processes, and an error if that is not finite.
 func Step(ctx context.Context, op framework.Operator, step framework.Step) (float64, error) {
 	if err := ctx.Err(); err != nil {
@@ -41,6 +41,7 @@ func checkStep(op framework.Operator, step framework.Step) error {
 }
 
 // LocalStep is op.Step, made of a product and one more pass if op is no Stepper.
+// It is for an operator that steps with its own parts: nothing is checked, counted or summed over processes.
 func LocalStep(ctx context.Context, op framework.Operator, step framework.Step) (float64, error) {
 	if stepper, ok := op.(framework.Stepper); ok {
 		return stepper.Step(ctx, step)
@@ -64,7 +65,9 @@ func FinishStep(ctx context.Context, step framework.Step, product framework.Bloc
 }
 
 func finishRows[T kernel.Float](s *framework.Step, product framework.Block, lo, hi int) float64 {
-	dst, src, term := Data[T](Range(s.Dst, lo, hi)), Data[T](Range(s.Src, lo, hi)), Data[T](Range(product, lo, hi))
+	dst := Data[T](Range(s.Dst, lo, hi))
+	src := Data[T](Range(s.Src, lo, hi))
+	term := Data[T](Range(product, lo, hi))
 	if s.Diagonal != nil {
 		for i, d := range s.Diagonal[lo:hi] {
 			row := term[i*product.Cols:][:product.Cols]
