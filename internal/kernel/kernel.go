@@ -1,6 +1,9 @@
 // Package kernel holds the inner loops, on one thread and on row-major slices.
 // Each has a plain Go reference, which also serves processors without assembly.
 // Callers guarantee sizes and column indices: the assembly does not check them.
+//
+// A kernel such as [Relax] chooses between relaxGo, the reference, and relaxSIMD, which calls the assembly.
+// The assembly in simd_amd64.s and simd_arm64.s is written by the program in gen, and is not edited.
 package kernel
 
 import "unsafe"

@@ -8,6 +8,9 @@ const shortestField = 1e-30
 // Relax moves each unit row v of a factor against its field g, and past the best point by ω:
 //
 //	v ← unit(−(1 + ω)·unit(g) − ω·v).
+//
+// With ω = 0 that is the update of P.-W. Wang, W.-C. Chang and J. Z. Kolter, "The Mixing method" (2017).
+// The sum needs no second pass for its length, which follows from ‖g‖ and ⟨g, v⟩ because ‖v‖ = 1.
 func Relax[T Float](v, g []T, cols int, omega float64) {
 	if active == portable || len(v) == 0 || cols*sizeOf[T]()%64 != 0 {
 		relaxGo(v, g, cols, omega)
@@ -18,7 +21,8 @@ func Relax[T Float](v, g []T, cols int, omega float64) {
 
 func relaxGo[T Float](v, g []T, cols int, omega float64) {
 	for ; len(v) > 0; v, g = v[cols:], g[cols:] {
-		square, along := dotGo(g[:cols], g), dotGo(g[:cols], v)
+		square := dotGo(g[:cols], g)
+		along := dotGo(g[:cols], v)
 		if square < shortestField {
 			continue
 		}

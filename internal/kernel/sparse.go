@@ -54,9 +54,11 @@ func SparseStep[T Float](a *Sparse[T], s *Step[T], lo, hi int) float64 {
 }
 
 func sparseStepGo[T Float](a *Sparse[T], s *Step[T], lo, hi int) float64 {
-	cols, inner := s.Cols, 0.0
+	cols := s.Cols
+	inner := 0.0
 	for i := lo; i < hi; i++ {
-		own, dst := s.Src[i*cols:][:cols], s.Dst[(i-lo)*cols:][:cols]
+		own := s.Src[i*cols:][:cols]
+		dst := s.Dst[(i-lo)*cols:][:cols]
 		shift := s.Shift
 		if s.Diagonal != nil {
 			shift += s.Scale * s.Diagonal[i]

@@ -21,6 +21,7 @@ func detect() instructionSet {
 	return avx2
 }
 
+// modeRagged has short rows read in padded groups, which saves mispredicted branches.
 const modeRagged = modeSum << 1
 
 const (
@@ -80,8 +81,10 @@ func sparseStepSIMD[T Float](a *Sparse[T], s *Step[T], lo, hi int, productOnly b
 	var column, ahead *int32
 	var value *byte
 	if len(a.Column) > 0 {
-		column, value = &a.Column[0], pointer(a.Value)
+		column = &a.Column[0]
+		value = pointer(a.Value)
 	}
+	// Prefetching and padding read beyond the last entry of these rows, so the end of the matrix goes without them.
 	if len(s.Src)*size > prefetchAboveBytes && a.Start[hi]+2*prefetchEntries < len(a.Column) {
 		ahead = &a.Column[prefetchEntries]
 		if isRagged(a.Start[lo : hi+1]) {

@@ -16,12 +16,14 @@ func (s *Step[T]) operands(lo, hi int, productOnly bool) (mode int, dst, sum []T
 		mode = modeStep
 	}
 	if s.Diagonal != nil {
-		mode, diagonal = mode|modeDiagonal, &s.Diagonal[lo:hi][0]
+		mode |= modeDiagonal
+		diagonal = &s.Diagonal[lo:hi][0]
 	}
 	if s.Keep != 0 {
 		mode |= modeKeep
 	}
-	if dst = s.Dst[:(hi-lo)*s.Cols]; s.Sum != nil {
+	dst = s.Dst[:(hi-lo)*s.Cols]
+	if s.Sum != nil {
 		return mode | modeSum, dst, s.Sum[:len(dst)], diagonal
 	}
 	return mode, dst, dst, diagonal

@@ -15,7 +15,8 @@ func vectorPart[T Float](length int) int {
 }
 
 func dotSIMD[T Float](x, y []T) (done int, total float64) {
-	switch done = vectorPart[T](len(x)); {
+	done = vectorPart[T](len(x))
+	switch {
 	case done == 0:
 		return 0, 0
 	case sizeOf[T]() == 4:
@@ -25,7 +26,8 @@ func dotSIMD[T Float](x, y []T) (done int, total float64) {
 }
 
 func combineSIMD[T Float](a float64, x []T, b float64, y []T) (done int, total float64) {
-	switch done = vectorPart[T](len(x)); {
+	done = vectorPart[T](len(x))
+	switch {
 	case done == 0:
 		return 0, 0
 	case sizeOf[T]() == 4:

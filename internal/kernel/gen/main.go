@@ -1,4 +1,7 @@
 // Command gen writes the amd64 and arm64 kernels. Run it with go generate in the parent directory.
+//
+// Each function here emits a kernel whose meaning the plain Go version in the parent package gives. Those for amd64
+// are written with avo, in Go's order of operands, where the destination comes last. Those for arm64 are in neon.go.
 package main
 
 import (

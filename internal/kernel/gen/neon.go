@@ -13,7 +13,8 @@ type neon struct {
 	size              int
 }
 
-// op takes the arguments of fmt.Sprintf. In its result, a tilde stands for the arrangement of the lanes.
+// op takes the arguments of fmt.Sprintf, and emits the instructions and labels that "; " separates in the result.
+// A tilde stands for the arrangement of the lanes.
 func (n neon) op(format string, arguments ...any) {
 	for line := range strings.SplitSeq(fmt.Sprintf(format, arguments...), "; ") {
 		if !strings.HasSuffix(line, ":") {
@@ -37,8 +38,8 @@ func (n neon) zero(first, count int) {
 	}
 }
 
-// spread turns the float64 in register r into a value in each of its lanes.
-func (n neon) spread(r int) {
+// splat turns the float64 in register r into a value in each of its lanes.
+func (n neon) splat(r int) {
 	if n.size == 4 {
 		n.op("FCVTDS F%d, F%[1]d", r)
 	}
@@ -47,7 +48,7 @@ func (n neon) spread(r int) {
 
 func (n neon) constant(name string, word, r int) {
 	n.op("FMOVD %s+%d(FP), F%d", name, 8*word, r)
-	n.spread(r)
+	n.splat(r)
 }
 
 // total leaves the sum of the lanes of register r in it, as a float64. It spoils V31.
@@ -65,7 +66,7 @@ const ones = 30
 
 func (n neon) loadOnes() {
 	n.op("FMOVD $1.0, F%d", ones)
-	n.spread(ones)
+	n.splat(ones)
 }
 
 // move loads or stores count registers from first on, at an address that it advances.
@@ -75,7 +76,8 @@ func (n neon) move(load bool, address string, first, count int) {
 		for r := range min(count, 4) {
 			list = append(list, fmt.Sprintf("V%d~", first+r))
 		}
-		if place := fmt.Sprintf("%d(%s)", 16*len(list), address); load {
+		place := fmt.Sprintf("%d(%s)", 16*len(list), address)
+		if load {
 			n.op("VLD1.P %s, [%s]", place, strings.Join(list, ", "))
 		} else {
 			n.op("VST1.P [%s], %s", strings.Join(list, ", "), place)
@@ -92,8 +94,16 @@ func (n neon) addProducts(to, from, by, count int) {
 
 // step is kernel.SparseStep for a strip of count registers. The bits of mode are those of amd64.
 func (n neon) step(count int) {
-	const product, loaded, result, inner, factor, scale, keep, weight, shift, wideScale = 0, 8, 16, 24, 31, 26, 27, 28, 29, 25
-	n.text(fmt.Sprint("step", n.name, "Q", count), 16, "start", "rows", "column", "value", "src", "own", "dst", "sum", "diagonal", "stride", "mode")
+	// The numbers of the vector registers.
+	const (
+		product, loaded, result    = 0, 8, 16 // the first of count each
+		inner                      = 24
+		wideScale                  = 25 // the scale as a float64
+		scale, keep, weight, shift = 26, 27, 28, 29
+		factor                     = 31
+	)
+	n.text(fmt.Sprint("step", n.name, "Q", count), 16,
+		"start", "rows", "column", "value", "src", "own", "dst", "sum", "diagonal", "stride", "mode")
 	n.constant("scale", 11, scale)
 	n.op("FMOVD scale+88(FP), F%d; FMOVD shift+96(FP), F%d", wideScale, shift)
 	n.constant("keep", 13, keep)
@@ -101,26 +111,37 @@ func (n neon) step(count int) {
 	n.loadOnes()
 	n.zero(inner, 1)
 	n.op("MOVD.P 8(R0), R11; ADD R11<<2, R2; ADD R11<<%d, R3", n.size/4+1)
+
+	// The product of a row. R11 counts its entries, up to R12.
 	n.op("row:; MOVD.P 8(R0), R12")
 	n.zero(product, count)
-	n.op("CMP R12, R11; BGE finish; entry:; MOVW.P 4(R2), R13; MADD R9, R4, R13, R13; VLD1R.P %d(R3), [V%d~]", n.size, factor)
+	n.op("CMP R12, R11; BGE finish")
+	n.op("entry:; MOVW.P 4(R2), R13; MADD R9, R4, R13, R13; VLD1R.P %d(R3), [V%d~]", n.size, factor)
 	n.move(true, "R13", loaded, count)
 	n.addProducts(product, loaded, factor, count)
-	n.op("ADD $1, R11; CMP R12, R11; BLT entry; finish:; MOVD R6, R13; TBNZ $0, R10, step")
+	n.op("ADD $1, R11; CMP R12, R11; BLT entry")
+	n.op("finish:; MOVD R6, R13; TBNZ $0, R10, step")
 	n.move(false, "R13", product, count)
-	n.op("B next; step:")
+	n.op("B next")
+
+	// The recurrence.
+	n.op("step:")
 	n.zero(result, count)
 	n.op("TBZ $2, R10, kept")
 	n.move(true, "R13", loaded, count)
 	n.addProducts(result, loaded, keep, count)
-	n.op("kept:; FMOVD F%d, F%d; TBZ $1, R10, shifted; FMOVD.P 8(R8), F%[2]d; FMULD F%d, F%[2]d; FADDD F%[1]d, F%[2]d; shifted:", shift, factor, wideScale)
-	n.spread(factor)
+	n.op("kept:; FMOVD F%d, F%d; TBZ $1, R10, shifted", shift, factor)
+	n.op("FMOVD.P 8(R8), F%d; FMULD F%d, F%[1]d; FADDD F%[3]d, F%[1]d", factor, wideScale, shift)
+	n.op("shifted:")
+	n.splat(factor)
 	n.op("MOVD R5, R13")
 	n.move(true, "R13", loaded, count)
 	n.addProducts(result, loaded, factor, count)
 	n.addProducts(result, product, scale, count)
 	n.op("MOVD R6, R13")
 	n.move(false, "R13", result, count)
+
+	// The row's part of ⟨Src, Dst⟩, and of Sum.
 	n.zero(product, 1)
 	for r := range count {
 		n.op("VFMLA V%d~, V%d~, V%d~", loaded+r, result+r, product)
@@ -148,7 +169,8 @@ func (n neon) reduce(result int, body func()) {
 	n.op("FMOVD F0, ret+%d(FP); RET", 8*result)
 }
 
-// blend sets count registers at the address in y to V28 times those at x plus V29 times themselves, and leaves them from V16 on.
+// blend sets count registers at the address in y to V28 times those at x plus V29 times themselves,
+// and leaves them from V16 on.
 func (n neon) blend(x, y string, count int) {
 	n.op("MOVD %s, R13", y)
 	n.move(true, x, 4, count)
@@ -175,10 +197,12 @@ func (n neon) vectors() {
 	})
 }
 
-// relax is kernel.Relax for rows of a multiple of 64 bytes. With c = ⟨g, v⟩/‖g‖, the new row is (a·g/‖g‖ + b·v)/√(square − cross·c).
+// relax is kernel.Relax for rows of a multiple of 64 bytes.
+// With c = ⟨g, v⟩/‖g‖, the new row is (a·g/‖g‖ + b·v)/√(square − cross·c).
 func (n neon) relax() {
 	n.text("relax"+n.name, 9, "v", "fields", "rows", "bytes")
-	n.op("FMOVD a+32(FP), F20; FMOVD b+40(FP), F21; FMOVD square+48(FP), F22; FMOVD cross+56(FP), F23; FMOVD shortest+64(FP), F24")
+	n.op("FMOVD a+32(FP), F20; FMOVD b+40(FP), F21")
+	n.op("FMOVD square+48(FP), F22; FMOVD cross+56(FP), F23; FMOVD shortest+64(FP), F24")
 	n.loadOnes()
 	n.op("row:; MOVD R0, R4; MOVD R1, R5; MOVD R3, R6")
 	n.zero(0, 4)
@@ -195,8 +219,8 @@ func (n neon) relax() {
 	}
 	n.op("FCMPD F24, F0; BMI next; FSQRTD F0, F0; FDIVD F0, F2; FMULD F23, F2; FSUBD F2, F22, F2; FSQRTD F2, F2")
 	n.op("FDIVD F2, F21, F29; FMULD F0, F2; FDIVD F2, F20, F28; MOVD R3, R6")
-	n.spread(28)
-	n.spread(29)
+	n.splat(28)
+	n.splat(29)
 	n.op("move:")
 	n.blend("R1", "R0", 4)
 	n.op("SUBS $64, R6; BNE move; next:; MOVD R4, R0; MOVD R5, R1; SUBS $1, R2; BNE row; RET")
@@ -213,7 +237,8 @@ func (n neon) flip() {
 	n.zero(16, 2)
 	n.addProducts(16, 8, 28, 2)
 	for r := range 2 {
-		n.op("VFMLS V%d~, V%d~, V%d~; VAND V29.B16, V%[3]d.B16, V%[3]d.B16; VEOR V%[3]d.B16, V%[1]d.B16, V%[1]d.B16", r, 4+r, 16+r)
+		n.op("VFMLS V%d~, V%d~, V%d~", r, 4+r, 16+r)
+		n.op("VAND V29.B16, V%d.B16, V%[1]d.B16; VEOR V%[1]d.B16, V%[2]d.B16, V%[2]d.B16", 16+r, r)
 	}
 	n.move(false, "R0", 0, 2)
 	n.op("SUBS $32, R3; BNE turn; RET")
@@ -237,7 +262,10 @@ func (n neon) screen() {
 	for point := range 2 {
 		n.zero(31, 1)
 		for r := range 8 {
-			n.op("VFMLS V%d~, V%d~, V%d~; VUSHR $31, V%[3]d~, V%[3]d~; VSHL $%[4]d, V%[3]d~, V%[3]d~; VORR V%[3]d.B16, V31.B16, V31.B16", 16+r, ones, 8*point+r, 4*r)
+			score := 8*point + r
+			n.op("VFMLS V%d~, V%d~, V%d~", 16+r, ones, score)
+			n.op("VUSHR $31, V%d~, V%[1]d~; VSHL $%[2]d, V%[1]d~, V%[1]d~", score, 4*r)
+			n.op("VORR V%d.B16, V31.B16, V31.B16", score)
 		}
 		n.op("VMOV V31.S[0], R8")
 		for lane := 1; lane < 4; lane++ {
@@ -250,9 +278,11 @@ func (n neon) screen() {
 
 func neonKernels() string {
 	text := &strings.Builder{}
-	text.WriteString("// Code generated by gen/neon.go. DO NOT EDIT.\n\n//go:build !purego\n\n#include \"textflag.h\"\n")
+	text.WriteString("// Code generated by gen/neon.go. DO NOT EDIT.\n\n")
+	text.WriteString("//go:build !purego\n\n#include \"textflag.h\"\n")
 	single := neon{text, "F32", "S4", "S", 4}
-	for _, n := range []neon{single, {text, "F64", "D2", "D", 8}} {
+	double := neon{text, "F64", "D2", "D", 8}
+	for _, n := range []neon{single, double} {
 		for _, count := range []int{1, 2, 4, 8} {
 			n.step(count)
 		}

@@ -30,8 +30,10 @@ func ymm(number int) reg.VecPhysical { return vector(number, 32) }
 
 func zero(number int) { VXORPS(xmm(number), xmm(number), xmm(number)) }
 
+// integer loads an integer or pointer argument into a new register.
 func integer(name string) reg.Register { return Load(Param(name), GP64()) }
 
+// address returns the place of an argument in the stack frame.
 func address(name string) Mem {
 	resolved, err := Param(name).Resolve()
 	if err != nil {
@@ -40,8 +42,8 @@ func address(name string) Mem {
 	return resolved.Addr
 }
 
-// spread fills a register with the float64 at source, rounded to this precision.
-func (p precision) spread(source Mem, target reg.VecPhysical) {
+// splat fills a register with the float64 at source, rounded to this precision.
+func (p precision) splat(source Mem, target reg.VecPhysical) {
 	low := xmm(int(target.PhysicalIndex()))
 	VMOVSD(source, low)
 	if p.size == 4 {

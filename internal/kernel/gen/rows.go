@@ -21,17 +21,23 @@ func (p precision) scalar() scalar {
 
 // relax emits kernel.Relax for rows of a multiple of 64 bytes.
 func relax(p precision) {
-	TEXT("relax"+p.name, NOSPLIT, "func(v, fields *byte, rows, rowBytes int, forward, backward, square, cross, tiny float64)")
+	TEXT("relax"+p.name, NOSPLIT,
+		"func(v, fields *byte, rows, rowBytes int, forward, backward, square, cross, tiny float64)")
 	Pragma("noescape")
+	// The numbers of the vector registers.
 	const (
-		gg, gv, gg2, gv2, first, second, norm, pull = 0, 1, 2, 3, 4, 5, 6, 7
-		forward, backward, square, cross, tiny      = 8, 9, 10, 11, 12
+		gg, gv, gg2, gv2                       = 0, 1, 2, 3 // ‖g‖² and ⟨g, v⟩, for each half of 64 bytes
+		first                                  = 4          // and 5: the halves of a row
+		norm, pull                             = 6, 7       // in the end, the factors of v and of g
+		forward, backward, square, cross, tiny = 8, 9, 10, 11, 12
 	)
 	s := p.scalar()
 	for i, name := range []string{"forward", "backward", "square", "cross", "tiny"} {
-		p.spread(address(name), ymm(forward+i))
+		p.splat(address(name), ymm(forward+i))
 	}
-	v, g, rows, rowBytes, at := integer("v"), integer("fields"), integer("rows"), integer("rowBytes"), GP64()
+	v, g := integer("v"), integer("fields")
+	rows, rowBytes := integer("rows"), integer("rowBytes")
+	at := GP64()
 	inV := func(half int) Mem { return Mem{Base: v, Index: at, Scale: 1, Disp: 32 * half} }
 	inG := func(half int) Mem { return Mem{Base: g, Index: at, Scale: 1, Disp: 32 * half} }
 	overColumns := func(label string, body func(half int)) {
@@ -97,10 +103,12 @@ func flip() {
 	TEXT("flipF32", NOSPLIT, "func(spins, fields, noise *byte, bytes int, temperature float64)")
 	Pragma("noescape")
 	const spin, gain, threshold, heat, sign = 0, 1, 2, 3, 4
-	single.spread(address("temperature"), ymm(heat))
+	single.splat(address("temperature"), ymm(heat))
 	VPCMPEQD(ymm(sign), ymm(sign), ymm(sign))
 	VPSLLD(U8(31), ymm(sign), ymm(sign))
-	spins, fields, noise, bytes, at := integer("spins"), integer("fields"), integer("noise"), integer("bytes"), GP64()
+	spins, fields, noise := integer("spins"), integer("fields"), integer("noise")
+	bytes := integer("bytes")
+	at := GP64()
 	XORL(at.As32(), at.As32())
 	Label("loop")
 	VMOVUPS(Mem{Base: spins, Index: at, Scale: 1}, ymm(spin))

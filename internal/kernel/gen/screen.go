@@ -8,34 +8,42 @@ import (
 )
 
 // screen emits kernel.Screen for two registers of a tile's lanes, four rows at a time.
-func screen(lane int) {
-	TEXT(fmt.Sprint("screen", lane/2), NOSPLIT, "func(scores, marks, tile, limits, points, bias *byte, rows, rowBytes int)")
+// A register has width bytes.
+func screen(width int) {
+	TEXT(fmt.Sprint("screen", width/2), NOSPLIT,
+		"func(scores, marks, tile, limits, points, bias *byte, rows, rowBytes int)")
 	Pragma("noescape")
-	const tileBytes, rowsAtOnce, query, coordinate, limit = 128, 4, 8, 10, 12
+	const tileBytes, rowsAtOnce = 128, 4
+	// The numbers of the vector registers. 0 to 7 hold the scores.
+	const query, coordinate, limit = 8, 10, 12
 	scores, marks, tile, limits := integer("scores"), integer("marks"), integer("tile"), integer("limits")
 	points, bias, rows, rowBytes := integer("points"), integer("bias"), integer("rows"), integer("rowBytes")
 	threeRows, end, column := GP64(), GP64(), GP64()
 	LEAQ(Mem{Base: rowBytes, Index: rowBytes, Scale: 2}, threeRows)
 	for half := range 2 {
-		VMOVUPS(Mem{Base: limits, Disp: half * lane}, vector(limit+half, lane))
+		VMOVUPS(Mem{Base: limits, Disp: half * width}, vector(limit+half, width))
 	}
 
 	Label("rows")
 	for sum := range 2 * rowsAtOnce {
-		VBROADCASTSS(Mem{Base: bias, Disp: 4 * (sum / 2)}, vector(sum, lane))
+		VBROADCASTSS(Mem{Base: bias, Disp: 4 * (sum / 2)}, vector(sum, width))
 	}
 	MOVQ(tile, column)
 	LEAQ(Mem{Base: points, Index: rowBytes, Scale: 1}, end)
 	Label("coordinate")
 	for half := range 2 {
-		VMOVUPS(Mem{Base: column, Disp: half * lane}, vector(query+half, lane))
+		VMOVUPS(Mem{Base: column, Disp: half * width}, vector(query+half, width))
 	}
-	for row, entry := range [rowsAtOnce]Mem{
-		{Base: points}, {Base: points, Index: rowBytes, Scale: 1}, {Base: points, Index: rowBytes, Scale: 2}, {Base: points, Index: threeRows, Scale: 1},
-	} {
-		VBROADCASTSS(entry, vector(coordinate, lane))
+	entries := [rowsAtOnce]Mem{
+		{Base: points},
+		{Base: points, Index: rowBytes, Scale: 1},
+		{Base: points, Index: rowBytes, Scale: 2},
+		{Base: points, Index: threeRows, Scale: 1},
+	}
+	for row, entry := range entries {
+		VBROADCASTSS(entry, vector(coordinate, width))
 		for half := range 2 {
-			VFMADD231PS(vector(query+half, lane), vector(coordinate, lane), vector(2*row+half, lane))
+			VFMADD231PS(vector(query+half, width), vector(coordinate, width), vector(2*row+half, width))
 		}
 	}
 	ADDQ(U32(tileBytes), column)
@@ -46,10 +54,11 @@ func screen(lane int) {
 	const lessThan = 1
 	for sum := range 2 * rowsAtOnce {
 		row, half := sum/2, sum%2
-		VMOVUPS(vector(sum, lane), Mem{Base: scores, Disp: row*tileBytes + half*lane})
-		if mark := (Mem{Base: marks, Disp: 4*row + half*lane/32}); lane == 64 {
+		VMOVUPS(vector(sum, width), Mem{Base: scores, Disp: row*tileBytes + half*width})
+		mark := Mem{Base: marks, Disp: 4*row + half*width/32}
+		if width == 64 {
 			below := K()
-			VCMPPS(U8(lessThan), vector(limit+half, lane), vector(sum, lane), below)
+			VCMPPS(U8(lessThan), vector(limit+half, width), vector(sum, width), below)
 			KMOVW(below, mark)
 		} else {
 			below := GP32()

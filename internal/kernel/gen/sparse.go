@@ -1,5 +1,8 @@
 package main
 
+// This file emits kernel.SparseStep: Dst = Scale·(A + diag(Diagonal))·Src + Shift·Src + Keep·Dst, and Sum += Weight·Dst.
+// A row of the product stays in registers while its entries are read, so that Dst is written only once.
+
 import (
 	"fmt"
 
@@ -29,7 +32,7 @@ const (
 	mask
 )
 
-// The bits of the mode argument, as in ../sparse_amd64.go.
+// The bits of the mode argument, as in ../sparse_simd.go and ../sparse_amd64.go.
 const (
 	modeStep = 1 << iota
 	modeDiagonal
@@ -40,14 +43,14 @@ const (
 
 const longRow = 8
 
-func (p panel) lane() int {
+func (p panel) registerBytes() int {
 	if p.wide {
 		return 64
 	}
 	return 32
 }
 
-func (p panel) v(number int) reg.VecPhysical { return vector(number, p.lane()) }
+func (p panel) v(number int) reg.VecPhysical { return vector(number, p.registerBytes()) }
 
 func (p panel) name() string {
 	switch {
@@ -65,7 +68,7 @@ func (p panel) read(base Mem, r int) Op {
 		p.maskMove(base, p.v(mask), p.v(loaded))
 		return p.v(loaded)
 	}
-	return base.Offset(r * p.lane())
+	return base.Offset(r * p.registerBytes())
 }
 
 func (p panel) write(source int, base Mem, r int) {
@@ -73,7 +76,7 @@ func (p panel) write(source int, base Mem, r int) {
 		p.maskMove(p.v(source), p.v(mask), base)
 		return
 	}
-	VMOVUPS(p.v(source), base.Offset(r*p.lane()))
+	VMOVUPS(p.v(source), base.Offset(r*p.registerBytes()))
 }
 
 // rowReader emits the loops over one row's entries.
@@ -89,7 +92,7 @@ func (k rowReader) accumulate(offset int, weight Op, first int, prefetch bool) {
 	if prefetch {
 		MOVL(Mem{Base: k.ahead, Index: k.entry, Scale: 4, Disp: 4 * offset}, row.As32())
 		IMULQ(k.stride, row)
-		for line := 0; line < k.registers*k.lane(); line += 64 {
+		for line := 0; line < k.registers*k.registerBytes(); line += 64 {
 			PREFETCHT0(Mem{Base: k.src, Index: row, Scale: 1, Disp: line})
 		}
 	}
@@ -174,18 +177,30 @@ func (k rowReader) paddedRest(label string) {
 
 // sparseStep emits kernel.SparseStep for one panel.
 func sparseStep(p panel) {
-	TEXT(p.name(), NOSPLIT, "func(start *int, rows int, column, ahead, mask *int32, value, src, own, dst, sum *byte, "+
-		"diagonal *float64, stride, mode int, scale, shift, keep, weight float64) float64")
+	TEXT(p.name(), NOSPLIT,
+		"func(start *int, rows int, column, ahead, mask *int32, value, src, own, dst, sum *byte, "+
+			"diagonal *float64, stride, mode int, scale, shift, keep, weight float64) float64")
 	Pragma("noescape")
 	for i, name := range []string{"scale", "shift", "keep", "weight"} {
-		p.spread(address(name), p.v(scale+i))
+		p.splat(address(name), p.v(scale+i))
 	}
 	zero(inner)
 	if p.masked {
 		VMOVUPS(Mem{Base: integer("mask")}, p.v(mask))
 	}
-	k := rowReader{p, integer("column"), integer("value"), integer("src"), integer("stride"), integer("ahead"), GP64(), GP64()}
-	start, own, dst, sum, diagonal := integer("start"), integer("own"), integer("dst"), integer("sum"), integer("diagonal")
+	k := rowReader{
+		panel:  p,
+		column: integer("column"),
+		value:  integer("value"),
+		src:    integer("src"),
+		stride: integer("stride"),
+		ahead:  integer("ahead"),
+		entry:  GP64(),
+		end:    GP64(),
+	}
+	start := integer("start")
+	own, dst, sum := integer("own"), integer("dst"), integer("sum")
+	diagonal := integer("diagonal")
 	rows := integer("rows")
 	MOVQ(Mem{Base: start}, k.entry)
 
@@ -220,6 +235,7 @@ func sparseStep(p panel) {
 	p.returnTotal(inner, loaded)
 }
 
+// unless jumps to the label if a bit of the mode is clear.
 func unless(bit int, label string) {
 	TESTQ(U32(bit), address("mode"))
 	JEQ(LabelRef(label))
@@ -231,7 +247,7 @@ func (p panel) recurrence(own, dst, sum Mem, diagonal reg.Register) {
 		VMOVUPS(p.read(own, r), p.v(oddEntries+r))
 	}
 	unless(modeDiagonal, "affine")
-	p.spread(Mem{Base: diagonal}, p.v(factor))
+	p.splat(Mem{Base: diagonal}, p.v(factor))
 	ADDQ(U8(8), diagonal)
 	for r := range p.registers {
 		p.fma(p.v(oddEntries+r), p.v(factor), p.v(r))

@@ -47,8 +47,8 @@ func dot(p precision) {
 func combine(p precision) {
 	TEXT("combine"+p.name, NOSPLIT, "func(x, y *byte, bytes int, a, b float64) float64")
 	Pragma("noescape")
-	p.spread(address("a"), ymm(scale))
-	p.spread(address("b"), ymm(keep))
+	p.splat(address("a"), ymm(scale))
+	p.splat(address("b"), ymm(keep))
 	reduce(p, func(r int, x, y Mem) {
 		p.mul(y, ymm(keep), ymm(loaded))
 		p.fma(x, ymm(scale), ymm(loaded))
