@@ -1,5 +1,8 @@
 package chebyshev
 
+// This file estimates the moments Tr Tⱼ(H), with H scaled so that an interval around its spectrum becomes [−1, 1].
+// It runs Tⱼ₊₁·Z = 2·H·Tⱼ·Z − Tⱼ₋₁·Z on a block of probes Z. As |Tⱼ| ≤ 1 there, no block is longer than Z.
+
 import (
 	"context"
 	"errors"
@@ -14,13 +17,18 @@ type Recurrence struct {
 	op                framework.Operator
 	on                framework.Interval
 	current, previous framework.Block
-	sums              []float64
+	sums              []float64 // ⟨Z, Tⱼ(H)·Z⟩ for each degree j
 }
 
 // Start draws the probes. The interval must hold the spectrum of op. Close frees the blocks.
-func Start(ctx context.Context, op framework.Operator, on framework.Interval, probe framework.Probe, draw framework.Draw, cols int) *Recurrence {
-	r := &Recurrence{op: op, on: on, current: framework.Borrow(ctx, op.Dim(), cols, framework.FastestPrecision(op))}
-	r.previous, draw.FirstRow = blocks.Like(ctx, r.current), framework.ShareOf(op).First
+func Start(
+	ctx context.Context, op framework.Operator, on framework.Interval,
+	probe framework.Probe, draw framework.Draw, cols int,
+) *Recurrence {
+	r := &Recurrence{op: op, on: on}
+	r.current = framework.Borrow(ctx, op.Dim(), cols, framework.FastestPrecision(op))
+	r.previous = blocks.Like(ctx, r.current)
+	draw.FirstRow = framework.ShareOf(op).First
 	probe.Fill(ctx, r.current, draw)
 	return r
 }
@@ -46,8 +54,9 @@ func (r *Recurrence) Extend(ctx context.Context, degree int) error {
 	}
 	for r.Degree() < degree {
 		step := framework.Step{Dst: r.previous, Src: r.current, Scale: 4 / r.on.Width(), Keep: -1}
-		if r.Degree() == 0 {
-			step.Scale, step.Keep = step.Scale/2, 0
+		if r.Degree() == 0 { // T₁ = H·T₀
+			step.Scale /= 2
+			step.Keep = 0
 		}
 		step.Shift = -step.Scale * (r.on.Low + r.on.High) / 2
 		odd, err := blocks.Step(ctx, r.op, step)
@@ -60,7 +69,8 @@ func (r *Recurrence) Extend(ctx context.Context, degree int) error {
 			return err
 		}
 		if square > 1.01*r.sums[0] {
-			return errors.New("the operator has an eigenvalue outside the interval that should hold its spectrum: is it symmetric and linear?")
+			return errors.New("the operator has an eigenvalue outside the interval that should hold its spectrum: " +
+				"is it symmetric and linear?")
 		}
 		if r.Degree() > 0 {
 			odd = 2*odd - r.sums[1]

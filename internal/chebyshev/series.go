@@ -1,4 +1,8 @@
 // Package chebyshev expands functions in Chebyshev polynomials, and estimates a matrix's moments in them.
+//
+// On [−1, 1], Tₖ(cos θ) = cos kθ. The coefficients of the polynomial that meets f at the points cos(πj/N) are
+// therefore a cosine transform of those values. As |Tₖ| ≤ 1, cutting the series off costs at most the sum of the
+// sizes of the dropped coefficients. See L. N. Trefethen, "Approximation Theory and Approximation Practice" (2013).
 package chebyshev
 
 import (

@@ -11,7 +11,9 @@ import (
 )
 
 // Within returns a context that ends when the given share of a time limit has passed. A limit of 0 is none.
-func Within(ctx context.Context, began time.Time, limit time.Duration, share float64) (context.Context, context.CancelFunc) {
+func Within(
+	ctx context.Context, began time.Time, limit time.Duration, share float64,
+) (context.Context, context.CancelFunc) {
 	if limit == 0 {
 		return ctx, func() {}
 	}

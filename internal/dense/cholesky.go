@@ -1,5 +1,8 @@
 package dense
 
+// This file holds the blocked, right-looking Cholesky factorization A = Uᵀ·U. For each panel of rows it factors the
+// corner as U₁₁ᵀ·U₁₁, solves U₁₁ᵀ·U₁₂ = A₁₂, and subtracts U₁₂ᵀ·U₁₂ from the upper half of what remains.
+
 import (
 	"context"
 
@@ -24,7 +27,8 @@ func Cholesky(ctx context.Context, a framework.Block) (bool, error) {
 			return false, err
 		}
 		size := min(width, n-k)
-		corner, definite := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: n, Data: a.Float64[k*n+k:]})
+		square := blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: n, Data: a.Float64[k*n+k:]}
+		corner, definite := lapack64.Potrf(square)
 		rest := k + size
 		if !definite || rest == n {
 			return definite, nil
@@ -32,7 +36,9 @@ func Cholesky(ctx context.Context, a framework.Block) (bool, error) {
 		blas64.Trsm(blas.Left, blas.Trans, 1, corner, part(k, rest, size, n-rest))
 		parallel.For(ctx, n-rest, width, func(lo, hi int) {
 			first := rest + lo
-			blas64.Gemm(blas.Trans, blas.NoTrans, -1, part(k, first, size, hi-lo), part(k, first, size, n-first), 1, part(first, first, hi-lo, n-first))
+			left := part(k, first, size, hi-lo)
+			right := part(k, first, size, n-first)
+			blas64.Gemm(blas.Trans, blas.NoTrans, -1, left, right, 1, part(first, first, hi-lo, n-first))
 		})
 	}
 	return true, nil

@@ -18,11 +18,14 @@ const strip = 64
 // Cross returns aᵀ·b over all processes.
 func Cross(ctx context.Context, share framework.Share, a, b framework.Block) (*mat.Dense, error) {
 	const parts = 16
-	grain, size := a.Rows/parts+strip, a.Cols*b.Cols
+	grain := a.Rows/parts + strip
+	size := a.Cols * b.Cols
 	sums := make([]float64, parts*size)
 	parallel.For(ctx, a.Rows, grain, func(lo, hi int) {
 		var m Multiplier[float64]
-		sum, transposed, product := sums[lo/grain*size:][:size], make([]float64, a.Cols*strip), make([]float64, size)
+		sum := sums[lo/grain*size:][:size]
+		transposed := make([]float64, a.Cols*strip)
+		product := make([]float64, size)
 		for ; lo < hi; lo += strip {
 			rows := min(strip, hi-lo)
 			for i := range rows {
@@ -54,9 +57,17 @@ func Times(ctx context.Context, a framework.Block, small *mat.Dense) framework.B
 	return product
 }
 
-// Orthonormalize returns Q = y·W with orthonormal columns, and W. It releases y, whose condition number may be up to about 1e10.
-func Orthonormalize(ctx context.Context, share framework.Share, y framework.Block) (q framework.Block, w *mat.Dense, err error) {
-	for pass, done := 0, false; pass < 4 && !done; pass++ {
+// Orthonormalize returns Q = y·W with orthonormal columns, and W.
+// It releases y, whose condition number may be up to about 1e10.
+//
+// With yᵀ·y = U·Λ·Uᵀ, a pass multiplies y by U·Λ^(−1/2). Its error follows the condition of yᵀ·y, so passes are repeated
+// until one starts from a good condition. That is SVQB, from A. Stathopoulos and K. Wu,
+// "A block orthogonalization procedure with constant synchronization requirements" (2002).
+func Orthonormalize(
+	ctx context.Context, share framework.Share, y framework.Block,
+) (q framework.Block, w *mat.Dense, err error) {
+	const mostPasses = 4
+	for range mostPasses {
 		gram, err := Cross(ctx, share, y, y)
 		if err != nil {
 			return q, nil, err
@@ -66,13 +77,18 @@ func Orthonormalize(ctx context.Context, share framework.Share, y framework.Bloc
 			return q, nil, err
 		}
 		largest := values[len(values)-1]
-		whiten.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(max(values[j], 1e-14*largest)) }, whiten)
-		q, done = Times(ctx, y, whiten), values[0] > 1e-3*largest
+		least := 1e-14 * largest
+		whiten.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(max(values[j], least)) }, whiten)
+		q = Times(ctx, y, whiten)
 		framework.Release(ctx, y)
-		if y = q; w == nil {
+		y = q
+		if w == nil {
 			w = whiten
 		} else {
 			w.Mul(w, whiten)
+		}
+		if values[0] > 1e-3*largest {
+			break
 		}
 	}
 	return q, w, nil

@@ -1,4 +1,7 @@
 // Package disjoint keeps sets of the numbers from 0 to n − 1, each known by its lowest member.
+//
+// It is union–find with path halving. No parent is greater than its child, so each root is the lowest of its set,
+// whatever the order of the joins.
 package disjoint
 
 // Sets holds a parent for each number.

@@ -16,8 +16,8 @@ type Set struct {
 
 // group is 64 keys in a row.
 type group struct {
-	occurs uint64
-	before int32
+	occurs uint64 // a bit for each
+	before int32  // the number of keys that occur in earlier groups; Sort sets it
 }
 
 // New makes room for about count keys from least to most.
@@ -71,5 +71,6 @@ func (s *Set) Place(key int32) int32 {
 	}
 	key -= s.least
 	g := s.groups[key>>6]
-	return g.before + int32(bits.OnesCount64(g.occurs&(1<<(key&63)-1)))
+	lower := g.occurs & (1<<(key&63) - 1)
+	return g.before + int32(bits.OnesCount64(lower))
 }

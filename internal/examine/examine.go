@@ -1,4 +1,7 @@
 // Package examine tests an operator that hides its entries, since every bound rests on its being a symmetric matrix.
+//
+// For Gaussian vectors x and y, the mean of ‖Ax‖² is ‖A‖²_F, and that of (xᵀAy − yᵀAx)² is ‖A − Aᵀ‖²_F.
+// A linear operator also has A(x + 2y) = Ax + 2Ay. One product with a few columns shows all three.
 package examine
 
 import (
@@ -25,10 +28,12 @@ type Findings struct {
 
 // Operator takes one product with the given number of columns, at least four.
 func Operator(ctx context.Context, op framework.Operator, cols int) (Findings, error) {
-	share, x := framework.ShareOf(op), framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
-	product, last := blocks.Like(ctx, x), cols-1
+	share := framework.ShareOf(op)
+	x := framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
+	product := blocks.Like(ctx, x)
 	defer framework.Release(ctx, x, product)
 	blocks.Gaussian(ctx, x, framework.Draw{Index: draws.ForStart, FirstRow: share.First})
+	last := cols - 1
 	for i := range x.Rows {
 		x.Set(i, last, x.At(i, 0)+2*x.At(i, 1))
 	}
@@ -39,33 +44,57 @@ func Operator(ctx context.Context, op framework.Operator, cols int) (Findings, e
 	if err != nil {
 		return Findings{}, err
 	}
-	var sums [5]float64 // ‖AX‖², the squared nonlinearity, and xᵀAy − yᵀAx for three pairs
-	for i := range x.Rows {
-		in, out := x.Float64[i*cols:][:cols], product.Float64[i*cols:][:cols]
-		for _, value := range out[:last] {
-			sums[0] += value * value
-		}
-		excess := out[last] - out[0] - 2*out[1]
-		sums[1] += excess * excess
-		for a := range 3 {
-			sums[2+a] += in[a]*out[(a+1)%3] - in[(a+1)%3]*out[a]
-		}
-	}
+	sums := rowSums(x, product)
 	if err := share.Sum(ctx, sums[:]); err != nil {
 		return Findings{}, err
 	}
-	if !(sums[0]+sums[1] <= math.MaxFloat64) {
+	if !(sums[sumOfSquares]+sums[sumOfExcesses] <= math.MaxFloat64) {
 		return Findings{}, fmt.Errorf("a product with the operator is too large or %w", framework.ErrNotFinite)
 	}
-	norm := math.Sqrt(sums[0] / float64(last))
+	norm := math.Sqrt(sums[sumOfSquares] / float64(last))
 	scale := max(norm, math.SmallestNonzeroFloat64)
-	return Findings{Norm: norm * unit, Asymmetry: math.Hypot(sums[2], math.Hypot(sums[3], sums[4])) / math.Sqrt(3) / scale, Nonlinearity: math.Sqrt(sums[1]/5) / scale}, nil
+	skews := sums[firstSkew:]
+	return Findings{
+		Norm:         norm * unit,
+		Asymmetry:    math.Hypot(skews[0], math.Hypot(skews[1], skews[2])) / math.Sqrt(pairs) / scale,
+		Nonlinearity: math.Sqrt(sums[sumOfExcesses]/5) / scale, // x + 2y has the variance 5
+	}, nil
+}
+
+// The places of the sums, which lie in one array so that the processes add them up at once.
+const (
+	sumOfSquares  = iota // ‖AX‖², without the last column
+	sumOfExcesses        // ‖A(x + 2y) − Ax − 2Ay‖²
+	firstSkew            // xᵀAy − yᵀAx, for each pair of the first three columns
+)
+
+const pairs = 3
+
+// rowSums returns this process's part of the sums.
+func rowSums(x, product framework.Block) (sums [firstSkew + pairs]float64) {
+	last := x.Cols - 1
+	for i := range x.Rows {
+		in := x.Float64[i*x.Cols:][:x.Cols]
+		out := product.Float64[i*x.Cols:][:x.Cols]
+		for _, value := range out[:last] {
+			sums[sumOfSquares] += value * value
+		}
+		excess := out[last] - out[0] - 2*out[1]
+		sums[sumOfExcesses] += excess * excess
+		for a := range pairs {
+			b := (a + 1) % pairs
+			sums[firstSkew+a] += in[a]*out[b] - in[b]*out[a]
+		}
+	}
+	return sums
 }
 
 // magnify divides a product by its largest entry if its squares would underflow, and returns the divisor.
 func magnify(ctx context.Context, share framework.Share, product framework.Block) (float64, error) {
 	largest := []float64{floats.Norm(product.Float64, math.Inf(1))}
-	if err := share.Max(ctx, largest); err != nil || !(largest[0] > 0 && largest[0] < 1e-100) {
+	err := share.Max(ctx, largest)
+	tiny := largest[0] > 0 && largest[0] < 1e-100
+	if err != nil || !tiny {
 		return 1, err
 	}
 	for i := range product.Float64 {
@@ -78,9 +107,13 @@ func magnify(ctx context.Context, share framework.Share, product framework.Block
 func (f Findings) Fault() error {
 	switch {
 	case f.Nonlinearity > Tolerance:
-		return framework.Refusal(fmt.Sprintf("the operator is not linear to float64 precision: A(x + 2y) and Ax + 2Ay differ by %.1e of their size", f.Nonlinearity))
+		const message = "the operator is not linear to float64 precision: " +
+			"A(x + 2y) and Ax + 2Ay differ by %.1e of their size"
+		return framework.Refusal(fmt.Sprintf(message, f.Nonlinearity))
 	case f.Asymmetry > Tolerance:
-		return framework.Refusal(fmt.Sprintf("the operator is not symmetric to float64 precision: xᵀAy and yᵀAx differ by %.1e of their size; apply the mean of it and its transpose", f.Asymmetry))
+		const message = "the operator is not symmetric to float64 precision: " +
+			"xᵀAy and yᵀAx differ by %.1e of their size; apply the mean of it and its transpose"
+		return framework.Refusal(fmt.Sprintf(message, f.Asymmetry))
 	}
 	return nil
 }

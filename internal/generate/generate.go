@@ -9,16 +9,26 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
+// The edges and their weights have separate random streams, so that a choice of weights does not change the graph.
+const (
+	forEdges   = 1
+	forWeights = 2
+)
+
 func source(seed, purpose uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, purpose)) }
 
 // randomPairs visits each pair i < j with probability p, in time proportional to those visited.
+// It draws the number of pairs to skip, which is geometric, as in V. Batagelj and U. Brandes,
+// "Efficient generation of large random networks" (2005).
 func randomPairs(n int, p float64, seed uint64, visit func(i, j int)) {
 	if !(p > 0) {
 		return
 	}
-	r, rate := source(seed, 1), -math.Log1p(-min(p, 1))
+	r := source(seed, forEdges)
+	rate := -math.Log1p(-min(p, 1))
 	for i, j := 0, 0; ; {
-		j += 1 + int(min(r.ExpFloat64()/rate, float64(n)*float64(n)))
+		skipped := min(r.ExpFloat64()/rate, float64(n)*float64(n)) // the limit keeps it within an int
+		j += 1 + int(skipped)
 		for j >= n && i < n-1 {
 			i++
 			j += i + 1 - n
@@ -49,11 +59,15 @@ func Torus(n int) ([]operators.Entry, error) {
 	}
 	if rows < 3 {
 		side := max(3, int(math.Round(math.Sqrt(float64(n)))))
-		return nil, fmt.Errorf("a torus needs n to be a product of two numbers of at least 3, and %d is not; try %d", n, side*side)
+		const message = "a torus needs n to be a product of two numbers of at least 3, and %d is not; try %d"
+		return nil, fmt.Errorf(message, n, side*side)
 	}
-	cols, edges := n/rows, make([]operators.Entry, 0, 2*n)
+	cols := n / rows
+	edges := make([]operators.Entry, 0, 2*n)
 	for i := range n {
-		edges = append(edges, edge(i, i-i%cols+(i+1)%cols), edge(i, (i+cols)%n))
+		right := i - i%cols + (i+1)%cols
+		below := (i + cols) % n
+		edges = append(edges, edge(i, right), edge(i, below))
 	}
 	return edges, nil
 }
@@ -76,7 +90,7 @@ func Cliques(n, size int, seed uint64) []operators.Entry {
 
 // Signs gives each edge the weight +1 or −1.
 func Signs(edges []operators.Entry, seed uint64) {
-	r := source(seed, 2)
+	r := source(seed, forWeights)
 	for i := range edges {
 		edges[i].Value = float64(1 - 2*r.IntN(2))
 	}
@@ -84,7 +98,7 @@ func Signs(edges []operators.Entry, seed uint64) {
 
 // GaussianWeights gives each edge a standard normal weight.
 func GaussianWeights(edges []operators.Entry, seed uint64) {
-	r := source(seed, 2)
+	r := source(seed, forWeights)
 	for i := range edges {
 		edges[i].Value = r.NormFloat64()
 	}

@@ -6,6 +6,9 @@
 //
 // has scalar coefficients and needs two blocks. Nothing is reorthogonalized: the proof
 // in tridiagonal.go uses only the recurrence and ‖Vⱼ‖ = 1.
+//
+// The recurrence is that of C. Lanczos, "An iteration method for the solution of the eigenvalue problem
+// of linear differential and integral operators" (1950).
 package lanczos
 
 import (
@@ -32,10 +35,11 @@ func Start(ctx context.Context, op framework.Operator, cols int, seed, index uin
 	p.current = framework.Borrow(ctx, op.Dim(), cols, framework.Float64)
 	p.previous = blocks.Like(ctx, p.current)
 	blocks.Gaussian(ctx, p.current, framework.Draw{Seed: seed, Index: index, FirstRow: p.share.First})
-	var err error
-	if p.norm, err = blocks.Norm(ctx, p.share, p.current); err != nil {
+	norm, err := blocks.Norm(ctx, p.share, p.current)
+	if err != nil {
 		return nil, err
 	}
+	p.norm = norm
 	p.Tridiagonal = Tridiagonal{cols: cols, startNorm: p.norm, terms: p.share.Total}
 	return p, nil
 }
@@ -62,7 +66,8 @@ func (p *Process) Step(ctx context.Context) error {
 		return err
 	}
 	p.current, p.previous = p.previous, p.current
-	p.norm, p.previousNorm = math.Sqrt(square), p.norm
+	p.previousNorm = p.norm
+	p.norm = math.Sqrt(square)
 	p.extend(alpha, p.norm)
 	return nil
 }

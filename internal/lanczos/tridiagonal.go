@@ -19,10 +19,10 @@ import (
 // below t, or Z was that unlucky for the lowest eigenvector. The unlucky event is the
 // same for every t and k: one may look as often as one likes.
 type Tridiagonal struct {
-	alpha, beta []float64
-	pivots      []float64
-	radius      float64 // Gershgorin's bound on ‖T‖
-	startNorm   float64
+	alpha, beta []float64 // the diagonal, and the entries beside it; the last β lies outside T
+	pivots      []float64 // of the latest call of factor
+	radius      float64   // Gershgorin's bound on ‖T‖
+	startNorm   float64   // ‖Z‖
 	cols        int
 	// A row of a product is taken to be a sum of this many terms, whose absolute
 	// values form a matrix of norm at most max(radius, absoluteNorm).
@@ -38,14 +38,17 @@ func (t *Tridiagonal) extend(alpha, beta float64) {
 	if k := len(t.beta); k > 0 {
 		reach += t.beta[k-1]
 	}
-	t.alpha, t.beta, t.pivots = append(t.alpha, alpha), append(t.beta, beta), append(t.pivots, 0)
+	t.alpha = append(t.alpha, alpha)
+	t.beta = append(t.beta, beta)
+	t.pivots = append(t.pivots, 0)
 	t.radius = max(t.radius, reach)
 }
 
 // SetRounding gives the longest row of H and a bound on the norm of |H|. Without
 // it, rows are taken to be full and |H| no larger than T.
 func (t *Tridiagonal) SetRounding(longestRow int, absoluteNorm float64) {
-	t.terms, t.absoluteNorm = longestRow, absoluteNorm
+	t.terms = longestRow
+	t.absoluteNorm = absoluteNorm
 }
 
 // factor computes the pivots of sign·T − shift from the bottom up, and reports whether it is positive definite.
@@ -74,7 +77,8 @@ func (t *Tridiagonal) proves(sign, shift, quantile, eta float64) bool {
 	carried, sum := 1.0, 0.0 // βⱼ·|yⱼ| and ‖y‖₁
 	for j, pivot := range t.pivots {
 		y := carried / pivot
-		carried, sum = t.beta[j]*y, sum+y
+		carried = t.beta[j] * y
+		sum += y
 	}
 	const normError = 1e-4 // covers the rounding of the norms, and of this sum
 	return t.startNorm*(carried+eta*sum)*(1+normError) < quantile
@@ -99,7 +103,9 @@ func (t *Tridiagonal) highest(tolerance float64, holds func(x float64) bool) flo
 	}
 	low, high := -2*t.radius, t.radius
 	for !holds(low) {
-		if low, high = 4*low, low; !(low > -math.MaxFloat64 && low < 0) {
+		high = low
+		low *= 4
+		if !(low > -math.MaxFloat64 && low < 0) {
 			return math.Inf(-1)
 		}
 	}
@@ -118,10 +124,12 @@ func (t *Tridiagonal) highest(tolerance float64, holds func(x float64) bool) flo
 	return low
 }
 
+// ritz returns the lowest eigenvalue of T if sign is 1, and the highest if it is −1.
 func (t *Tridiagonal) ritz(sign, tolerance float64) float64 {
 	return sign * t.highest(tolerance, func(x float64) bool { return t.factor(sign, x) })
 }
 
+// end returns a bound on the spectrum of H: from below if sign is 1, and from above if it is −1.
 func (t *Tridiagonal) end(sign, failure, eta, tolerance float64) float64 {
 	quantile := t.quantile(failure)
 	return sign * t.highest(tolerance, func(x float64) bool { return t.proves(sign, x, quantile, eta) })
@@ -135,14 +143,20 @@ func (t *Tridiagonal) Ritz() framework.Interval {
 	return framework.Interval{Low: t.ritz(1, sixDigits), High: t.ritz(-1, sixDigits)}
 }
 
-// SharpRitz is Ritz to all digits, which a spectrum needs that is narrow beside its distance from 0.
-func (t *Tridiagonal) SharpRitz() framework.Interval {
+// SharpRitz is the former name of [Tridiagonal.PreciseRitz].
+func (t *Tridiagonal) SharpRitz() framework.Interval { return t.PreciseRitz() }
+
+// PreciseRitz is Ritz to all digits, which a spectrum needs that is narrow beside its distance from 0.
+func (t *Tridiagonal) PreciseRitz() framework.Interval {
 	return framework.Interval{Low: t.ritz(1, allDigits), High: t.ritz(-1, allDigits)}
 }
 
-// Likely returns Floor and Ceiling to all digits, as if no step were rounded. That is no proof, but it comes as near
-// to the spectrum as the steps allow, where the allowance for rounding would hide an end that is close to 0.
-func (t *Tridiagonal) Likely(failure float64) framework.Interval {
+// Likely is the former name of [Tridiagonal.LikelySpectrum].
+func (t *Tridiagonal) Likely(failure float64) framework.Interval { return t.LikelySpectrum(failure) }
+
+// LikelySpectrum returns Floor and Ceiling to all digits, as if no step were rounded. That is no proof, but it comes
+// as near to the spectrum as the steps allow, where the allowance for rounding would hide an end that is close to 0.
+func (t *Tridiagonal) LikelySpectrum(failure float64) framework.Interval {
 	return framework.Interval{Low: t.end(1, failure, 0, allDigits), High: t.end(-1, failure, 0, allDigits)}
 }
 

@@ -42,6 +42,7 @@ func Grow[T any](s []T, extra int) []T {
 	return grown
 }
 
+// aligned returns at least one byte, since an empty slice has no address to align.
 func aligned(bytes int, alignment uintptr) []byte {
 	raw := make([]byte, bytes+int(alignment))
 	raw = raw[-uintptr(unsafe.Pointer(&raw[0]))%alignment:]

@@ -5,8 +5,6 @@ package parallel
 import (
 	"context"
 	"runtime"
-	"sync/atomic"
-	"time"
 )
 
 const (
@@ -14,16 +12,7 @@ const (
 	chunkWork = 8192
 	// minChunks is the shortest loop that repays moving its data to another core.
 	minChunks = 4
-	// A helper spins between loops, because waking a thread takes longer than a small product.
-	helperPatience = 300 * time.Microsecond
 )
-
-// team is a set of helper goroutines. They start on demand and end when idle.
-type team struct {
-	threads int
-	current atomic.Pointer[loop]
-	present []atomic.Bool
-}
 
 type teamKey struct{}
 
@@ -32,10 +21,10 @@ func WithThreads(ctx context.Context, threads int) context.Context {
 	if cores := runtime.GOMAXPROCS(0); threads <= 0 || threads > cores {
 		threads = cores
 	}
-	return context.WithValue(ctx, teamKey{}, &team{threads: threads, present: make([]atomic.Bool, threads)})
+	return context.WithValue(ctx, teamKey{}, newTeam(threads))
 }
 
-var sharedTeam = &team{threads: runtime.GOMAXPROCS(0), present: make([]atomic.Bool, runtime.GOMAXPROCS(0))}
+var sharedTeam = newTeam(runtime.GOMAXPROCS(0))
 
 func teamOf(ctx context.Context) *team {
 	if t, ok := ctx.Value(teamKey{}).(*team); ok {
@@ -79,74 +68,14 @@ func Sum(ctx context.Context, n, grain int, body func(lo, hi int) float64) float
 
 // Each runs tasks 0 to count-1. Inside another parallel loop it runs them in order.
 func Each(ctx context.Context, count int, task func(index int)) {
-	if t := teamOf(ctx); t.threads > 1 && count > 1 && t.current.Load() == nil && t.run(count, task) {
-		return
+	t := teamOf(ctx)
+	if t.threads > 1 && count > 1 && t.current.Load() == nil {
+		ran := t.run(count, task)
+		if ran {
+			return
+		}
 	}
 	for index := range count {
 		task(index)
-	}
-}
-
-// loop gives each thread its own run of tasks, so that rows stay in one core's
-// cache from product to product. A thread that finishes takes from the others.
-type loop struct {
-	task    func(index int)
-	queues  []queue
-	pending atomic.Int64
-}
-
-type queue struct {
-	next atomic.Int64
-	end  int64
-	_    [48]byte // one cache line a queue
-}
-
-func (l *loop) work(seat int) {
-	var done int64
-	for offset := range l.queues {
-		q := &l.queues[(seat+offset)%len(l.queues)]
-		for index := q.next.Add(1) - 1; index < q.end; index = q.next.Add(1) - 1 {
-			l.task(int(index))
-			done++
-		}
-	}
-	l.pending.Add(-done)
-}
-
-// run reports false, having done nothing, if the team is busy.
-func (t *team) run(count int, task func(index int)) bool {
-	seats := min(t.threads, count)
-	l := &loop{task: task, queues: make([]queue, seats)}
-	l.pending.Store(int64(count))
-	for seat := range seats {
-		l.queues[seat].next.Store(int64(seat * count / seats))
-		l.queues[seat].end = int64((seat + 1) * count / seats)
-	}
-	if !t.current.CompareAndSwap(nil, l) {
-		return false
-	}
-	defer t.current.Store(nil)
-	for seat := 1; seat < seats; seat++ {
-		if !t.present[seat].Load() && t.present[seat].CompareAndSwap(false, true) {
-			go t.help(seat)
-		}
-	}
-	l.work(0)
-	for spins := 1; l.pending.Load() > 0; spins++ {
-		if spins%(1<<16) == 0 {
-			runtime.Gosched()
-		}
-	}
-	return true
-}
-
-func (t *team) help(seat int) {
-	defer t.present[seat].Store(false)
-	var last *loop
-	for idleSince := time.Now(); time.Since(idleSince) < helperPatience; {
-		if l := t.current.Load(); l != nil && l != last {
-			l.work(seat)
-			last, idleSince = l, time.Now()
-		}
 	}
 }

@@ -20,13 +20,16 @@ func (o Order) origin(row int) int {
 // Rows is a way to visit some rows in order, until a visit returns an error.
 type Rows[T memory.Number] func(visit func(i int, row []T) error) error
 
-// Stream shows rank 0 the rows of all ranks in order, of which it holds a few megabytes at a time. After an error it only keeps in step.
+// Stream shows rank 0 the rows of all ranks in order, of which it holds a few megabytes at a time.
+// After an error it only keeps in step with the others.
 func Stream[T memory.Number](o Order, width int, own Rows[T], visit func(i int, row []T) error) (err error) {
-	chunk, done := max(1, 1<<20/width), 0
-	var places []int32
+	chunk := max(1, 1<<20/width)
+	done := 0          // rows before the current chunk
+	var places []int32 // of this rank's rows, within the chunk
 	var values, ordered []T
 	flush := func() {
-		allPlaces, all := Gather(o.World, places), Gather(o.World, values)
+		allPlaces := Gather(o.World, places)
+		all := Gather(o.World, values)
 		ordered = append(ordered[:0], all...)
 		for k, place := range allPlaces {
 			if int(place) < len(allPlaces) { // as all are, unless a rank has failed
@@ -36,13 +39,15 @@ func Stream[T memory.Number](o Order, width int, own Rows[T], visit func(i int, 
 		for k := 0; k < len(allPlaces) && err == nil; k++ {
 			err = visit(done+k, ordered[k*width:][:width])
 		}
-		places, values, done = places[:0], values[:0], done+chunk
+		places, values = places[:0], values[:0]
+		done += chunk
 	}
 	failure := own(func(i int, row []T) error {
 		for o.origin(i) >= done+chunk {
 			flush()
 		}
-		places, values = append(places, int32(o.origin(i)-done)), append(values, row...)
+		places = append(places, int32(o.origin(i)-done))
+		values = append(values, row...)
 		return nil
 	})
 	for done < o.Total {

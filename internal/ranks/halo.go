@@ -11,9 +11,9 @@ import (
 // Halo is the plan by which a rank gets its ghosts: copies of the rows of other ranks that its own are joined to.
 type Halo struct {
 	*World
-	Ghosts int
+	Ghosts int // their number
 	peers  []peer
-	packed []byte
+	packed []byte    // the rows that are being sent
 	room   []float64 // for the ghosts of a product
 }
 
@@ -33,9 +33,12 @@ func (r Ranges) owner(key int32) int { return sort.SearchInts(r[1:], int(key)+1)
 
 // newHalo takes the keys of the ghosts, ascending, and the row that each key of this rank stands for.
 func newHalo(w *World, ranges Ranges, ghosts []int32, rowOf func(key int32) int32) *Halo {
-	h, wanted, firsts := &Halo{World: w, Ghosts: len(ghosts)}, make([][]int32, w.Size), make([]int, w.Size+1)
+	h := &Halo{World: w, Ghosts: len(ghosts)}
+	wanted := make([][]int32, w.Size)
+	firsts := make([]int, w.Size+1)
+	compare := func(key int32, end int) int { return cmp.Compare(int(key), end) }
 	for rank := range w.Size {
-		firsts[rank+1], _ = slices.BinarySearchFunc(ghosts, ranges[rank+1], func(key int32, end int) int { return cmp.Compare(int(key), end) })
+		firsts[rank+1], _ = slices.BinarySearchFunc(ghosts, ranges[rank+1], compare)
 		wanted[rank] = ghosts[firsts[rank]:firsts[rank+1]]
 	}
 	asked, starts := Exchange(w, wanted)
@@ -43,9 +46,17 @@ func newHalo(w *World, ranges Ranges, ghosts []int32, rowOf func(key int32) int3
 		asked[i] = rowOf(key)
 	}
 	for rank := range w.Size {
-		if rows := asked[starts[rank]:starts[rank+1]]; len(rows)+len(wanted[rank]) > 0 {
-			h.peers = append(h.peers, peer{rank, rows, firsts[rank], []int{0, len(rows)}, []int{0, len(wanted[rank])}})
+		rows := asked[starts[rank]:starts[rank+1]]
+		if len(rows)+len(wanted[rank]) == 0 {
+			continue
 		}
+		h.peers = append(h.peers, peer{
+			rank:     rank,
+			rows:     rows,
+			first:    firsts[rank],
+			sent:     []int{0, len(rows)},
+			received: []int{0, len(wanted[rank])},
+		})
 	}
 	return h
 }
@@ -54,7 +65,8 @@ func newHalo(w *World, ranges Ranges, ghosts []int32, rowOf func(key int32) int3
 func (h *Halo) divide(ends []int) {
 	for i := range h.peers {
 		p := &h.peers[i]
-		p.sent, p.received = []int{0}, make([]int, len(ends)+1)
+		p.sent = []int{0}
+		p.received = make([]int, len(ends)+1)
 		for _, end := range ends {
 			before, _ := slices.BinarySearch(p.rows, int32(end))
 			p.sent = append(p.sent, before)
@@ -95,7 +107,8 @@ func post[T memory.Number](h *Halo, ghosts, own []T, cols, phase int) {
 		}
 		message := bytesOf(packed[:(hi-lo)*cols])
 		h.transport.Post(p.rank, message, true)
-		packed, h.Sent = packed[(hi-lo)*cols:], h.Sent+int64(len(message))
+		packed = packed[(hi-lo)*cols:]
+		h.Sent += int64(len(message))
 	}
 }
 

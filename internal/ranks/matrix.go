@@ -26,17 +26,20 @@ type Matrix struct {
 	Phases []int
 
 	share  framework.Share
-	double kernel.Sparse[float64] // Outer with a row for each of Boundary, and ghosts for columns
-	single func() *kernel.Sparse[float32]
+	double kernel.Sparse[float64]         // Outer with a row for each of Boundary, and ghosts for columns
+	single func() *kernel.Sparse[float32] // the same in float32, made on first use
 }
 
 func newMatrix(halo *Halo, inner *operators.CSR, outer framework.SparseRows) *Matrix {
 	starts := halo.Starts(inner.Dim())
-	m := &Matrix{Halo: halo, Inner: inner, Outer: outer, share: framework.Share{First: starts[halo.Rank], Total: starts[halo.Size], Reducer: halo.World}}
-	m.double.Start, m.double.Column = []int{0}, memory.Make[int32](len(outer.Column))
+	share := framework.Share{First: starts[halo.Rank], Total: starts[halo.Size], Reducer: halo.World}
+	m := &Matrix{Halo: halo, Inner: inner, Outer: outer, share: share}
+	m.double.Start = []int{0}
+	m.double.Column = memory.Make[int32](len(outer.Column))
 	for i := range inner.Dim() {
 		if outer.Start[i+1] > outer.Start[i] {
-			m.Boundary, m.double.Start = append(m.Boundary, int32(i)), append(m.double.Start, outer.Start[i+1])
+			m.Boundary = append(m.Boundary, int32(i))
+			m.double.Start = append(m.double.Start, outer.Start[i+1])
 		}
 	}
 	for e, column := range outer.Column {
@@ -47,7 +50,8 @@ func newMatrix(halo *Halo, inner *operators.CSR, outer framework.SparseRows) *Ma
 }
 
 func (m *Matrix) setOuterValues(values []float64) {
-	m.Outer.Value, m.double.Value = values, values
+	m.Outer.Value = values
+	m.double.Value = values
 	m.single = sync.OnceValue(func() *kernel.Sparse[float32] {
 		narrow := memory.Make[float32](len(values))
 		for e, value := range values {
@@ -66,14 +70,15 @@ func (m *Matrix) Share() framework.Share { return m.share }
 // AcceptsFloat32 implements framework.SinglePrecision.
 func (m *Matrix) AcceptsFloat32() bool { return true }
 
-// Parts implements sparse.Parted.
+// Parts implements sparse.DistributedRows.
 func (m *Matrix) Parts() []framework.SparseRows {
 	return []framework.SparseRows{m.Inner.Rows(), m.Outer}
 }
 
-// Scaled implements sparse.Parted.
+// Scaled implements sparse.DistributedRows.
 func (m *Matrix) Scaled(ctx context.Context, scale []float64) (_ framework.Operator, err error) {
-	scaled, inner := *m, m.Inner.Rows()
+	scaled := *m
+	inner := m.Inner.Rows()
 	scale = Extended(m.Halo, scale)
 	inner.Value = sparse.ScaledValues(ctx, nil, inner, scale)
 	scaled.setOuterValues(sparse.ScaledValues(ctx, nil, m.Outer, scale))
@@ -83,7 +88,8 @@ func (m *Matrix) Scaled(ctx context.Context, scale []float64) (_ framework.Opera
 
 // Apply implements framework.Operator.
 func (m *Matrix) Apply(ctx context.Context, dst, src framework.Block) error {
-	_, err := m.overlap(ctx, framework.Step{Dst: dst, Src: src, Scale: 1}, func() (float64, error) { return 0, m.Inner.Apply(ctx, dst, src) })
+	inner := func() (float64, error) { return 0, m.Inner.Apply(ctx, dst, src) }
+	_, err := m.overlap(ctx, framework.Step{Dst: dst, Src: src, Scale: 1}, inner)
 	return err
 }
 
@@ -103,23 +109,30 @@ func (m *Matrix) overlap(ctx context.Context, step framework.Step, inner func() 
 	return overlap[float64](ctx, m, &step, inner)
 }
 
-func overlap[T kernel.Float](ctx context.Context, m *Matrix, step *framework.Step, inner func() (float64, error)) (float64, error) {
-	cols, src, dst, sum := step.Src.Cols, blocks.Data[T](step.Src), blocks.Data[T](step.Dst), blocks.Data[T](step.Sum)
+func overlap[T kernel.Float](
+	ctx context.Context, m *Matrix, step *framework.Step, inner func() (float64, error),
+) (float64, error) {
+	cols := step.Src.Cols
+	src, dst, sum := blocks.Data[T](step.Src), blocks.Data[T](step.Dst), blocks.Data[T](step.Sum)
 	ghosts := m.ghostBlock(step.Src)
 	post(m.Halo, blocks.Data[T](ghosts), src, cols, AllPhases)
-	product, err := inner()
-	if m.transport.Wait(); err != nil {
+	innerDot, err := inner()
+	m.transport.Wait() // even after an error, since the buffers are in use
+	if err != nil {
 		return 0, err
 	}
-	return product + parallel.Sum(ctx, len(m.Boundary), parallel.Grain(4*blocks.Lines(ghosts)), func(lo, hi int) (product float64) {
+	grain := parallel.Grain(4 * blocks.Lines(ghosts))
+	outerDot := parallel.Sum(ctx, len(m.Boundary), grain, func(lo, hi int) (dot float64) {
 		eachField(m, blocks.Data[T](ghosts), cols, lo, hi, func(row int, field []T) {
-			product += step.Scale * kernel.Dot(field, src[row*cols:])
-			if kernel.Combine(step.Scale, field, 1, dst[row*cols:]); step.Sum.Cols > 0 {
+			dot += step.Scale * kernel.Dot(field, src[row*cols:])
+			kernel.Combine(step.Scale, field, 1, dst[row*cols:])
+			if step.Sum.Cols > 0 {
 				kernel.Combine(step.Scale*step.Weight, field, 1, sum[row*cols:])
 			}
 		})
-		return product
-	}), nil
+		return dot
+	})
+	return innerDot + outerDot, nil
 }
 
 // ghostBlock returns room for the ghosts of a block, valid until the next call.
@@ -154,10 +167,12 @@ func eachField[T kernel.Float](m *Matrix, ghosts []T, cols, lo, hi int, visit fu
 	if len(*buffer) < cols {
 		*buffer = memory.Make[float64](cols)
 	}
-	fields, batch := memory.View[T](*buffer), max(1, fieldEntries/max(1, cols))
+	fields := memory.View[T](*buffer)
+	batch := max(1, fieldEntries/max(1, cols))
 	for ; lo < hi; lo += batch {
 		end := min(hi, lo+batch)
-		kernel.SparseProduct(&kernel.Sparse[T]{Start: outer.Start[lo:], Column: outer.Column, Value: outer.Value}, fields, ghosts, cols, 0, end-lo)
+		rows := kernel.Sparse[T]{Start: outer.Start[lo:], Column: outer.Column, Value: outer.Value}
+		kernel.SparseProduct(&rows, fields, ghosts, cols, 0, end-lo)
 		for k, row := range m.Boundary[lo:end] {
 			visit(int(row), fields[k*cols:][:cols])
 		}
@@ -171,5 +186,7 @@ func AddOuter[T kernel.Float](m *Matrix, fields, ghosts []T, cols, lo, hi int) {
 	}
 	first, _ := slices.BinarySearch(m.Boundary, int32(lo))
 	count, _ := slices.BinarySearch(m.Boundary[first:min(len(m.Boundary), first+hi-lo)], int32(hi))
-	eachField(m, ghosts, cols, first, first+count, func(row int, field []T) { kernel.Combine(1, field, 1, fields[(row-lo)*cols:]) })
+	eachField(m, ghosts, cols, first, first+count, func(row int, field []T) {
+		kernel.Combine(1, field, 1, fields[(row-lo)*cols:])
+	})
 }

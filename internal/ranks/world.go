@@ -1,6 +1,10 @@
 // Package ranks spreads a sparse matrix by rows over the processes of a job.
 //
 // Every function that takes a World, or a Matrix of one, is collective: all ranks call it, in the same order.
+//
+// A key is the number by which the input names a row, and each rank owns a range of keys. A ghost is a rank's copy
+// of another's row, which one of its own is joined to. A product is the inner part, among a rank's own rows, plus
+// the outer part, with the ghosts.
 package ranks
 
 import (
@@ -16,7 +20,10 @@ import (
 )
 
 // Place is that of a process in its job.
-type Place struct{ Rank, Size, OnMachine int }
+type Place struct {
+	Rank, Size int
+	OnMachine  int // the number of ranks that share this one's machine
+}
 
 // Transport is what a job needs of MPI.
 type Transport interface {
@@ -25,10 +32,13 @@ type Transport interface {
 	Reduce(values []float64, largest bool)
 	// Post starts to send or receive data, which is in use until Wait returns. Empty data is no message.
 	Post(peer int, data []byte, send bool)
+	// Wait returns when all that was posted is done.
 	Wait()
 	// Meet reports whether all ranks have called it within the time; 0 sets no limit.
 	Meet(patience time.Duration) bool
+	// Close leaves the job in good order, together with the other ranks.
 	Close()
+	// Abort ends all ranks at once.
 	Abort(exit int)
 }
 
@@ -36,7 +46,7 @@ type Transport interface {
 type World struct {
 	Place
 	transport Transport
-	signals   context.Context
+	signals   context.Context // ends when this process is interrupted
 	began     time.Time
 	clock     *session.Clock
 	buffer    []float64
@@ -53,12 +63,14 @@ func Enter(ctx context.Context, transport Transport, began time.Time) (context.C
 
 // reduce takes along the time of rank 0 and any interrupt, and advances the clock by them.
 func (w *World) reduce(values []float64, largest bool) {
-	w.buffer = append(append(w.buffer[:0], 0, 0), values...)
+	const elapsed, interrupted, firstValue = 0, 1, 2 // places in the buffer
+	w.buffer = append(w.buffer[:0], 0, 0)
+	w.buffer = append(w.buffer, values...)
 	if w.Rank == 0 {
-		w.buffer[0] = float64(time.Since(w.began))
+		w.buffer[elapsed] = float64(time.Since(w.began))
 	}
 	if w.signals.Err() != nil {
-		w.buffer[1] = 1
+		w.buffer[interrupted] = 1
 	}
 	for i, value := range w.buffer {
 		if largest && math.IsNaN(value) { // whose maximum would depend on the order
@@ -66,8 +78,8 @@ func (w *World) reduce(values []float64, largest bool) {
 		}
 	}
 	w.transport.Reduce(w.buffer, largest)
-	copy(values, w.buffer[2:])
-	w.clock.Advance(w.began.Add(time.Duration(w.buffer[0])), w.buffer[1] > 0)
+	copy(values, w.buffer[firstValue:])
+	w.clock.Advance(w.began.Add(time.Duration(w.buffer[elapsed])), w.buffer[interrupted] > 0)
 }
 
 // Sum implements framework.Reducer.
@@ -87,9 +99,10 @@ func (w *World) Tick() { w.reduce(nil, false) }
 
 // Starts returns where the items of each rank begin if those of all are put in a row, and then their total.
 func (w *World) Starts(count int) []int {
-	counts, starts := make([]float64, w.Size), make([]int, w.Size+1)
+	counts := make([]float64, w.Size)
 	counts[w.Rank] = float64(count)
 	w.reduce(counts, false)
+	starts := make([]int, w.Size+1)
 	for rank, count := range counts {
 		starts[rank+1] = starts[rank] + int(count)
 	}
@@ -103,14 +116,15 @@ func (w *World) Total(count int) int {
 	return int(total[0])
 }
 
-// Agree returns an error on every rank if any has one: that of the lowest such rank, as it is there and as text elsewhere.
+// Agree returns an error on every rank if any has one.
+// It is that of the lowest such rank, as it is there and as text elsewhere.
 func (w *World) Agree(err error) error {
+	// The lowest rank is found as the maximum of the negatives.
 	first := []float64{-float64(w.Size)}
 	if err != nil {
 		first[0] = -float64(w.Rank)
 	}
 	w.reduce(first, true)
-	outgoing := make([][]byte, w.Size)
 	switch int(-first[0]) {
 	case w.Size:
 		return nil
@@ -118,7 +132,7 @@ func (w *World) Agree(err error) error {
 		Exchange(w, slices.Repeat([][]byte{[]byte(err.Error())}, w.Size))
 		return err
 	}
-	text, _ := Exchange(w, outgoing)
+	text, _ := Exchange(w, make([][]byte, w.Size))
 	return errors.New(string(text))
 }
 
@@ -131,7 +145,8 @@ func bytesOf[T any](s []T) []byte {
 // Exchange sends outgoing[r] to rank r. It returns what came in the order of the ranks, and where
 // that of each starts. The elements may be of any type that holds no pointers.
 func Exchange[T any](w *World, outgoing [][]T) (incoming []T, starts []int) {
-	counts, starts := make([]int, w.Size), make([]int, w.Size+1)
+	counts := make([]int, w.Size)
+	starts = make([]int, w.Size+1)
 	for peer, items := range outgoing {
 		counts[peer] = len(items)
 		w.transport.Post(peer, bytesOf(starts[peer+1:peer+2]), false)

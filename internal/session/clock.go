@@ -11,7 +11,7 @@ import (
 type Clock struct {
 	mutex   sync.Mutex
 	now     time.Time
-	pending map[*agreed]time.Time
+	pending map[*agreed]time.Time // the deadlines that have not passed
 	root    *agreed
 }
 
@@ -42,7 +42,8 @@ func WithClock(ctx context.Context, start time.Time) (context.Context, *Clock) {
 func (c *Clock) Advance(now time.Time, interrupted bool) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if c.now = now; interrupted {
+	c.now = now
+	if interrupted {
 		c.root.cancel(context.Canceled)
 	}
 	for ctx, deadline := range c.pending {

@@ -10,8 +10,11 @@ import (
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
-// Parted is a distributed matrix that shows the entries of its own rows.
-type Parted interface {
+// Parted is the former name of [DistributedRows].
+type Parted = DistributedRows
+
+// DistributedRows is a distributed matrix that shows the entries of its own rows.
+type DistributedRows interface {
 	// Parts add up to those rows. Columns beyond them belong to other processes.
 	Parts() []framework.SparseRows
 	// Scaled returns S·A·S for a diagonal S.
@@ -23,7 +26,7 @@ func Parts(op framework.Operator) []framework.SparseRows {
 	switch op := op.(type) {
 	case framework.RowAccess:
 		return []framework.SparseRows{op.Rows()}
-	case Parted:
+	case DistributedRows:
 		return op.Parts()
 	}
 	return nil

@@ -2,6 +2,8 @@
 // values, with the result of doing them one at a time in order. Consecutive rows
 // with no edge among them are done together, in SIMD batches and on all cores. Ranks sweep
 // side by side, and trade the rows of each phase when it is done.
+//
+// That is a Gauss–Seidel sweep. A row's field is its row of A·v, and an update changes rows given their fields.
 package sweep
 
 import (
@@ -21,52 +23,71 @@ import (
 // Plan is a matrix with its rows divided into independent runs.
 type Plan[T kernel.Float] struct {
 	matrix kernel.Sparse[T]
-	ends   []int // of the runs
-	fields sync.Pool
+	ends   []int     // of the runs
+	fields sync.Pool // of *[]T, room for the fields of a batch
 
-	spread *ranks.Matrix // nil in one process
-	ghosts []T
-	fresh  bool // they are those of the block of the last sweep
+	distributed   *ranks.Matrix // nil in one process
+	ghosts        []T
+	ghostsCurrent bool // they are those of the block of the last sweep
 }
 
 // BatchEntries is the most entries that an update is given at once, unless one row has more.
 // The batch's fields stay in the first-level cache.
 const BatchEntries = 1024
 
-// Suits reports whether op can have a plan.
-func Suits(op framework.Operator) bool {
-	spread, isSpread := op.(*ranks.Matrix)
+// Suits is the former name of [CanPlan].
+func Suits(op framework.Operator) bool { return CanPlan(op) }
+
+// CanPlan reports whether op can have a plan: it must show its rows and, among ranks, have phases.
+func CanPlan(op framework.Operator) bool {
+	if distributed, ok := op.(*ranks.Matrix); ok {
+		return distributed.Phases != nil
+	}
 	_, shown := op.(framework.RowAccess)
-	return shown || isSpread && spread.Phases != nil
+	return shown
 }
 
-// NewPlan divides the rows of a symmetric matrix that [Suits].
+// NewPlan divides the rows of a symmetric matrix for which [CanPlan] holds.
 func NewPlan[T kernel.Float](op framework.Operator) *Plan[T] {
 	rows := sparse.Parts(op)[0]
-	p := &Plan[T]{matrix: kernel.Sparse[T]{Start: rows.Start, Column: rows.Column, Value: memory.Make[T](len(rows.Value))}}
+	values := memory.Make[T](len(rows.Value))
 	for e, value := range rows.Value {
-		p.matrix.Value[e] = T(value)
+		values[e] = T(value)
 	}
-	n, first := len(rows.Start)-1, 0
-	for i := range n {
-		for _, j := range rows.Column[rows.Start[i]:rows.Start[i+1]] {
-			if uint(int(j)-first) < uint(i-first) {
-				p.ends, first = append(p.ends, i), i
-			}
-		}
+	p := &Plan[T]{
+		matrix: kernel.Sparse[T]{Start: rows.Start, Column: rows.Column, Value: values},
+		ends:   independentRuns(rows),
 	}
-	p.ends = append(p.ends, n)
-	if spread, ok := op.(*ranks.Matrix); ok {
-		p.spread, p.ends = spread, append(p.ends, spread.Phases...)
+	if distributed, ok := op.(*ranks.Matrix); ok {
+		p.distributed = distributed
+		p.ends = append(p.ends, distributed.Phases...)
 		slices.Sort(p.ends)
 	}
 	return p
 }
 
-// Forget is for a caller that has changed the block since the last sweep, or has another.
-func (p *Plan[T]) Forget() {
-	if p.spread != nil {
-		p.fresh = false
+// independentRuns returns the ends of the longest runs of consecutive rows that have no edge among them.
+func independentRuns(rows framework.SparseRows) (ends []int) {
+	n := len(rows.Start) - 1
+	first := 0
+	for i := range n {
+		for _, j := range rows.Column[rows.Start[i]:rows.Start[i+1]] {
+			if uint(int(j)-first) < uint(i-first) { // first ≤ j < i, in one branch
+				ends = append(ends, i)
+				first = i
+			}
+		}
+	}
+	return append(ends, n)
+}
+
+// Forget is the former name of [Plan.InvalidateGhosts].
+func (p *Plan[T]) Forget() { p.InvalidateGhosts() }
+
+// InvalidateGhosts is for a caller that has changed the block since the last sweep, or has another.
+func (p *Plan[T]) InvalidateGhosts() {
+	if p.distributed != nil {
+		p.ghostsCurrent = false
 	}
 }
 
@@ -75,45 +96,61 @@ type Update[T kernel.Float] func(rows, fields []T, first int)
 
 // Run does one sweep.
 func (p *Plan[T]) Run(ctx context.Context, v framework.Block, update Update[T]) {
-	data, cols, batch := blocks.Data[T](v), v.Cols, max(1, BatchEntries/v.Cols)
+	data := blocks.Data[T](v)
+	cols := v.Cols
+	batch := max(1, BatchEntries/cols)
 	grain := parallel.Grain((3 + len(p.matrix.Column)/max(1, v.Rows)) * blocks.Lines(v))
-	rows := func(fields *[]T, lo, hi int) {
+	updateRows := func(fields *[]T, lo, hi int) {
 		for ; lo < hi; lo += batch {
 			end := min(hi, lo+batch)
 			kernel.SparseProduct(&p.matrix, *fields, data, cols, lo, end)
-			if p.spread != nil {
-				ranks.AddOuter(p.spread, *fields, p.ghosts, cols, lo, end)
+			if p.distributed != nil {
+				ranks.AddOuter(p.distributed, *fields, p.ghosts, cols, lo, end)
 			}
 			update(data[lo*cols:end*cols], *fields, lo)
 		}
 	}
-	own, first := p.borrow(batch*cols), 0
-	defer p.fields.Put(own)
-	chunk := func(lo, hi int) {
+	ownFields := p.borrow(batch * cols)
+	defer p.fields.Put(ownFields)
+	first := 0 // of the current run
+	updateChunk := func(lo, hi int) {
 		fields := p.borrow(batch * cols)
-		rows(fields, first+lo, first+hi)
+		updateRows(fields, first+lo, first+hi)
 		p.fields.Put(fields)
 	}
-	phase := 0
-	if p.spread != nil && !p.fresh {
-		if p.fresh = true; len(p.ghosts) != p.spread.Ghosts*cols {
-			p.ghosts = memory.Make[T](p.spread.Ghosts * cols)
-		}
-		ranks.Refresh(p.spread.Halo, p.ghosts, data, cols, ranks.AllPhases)
+
+	var phases []int
+	if p.distributed != nil {
+		phases = p.distributed.Phases
+		p.fetchGhosts(data, cols)
 	}
+	phase := 0
 	for _, end := range p.ends {
 		if end-first <= grain {
-			rows(own, first, end)
+			updateRows(ownFields, first, end)
 		} else {
-			parallel.For(ctx, end-first, grain, chunk)
+			parallel.For(ctx, end-first, grain, updateChunk)
 		}
-		for first = end; p.spread != nil && phase < len(p.spread.Phases) && p.spread.Phases[phase] <= end; phase++ {
-			ranks.Refresh(p.spread.Halo, p.ghosts, data, cols, phase)
+		first = end
+		for ; phase < len(phases) && phases[phase] <= end; phase++ {
+			ranks.Refresh(p.distributed.Halo, p.ghosts, data, cols, phase)
 		}
 	}
-	if p.spread != nil {
-		p.spread.Tick()
+	if p.distributed != nil {
+		p.distributed.Tick()
 	}
+}
+
+// fetchGhosts gets those of all phases, unless the last sweep has left them up to date.
+func (p *Plan[T]) fetchGhosts(data []T, cols int) {
+	if p.ghostsCurrent {
+		return
+	}
+	p.ghostsCurrent = true
+	if size := p.distributed.Ghosts * cols; len(p.ghosts) != size {
+		p.ghosts = memory.Make[T](size)
+	}
+	ranks.Refresh(p.distributed.Halo, p.ghosts, data, cols, ranks.AllPhases)
 }
 
 func (p *Plan[T]) borrow(entries int) *[]T {
