@@ -1,5 +1,11 @@
-// Command bisection bounds the fewest edges that divide a wrapped grid into equal halves: minimize
-// Tr[L·X]/4 subject to diag X = 1 and 1ᵀX1 = 0. Neither the Laplacian L nor the matrix of ones is stored.
+// Command bisection bounds the fewest edges that divide a wrapped grid into equal halves.
+//
+// A bisection is a vector x of ±1 with 1ᵀx = 0, and it cuts xᵀLx/4 edges, where L is the Laplacian.
+// With any X ⪰ 0 in the place of xxᵀ, that becomes the semidefinite program
+//
+//	minimize Tr[L·X]/4  subject to  diag X = 1,  1ᵀX1 = 0.
+//
+// The example shows matrices that are never stored: L is a function, and the matrix of ones has rank one.
 package main
 
 import (
@@ -16,38 +22,67 @@ import (
 	"github.com/entrosdp/entrosdp/problems/sdp"
 )
 
+func main() {
+	side := flag.Int("side", 20, "vertices along a side")
+	flag.Parse()
+	if *side < 3 {
+		log.Fatal("a side needs at least 3 vertices")
+	}
+	result, err := bisect(*side)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: every bisection cuts at least %.5g edges\n", result.Reason, result.Bound)
+}
+
+// bisect solves the program for a grid of side × side vertices.
 func bisect(side int) (*sdp.Result, error) {
 	n := side * side
-	quarterLaplacian := operators.Callback{N: n, Multiply: func(_ context.Context, dst, src []float64, cols int) error {
+	problem := &sdp.Problem{Dim: n, Cost: sdp.Matrix{Operator: quarterLaplacian(side)}}
+
+	// The halves are equal: Tr[11ᵀ·X] = 0.
+	ones := mat.NewDense(n, 1, slices.Repeat([]float64{1}, n))
+	allOnes, err := operators.NewLowRank(ones, []float64{1})
+	if err != nil {
+		return nil, err
+	}
+	balance := sdp.Constraint{Matrix: sdp.Matrix{Operator: allOnes}, Target: 0}
+	problem.Constraints = append(problem.Constraints, balance)
+
+	// Each vertex is on one side: Xᵢᵢ = 1.
+	for i := range int32(n) {
+		diagonal := sdp.Matrix{Entries: []operators.Entry{{Row: i, Column: i, Value: 1}}}
+		problem.Constraints = append(problem.Constraints, sdp.Constraint{Matrix: diagonal, Target: 1})
+	}
+
+	// Empty settings leave every choice to the solver.
+	return sdp.Solve(context.Background(), problem, framework.Settings{})
+}
+
+// quarterLaplacian returns L/4 as a function that multiplies by it.
+func quarterLaplacian(side int) operators.Callback {
+	n := side * side
+	// The blocks have n rows of cols numbers, one row after another. dst starts at zero.
+	multiply := func(_ context.Context, dst, src []float64, cols int) error {
 		for i := range n {
-			row := i - i%side
-			for _, j := range [...]int{(i + side) % n, (i + n - side) % n, row + (i+1)%side, row + (i+side-1)%side} {
+			for _, j := range neighbours(i, side) {
 				for c := range cols {
 					dst[i*cols+c] += (src[i*cols+c] - src[j*cols+c]) / 4
 				}
 			}
 		}
 		return nil
-	}}
-	ones, err := operators.NewLowRank(mat.NewDense(n, 1, slices.Repeat([]float64{1}, n)), []float64{1})
-	if err != nil {
-		return nil, err
 	}
-	problem := &sdp.Problem{Dim: n, Cost: sdp.Matrix{Operator: quarterLaplacian}, Constraints: []sdp.Constraint{{Matrix: sdp.Matrix{Operator: ones}}}}
-	for i := range int32(n) {
-		problem.Constraints = append(problem.Constraints, sdp.Constraint{Matrix: sdp.Matrix{Entries: []operators.Entry{{Row: i, Column: i, Value: 1}}}, Target: 1})
-	}
-	return sdp.Solve(context.Background(), problem, framework.Settings{})
+	return operators.Callback{N: n, Multiply: multiply}
 }
 
-func main() {
-	side := flag.Int("side", 20, "vertices along a side")
-	if flag.Parse(); *side < 3 {
-		log.Fatal("a side needs at least 3 vertices")
-	}
-	r, err := bisect(*side)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("%s: every bisection cuts at least %.5g edges\n", r.Reason, r.Bound)
+// neighbours returns the four vertices next to vertex i. The vertices are numbered row by row.
+func neighbours(i, side int) [4]int {
+	n := side * side
+	rowStart := i - i%side
+	below := (i + side) % n
+	above := (i + n - side) % n
+	right := rowStart + (i+1)%side
+	left := rowStart + (i+side-1)%side
+	return [4]int{below, above, right, left}
 }

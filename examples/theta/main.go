@@ -1,5 +1,8 @@
 // Command theta finds the Lovász number of a random graph, which bounds its largest independent set:
-// maximize the sum of the entries of X, subject to Tr X = 1 and Xᵢⱼ = 0 for each edge.
+//
+//	maximize the sum of the entries of X ⪰ 0  subject to  Tr X = 1,  Xᵢⱼ = 0 for each edge.
+//
+// The example shows a cost of rank one, which is never stored, and a sparse constraint for each edge.
 package main
 
 import (
@@ -17,36 +20,54 @@ import (
 	"github.com/entrosdp/entrosdp/problems/sdp"
 )
 
-func theta(n int, edges []operators.Entry, tolerance float64) (*sdp.Result, error) {
-	ones := slices.Repeat([]float64{1}, n)
-	// The matrix of all ones has rank one, and is never stored.
-	cost, err := operators.NewLowRank(mat.NewDense(n, 1, ones), []float64{1})
-	if err != nil {
-		return nil, err
-	}
-	problem := &sdp.Problem{Dim: n, Cost: sdp.Matrix{Operator: cost}, Maximize: true}
-	problem.Constraints = append(problem.Constraints, sdp.Constraint{Matrix: sdp.Matrix{Operator: operators.Diagonal(ones)}, Target: 1})
-	for e := range edges {
-		problem.Constraints = append(problem.Constraints, sdp.Constraint{Matrix: sdp.Matrix{Entries: edges[e : e+1]}})
-	}
-	return sdp.Solve(context.Background(), problem, framework.Settings{Gap: tolerance})
-}
-
 func main() {
-	n, degree := flag.Int("n", 1000, "vertices"), flag.Int("degree", 4, "mean degree")
+	n := flag.Int("n", 1000, "vertices")
+	degree := flag.Int("degree", 4, "mean degree")
 	tolerance := flag.Float64("tol", 1e-2, "tolerance")
-	if flag.Parse(); *n < 2 {
+	flag.Parse()
+	if *n < 2 {
 		log.Fatal("a graph needs at least 2 vertices")
 	}
-	var edges []operators.Entry
-	for r := rand.New(rand.NewPCG(1, 1)); 2*len(edges) < *n**degree; {
-		if i, j := r.Int32N(int32(*n)), r.Int32N(int32(*n)); i != j {
-			edges = append(edges, operators.Entry{Row: i, Column: j, Value: 1})
-		}
-	}
-	r, err := theta(*n, edges, *tolerance)
+	result, err := theta(*n, randomEdges(*n, *degree), *tolerance)
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%s: θ is about %.6g, and certainly at most %.6g\n", r.Reason, r.PrimalObjective, r.Bound)
+	// The objective is that of an X that meets the constraints to the tolerance. The bound is certified.
+	fmt.Printf("%s: θ is about %.6g, and certainly at most %.6g\n", result.Reason, result.PrimalObjective, result.Bound)
+}
+
+// theta solves the program for a graph of n vertices.
+func theta(n int, edges []operators.Entry, tolerance float64) (*sdp.Result, error) {
+	// The sum of the entries is Tr[11ᵀ·X].
+	ones := slices.Repeat([]float64{1}, n)
+	allOnes, err := operators.NewLowRank(mat.NewDense(n, 1, ones), []float64{1})
+	if err != nil {
+		return nil, err
+	}
+	problem := &sdp.Problem{Dim: n, Cost: sdp.Matrix{Operator: allOnes}, Maximize: true}
+
+	// A constraint says Tr[Matrix·X] = Target.
+	identity := sdp.Matrix{Operator: operators.Diagonal(ones)}
+	problem.Constraints = append(problem.Constraints, sdp.Constraint{Matrix: identity, Target: 1})
+	for _, edge := range edges {
+		// An entry off the diagonal stands for its mirror image too.
+		pair := sdp.Matrix{Entries: []operators.Entry{edge}}
+		problem.Constraints = append(problem.Constraints, sdp.Constraint{Matrix: pair, Target: 0})
+	}
+
+	return sdp.Solve(context.Background(), problem, framework.Settings{Gap: tolerance})
+}
+
+// randomEdges returns the same random graph on every call.
+func randomEdges(n, degree int) []operators.Entry {
+	random := rand.New(rand.NewPCG(1, 1))
+	var edges []operators.Entry
+	for 2*len(edges) < n*degree {
+		i := random.Int32N(int32(n))
+		j := random.Int32N(int32(n))
+		if i != j {
+			edges = append(edges, operators.Entry{Row: i, Column: j, Value: 1})
+		}
+	}
+	return edges
 }
