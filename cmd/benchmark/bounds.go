@@ -23,15 +23,20 @@ func (b *bench) bounds() error {
 			dsdp = ""
 		}
 		m, err := b.race(
-			b.maxcut(graph, "--search none --threads 1"), b.maxcut(graph, "--search none"),
-			[]string{b.mixing, "-s", "maxcut", "-k", "16", "-e", "1", graph}, []string{dsdp, graph},
+			b.maxcut(graph, "--search none --threads 1"),
+			b.maxcut(graph, "--search none"),
+			[]string{b.mixing, "-s", "maxcut", "-k", "16", "-e", "1", graph},
+			[]string{dsdp, graph},
 			b.maxcut(graph, "--search none --threads 1 --gap 1e-4"),
-			[]string{b.mixing, "-s", "maxcut", graph}, []string{b.lorads, sdpa},
+			[]string{b.mixing, "-s", "maxcut", graph},
+			[]string{b.lorads, sdpa},
 		)
 		if err != nil {
 			return err
 		}
-		row(name, m[0].time(), m[1].time(), m[2].against(m[0]), m[3].against(m[0]), m[4].time(), m[5].against(m[4]), m[6].against(m[4]))
+		coarse, fine := m[0], m[4]
+		row(name, coarse.time(), m[1].time(), m[2].against(coarse), m[3].against(coarse),
+			fine.time(), m[5].against(fine), m[6].against(fine))
 	}
 	return nil
 }
@@ -47,8 +52,10 @@ func (b *bench) stages() error {
 		for _, gap := range []string{"1e-2", "1e-3"} {
 			flags := "--search none --threads 1 --gap " + gap
 			commands := [][]string{
-				b.maxcut(graph, flags+" --refine none"), b.maxcut(graph, flags+" --optimizer lowrank"),
-				b.maxcut(graph, flags), b.maxcut(graph, flags+" --refine lowrank:products-only=true"),
+				b.maxcut(graph, flags+" --refine none"),
+				b.maxcut(graph, flags+" --optimizer lowrank"),
+				b.maxcut(graph, flags),
+				b.maxcut(graph, flags+" --refine lowrank:products-only=true"),
 			}
 			if gap != "1e-2" { // out of the entropic method's practical reach
 				commands[0] = []string{""}

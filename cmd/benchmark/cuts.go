@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -11,12 +10,12 @@ import (
 
 // cuts compares our cuts with the best known, and with MQLib's in one second.
 func (b *bench) cuts() error {
-	reference, err := os.ReadFile(filepath.Join(b.data, "gset", "reference.tsv"))
+	lines, err := b.referenceRows("gset")
 	if err != nil {
 		return err
 	}
 	header("Graph", "Best known", "Default cut", "Share", "Seconds", "Cut in 1 s, one thread", "MQLib in 1 s")
-	lines, meanShare := strings.Split(strings.TrimSpace(string(reference)), "\n")[1:], 0.0
+	meanShare := 0.0
 	for _, line := range lines {
 		var name string
 		var n, edges, best int
@@ -37,7 +36,8 @@ func (b *bench) cuts() error {
 		}
 		share := 100 * usual.Cut / float64(best)
 		meanShare += share / float64(len(lines))
-		row(name, strconv.Itoa(best), fmt.Sprint(usual.Cut), fmt.Sprintf("%.2f%%", share), m[0].time(), fmt.Sprint(limited.Cut), theirs)
+		row(name, strconv.Itoa(best), fmt.Sprint(usual.Cut), fmt.Sprintf("%.2f%%", share),
+			m[0].time(), fmt.Sprint(limited.Cut), theirs)
 	}
 	row("Mean", "", "", fmt.Sprintf("%.2f%%", meanShare), "", "", "")
 	return nil

@@ -19,6 +19,15 @@ func readGraph(path string) (*formats.Graph, error) {
 	return formats.ReadGraph(bytes.NewReader(text), path, formats.Options{})
 }
 
+// referenceRows returns the lines of a data folder's table of known results, without its header.
+func (b *bench) referenceRows(folder string) ([]string, error) {
+	text, err := os.ReadFile(filepath.Join(b.data, folder, "reference.tsv"))
+	if err != nil {
+		return nil, err
+	}
+	return strings.Split(strings.TrimSpace(string(text)), "\n")[1:], nil
+}
+
 // copyOfGset puts a graph in the scratch directory, because Mixing writes beside its input.
 func (b *bench) copyOfGset(name string) (string, error) {
 	text, err := os.ReadFile(filepath.Join(b.data, "gset", name))
@@ -43,7 +52,8 @@ func asSDPA(path string) (string, error) {
 		return "", err
 	}
 	n := g.Nodes.Len()
-	text, degree := fmt.Appendf(nil, "%d\n1\n%d\n%s\n", n, n, strings.Repeat("1.0 ", n)), make([]float64, n)
+	text := fmt.Appendf(nil, "%d\n1\n%d\n%s\n", n, n, strings.Repeat("1.0 ", n))
+	degree := make([]float64, n)
 	for _, e := range g.Edges {
 		degree[e.Row] += e.Value
 		degree[e.Column] += e.Value

@@ -29,6 +29,7 @@ type bench struct {
 
 func main() {
 	log.SetFlags(0)
+	// The plugin suite starts this program again, as its plugin.
 	if os.Getenv("ENTROSDP_PLUGIN") != "" {
 		if err := sdk.Serve(sdk.Plugin{Matrix: pluginMatrices[os.Args[1]]()}); err != nil {
 			log.Fatal(err)
@@ -61,13 +62,25 @@ func main() {
 
 func (b *bench) run(names []string) (err error) {
 	suites := map[string]func() error{
-		"product": b.product, "bounds": b.bounds, "stages": b.stages, "cuts": b.cuts, "scale": b.scale,
-		"sklearn": b.sklearn, "groups": b.groups, "sdplib": b.sdplib, "plugin": b.plugin, "reading": b.reading, "ranks": b.ranks,
+		"product": b.product,
+		"bounds":  b.bounds,
+		"stages":  b.stages,
+		"cuts":    b.cuts,
+		"scale":   b.scale,
+		"sklearn": b.sklearn,
+		"groups":  b.groups,
+		"sdplib":  b.sdplib,
+		"plugin":  b.plugin,
+		"reading": b.reading,
+		"ranks":   b.ranks,
 	}
-	if len(names) == 0 || b.runs < 1 || slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil }) {
-		return fmt.Errorf("give at least one run, and name suites from: %s", strings.Join(slices.Sorted(maps.Keys(suites)), ", "))
+	unknown := slices.ContainsFunc(names, func(name string) bool { return suites[name] == nil })
+	if len(names) == 0 || b.runs < 1 || unknown {
+		known := strings.Join(slices.Sorted(maps.Keys(suites)), ", ")
+		return fmt.Errorf("give at least one run, and name suites from: %s", known)
 	}
-	if b.scratch, err = os.MkdirTemp("", "entrosdp-benchmark"); err != nil {
+	b.scratch, err = os.MkdirTemp("", "entrosdp-benchmark")
+	if err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(b.scratch) }() // a leftover is harmless
@@ -81,6 +94,12 @@ func (b *bench) run(names []string) (err error) {
 }
 
 func row(cells ...string) { fmt.Println("|", strings.Join(cells, " | "), "|") }
+
+// fixed writes a number with the given decimals.
+func fixed(x float64, decimals int) string { return fmt.Sprintf("%.*f", decimals, x) }
+
+// short writes a number to three digits.
+func short(x float64) string { return fmt.Sprintf("%.3g", x) }
 
 func header(cells ...string) {
 	row(cells...)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -24,7 +23,11 @@ var pluginMatrices = map[string]func() operators.Callback{
 	},
 	"a random graph": func() operators.Callback {
 		a, _ := operators.FromEntries(pluginRows, generate.ErdosRenyi(pluginRows, 3, 1)) // the entries are in range
-		return operators.Callback{N: pluginRows, Multiply: sparseLoop[float64](a.Rows()), Multiply32: sparseLoop[float32](a.Rows())}
+		return operators.Callback{
+			N:          pluginRows,
+			Multiply:   sparseLoop[float64](a.Rows()),
+			Multiply32: sparseLoop[float32](a.Rows()),
+		}
 	},
 }
 
@@ -80,22 +83,37 @@ func (b *bench) pluginRows(ctx context.Context, name string) (err error) {
 		ops = append(ops, op)
 	}
 	for precision, label := range []string{framework.Float64: "float64", framework.Float32: "float32"} {
-		src, dst := framework.NewBlock(pluginRows, 16, framework.Precision(precision)), framework.NewBlock(pluginRows, 16, framework.Precision(precision))
-		blocks.Gaussian(ctx, src, framework.Draw{})
-		times := make([][]float64, len(ops))
-		for range 3 * b.runs {
-			for i, op := range ops {
-				began := time.Now()
-				if err := op.Apply(ctx, dst, src); err != nil {
-					return err
-				}
-				times[i] = append(times[i], 1e3*time.Since(began).Seconds())
-			}
+		times, err := b.timeProducts(ctx, ops, framework.Precision(precision))
+		if err != nil {
+			return err
 		}
-		median := func(i int) measurement {
-			return measurement{seconds: slices.Sorted(slices.Values(times[i]))[len(times[i])/2]}
-		}
-		row(name, label, median(0).time(), fmt.Sprintf("%s (%.2f×)", median(1).time(), median(1).seconds/median(0).seconds), median(2).against(median(0)))
+		inProcess, shared, messages := times[0], times[1], times[2]
+		row(name, label, short(inProcess),
+			fmt.Sprintf("%.3g (%.2f×)", shared, shared/inProcess),
+			fmt.Sprintf("%.3g (%.1f×)", messages, messages/inProcess))
 	}
 	return nil
+}
+
+// timeProducts returns the median milliseconds of a product with each operator. They take turns.
+func (b *bench) timeProducts(
+	ctx context.Context, ops []framework.Operator, precision framework.Precision,
+) (medians []float64, err error) {
+	src := framework.NewBlock(pluginRows, 16, precision)
+	dst := framework.NewBlock(pluginRows, 16, precision)
+	blocks.Gaussian(ctx, src, framework.Draw{})
+	times := make([][]float64, len(ops))
+	for range 3 * b.runs {
+		for i, op := range ops {
+			began := time.Now()
+			if err := op.Apply(ctx, dst, src); err != nil {
+				return nil, err
+			}
+			times[i] = append(times[i], 1e3*time.Since(began).Seconds())
+		}
+	}
+	for _, all := range times {
+		medians = append(medians, median(all))
+	}
+	return medians, nil
 }

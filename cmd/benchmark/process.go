@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -18,9 +19,10 @@ type measurement struct {
 	output    []byte
 }
 
-// A command this slow is not repeated.
+// A peer this slow is not repeated.
 const slowSeconds = 5
 
+// once runs a command and measures it.
 func once(command []string) (measurement, error) {
 	cmd := exec.Command(command[0], command[1:]...)
 	var stdout, stderr bytes.Buffer
@@ -35,8 +37,17 @@ func once(command []string) (measurement, error) {
 	return measurement{time.Since(began).Seconds(), peakMegabytes(cmd.ProcessState), stdout.Bytes()}, nil
 }
 
+// mayFallShort tells the runs on SDPLIB, of which no solver finishes all.
 func mayFallShort(command []string) bool {
-	return slices.ContainsFunc(command, func(word string) bool { return strings.HasSuffix(word, ".dat-s") && strings.Contains(word, "sdplib") })
+	return slices.ContainsFunc(command, func(word string) bool {
+		return strings.HasSuffix(word, ".dat-s") && strings.Contains(word, "sdplib")
+	})
+}
+
+// median sorts the values, and returns the upper of the middle ones.
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
 }
 
 // race runs the commands in turn, so that a drift in the machine's speed touches all
@@ -45,7 +56,10 @@ func (b *bench) race(commands ...[]string) ([]measurement, error) {
 	runs := make([][]measurement, len(commands))
 	for range b.runs {
 		for i, command := range commands {
-			if command[0] == "" || command[0] != b.entrosdp && command[0] != "mpirun" && len(runs[i]) > 0 && runs[i][0].seconds > slowSeconds {
+			program := command[0]
+			ours := program == b.entrosdp || program == "mpirun"
+			slow := len(runs[i]) > 0 && runs[i][0].seconds > slowSeconds
+			if program == "" || slow && !ours {
 				continue
 			}
 			m, err := once(command)
@@ -57,7 +71,8 @@ func (b *bench) race(commands ...[]string) ([]measurement, error) {
 	}
 	medians := make([]measurement, len(commands))
 	for i, all := range runs {
-		if slices.SortFunc(all, func(a, b measurement) int { return int(1e9 * (a.seconds - b.seconds)) }); len(all) > 0 {
+		slices.SortFunc(all, func(a, b measurement) int { return cmp.Compare(a.seconds, b.seconds) })
+		if len(all) > 0 {
 			medians[i] = all[len(all)/2]
 		}
 	}
@@ -73,6 +88,7 @@ func (b *bench) command(name, input, flags string, more ...string) []string {
 	return slices.Concat([]string{b.entrosdp, name, input, "--json"}, strings.Fields(flags), more)
 }
 
+// report is the part of our JSON output that the tables need.
 type report struct {
 	Status   string  `json:"status"`
 	Primal   float64 `json:"primal_objective"`
@@ -91,7 +107,7 @@ func (m measurement) report() (r report, err error) {
 	return r, err
 }
 
-func (m measurement) time() string { return fmt.Sprintf("%.3g", m.seconds) }
+func (m measurement) time() string { return short(m.seconds) }
 
 // against gives the seconds of a peer, and how many times ours that is.
 func (m measurement) against(ours measurement) string {

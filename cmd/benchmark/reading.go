@@ -27,7 +27,9 @@ func (b *bench) edgeList(edges int, shuffled bool) (path string, err error) {
 	if err != nil {
 		return "", err
 	}
-	out, r, n := bufio.NewWriter(file), rand.New(rand.NewPCG(1, 1)), edges/5
+	out := bufio.NewWriter(file)
+	r := rand.New(rand.NewPCG(1, 1))
+	n := edges / 5
 	for e := range edges {
 		from := e / 5
 		if shuffled {
@@ -48,19 +50,22 @@ func (b *bench) reading() error {
 		return err
 	}
 	header("Edges", "Order", "MB", "Seconds", "MB/s", "Peak MB", "numpy.loadtxt")
-	for _, shuffled := range []bool{false, true} {
+	const loadtxt = "import numpy, sys; numpy.loadtxt(sys.argv[1], dtype='i4')"
+	for _, order := range []string{"sorted", "random"} {
 		for _, edges := range []int{2e6, 2e7} {
-			path, err := b.edgeList(edges, shuffled)
+			path, err := b.edgeList(edges, order == "random")
 			if err != nil {
 				return err
 			}
-			m, err := b.race([]string{self, "-read", path}, []string{b.python, "-c", "import numpy, sys; numpy.loadtxt(sys.argv[1], dtype='i4')", path})
+			m, err := b.race([]string{self, "-read", path}, []string{b.python, "-c", loadtxt, path})
 			info, statErr := os.Stat(path)
 			if err != nil || statErr != nil {
 				return fmt.Errorf("%s: %w", path, cmp.Or(err, statErr))
 			}
-			size, order := float64(info.Size())/1e6, map[bool]string{false: "sorted", true: "random"}[shuffled]
-			row(strconv.Itoa(edges), order, fmt.Sprintf("%.0f", size), m[0].time(), fmt.Sprintf("%.0f", size/m[0].seconds), fmt.Sprintf("%.0f", m[0].megabytes), m[1].against(m[0]))
+			size := float64(info.Size()) / 1e6
+			ours, numpy := m[0], m[1]
+			row(strconv.Itoa(edges), order, fixed(size, 0),
+				ours.time(), fixed(size/ours.seconds, 0), fixed(ours.megabytes, 0), numpy.against(ours))
 		}
 	}
 	return nil

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	_ "embed" // for the SciPy script
-	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,7 +36,8 @@ func ourProduct(graph string) (float64, error) {
 		return 0, err
 	}
 	ctx := parallel.WithThreads(context.Background(), 1)
-	src, dst := framework.NewBlock(a.Dim(), 16, framework.Float32), framework.NewBlock(a.Dim(), 16, framework.Float32)
+	src := framework.NewBlock(a.Dim(), 16, framework.Float32)
+	dst := framework.NewBlock(a.Dim(), 16, framework.Float32)
 	blocks.Gaussian(ctx, src, framework.Draw{})
 	times := make([]float64, max(15, 2e7/a.Dim()))
 	for i := range times {
@@ -48,8 +47,7 @@ func ourProduct(graph string) (float64, error) {
 		}
 		times[i] = time.Since(began).Seconds()
 	}
-	slices.Sort(times)
-	return times[len(times)/2], nil
+	return median(times), nil
 }
 
 // product compares the block product with SciPy's.
@@ -62,10 +60,10 @@ func (b *bench) product() error {
 		}
 		ours, err := ourProduct(graph)
 		theirs, theirErr := b.scipyProduct(graph)
-		if err = cmp.Or(err, theirErr); err != nil {
+		if err := cmp.Or(err, theirErr); err != nil {
 			return err
 		}
-		row(strconv.Itoa(n), fmt.Sprintf("%.3g", 1e3*ours), fmt.Sprintf("%.3g", 1e3*theirs), fmt.Sprintf("%.1f×", theirs/ours))
+		row(strconv.Itoa(n), short(1e3*ours), short(1e3*theirs), fixed(theirs/ours, 1)+"×")
 	}
 	return nil
 }
@@ -87,12 +85,13 @@ func (b *bench) scale() error {
 			return err
 		}
 		for _, flags := range variants {
-			commands, labels = append(commands, b.maxcut(graph, flags+" --search none")), append(labels, [2]string{strconv.Itoa(n), "`" + flags + "`"})
+			commands = append(commands, b.maxcut(graph, flags+" --search none"))
+			labels = append(labels, [2]string{strconv.Itoa(n), "`" + flags + "`"})
 		}
 	}
 	measured, err := b.race(commands...)
 	for i, m := range measured {
-		row(labels[i][0], labels[i][1], m.time(), fmt.Sprintf("%.1f", m.seconds/unit), fmt.Sprintf("%.0f", m.megabytes))
+		row(labels[i][0], labels[i][1], m.time(), fixed(m.seconds/unit, 1), fixed(m.megabytes, 0))
 	}
 	return err
 }

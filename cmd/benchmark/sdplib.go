@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -35,7 +34,8 @@ func (m measurement) csdpDistance(optimum string) string {
 		objectives = append(objectives, value)
 	}
 	status := "partial"
-	if text := string(m.output); strings.Contains(text, "Success: SDP solved") && !strings.Contains(text, "Partial") {
+	text := string(m.output)
+	if strings.Contains(text, "Success: SDP solved") && !strings.Contains(text, "Partial") {
 		status = "converged"
 	} else if strings.Contains(text, "infeasible") {
 		status = "no solution"
@@ -45,16 +45,21 @@ func (m measurement) csdpDistance(optimum string) string {
 
 // sdplib compares solve with CSDP on every file of the reference table.
 func (b *bench) sdplib() error {
-	reference, err := os.ReadFile(filepath.Join(b.data, "sdplib", "reference.tsv"))
+	lines, err := b.referenceRows("sdplib")
 	if err != nil {
 		return err
 	}
 	header("File", "1e-3", "Its error", "1e-6", "Its error", "CSDP", "Its error")
-	for _, line := range strings.Split(strings.TrimSpace(string(reference)), "\n")[1:] {
+	for _, line := range lines {
 		cells := strings.Split(line, "\t")
-		path, optimum := filepath.Join(b.data, "sdplib", cells[0]+".dat-s"), cells[len(cells)-1]
+		path := filepath.Join(b.data, "sdplib", cells[0]+".dat-s")
+		optimum := cells[len(cells)-1]
 		const flags = "--threads 1 --time-limit 20s"
-		m, err := b.race(b.command("solve", path, flags), b.command("solve", path, flags+" --tol 1e-6"), []string{b.csdp, path})
+		m, err := b.race(
+			b.command("solve", path, flags),
+			b.command("solve", path, flags+" --tol 1e-6"),
+			[]string{b.csdp, path},
+		)
 		if err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 )
 
@@ -20,17 +21,20 @@ func (b *bench) cliques(n int) (graph, labels string, err error) {
 	for i := range n {
 		text = fmt.Appendln(text, i/10)
 	}
-	if _, err = once([]string{b.entrosdp, "generate", "cliques", "--n", strconv.Itoa(n), "--out", graph}); err == nil {
-		err = os.WriteFile(graph+".labels", text, 0o600)
+	if _, err := once([]string{b.entrosdp, "generate", "cliques", "--n", strconv.Itoa(n), "--out", graph}); err != nil {
+		return "", "", err
 	}
-	return graph, graph + ".labels", err
+	labels = graph + ".labels"
+	return graph, labels, os.WriteFile(labels, text, 0o600)
 }
 
-// blobs writes points of 32 coordinates and a label: unit Gaussians around 100 centres, themselves Gaussian with deviation 2.
+// blobs writes points of 32 coordinates and a label.
+// They are unit Gaussians around 100 centres, themselves Gaussian with deviation 2.
 func (b *bench) blobs(n int) (string, error) {
 	const dim, groups = 32, 100
 	var text []byte
-	r, centres := rand.New(rand.NewPCG(1, 1)), make([]float64, groups*dim)
+	r := rand.New(rand.NewPCG(1, 1))
+	centres := make([]float64, groups*dim)
 	for i := range centres {
 		centres[i] = 2 * r.NormFloat64()
 	}
@@ -45,23 +49,30 @@ func (b *bench) blobs(n int) (string, error) {
 	return path, os.WriteFile(path, text, 0o600)
 }
 
+// sklearnRun has the seconds that the script reports, in place of those of its process.
+type sklearnRun struct {
+	measurement
+	solver string
+	score  float64 // the adjusted Rand index, or 0
+}
+
 // fasterSklearn runs scikit-learn with each eigensolver, and returns the faster run.
-func (b *bench) fasterSklearn(job, k string, files ...string) (best measurement, solver string, ari float64, err error) {
+func (b *bench) fasterSklearn(job, k string, files ...string) (best sklearnRun, err error) {
 	best.seconds = math.Inf(1)
-	for _, name := range []string{"arpack", "lobpcg"} {
-		m, err := once(append([]string{b.python, "-W", "ignore", "-c", sklearnScript, job, name, k}, files...))
-		var score float64
-		if err == nil {
-			_, err = fmt.Sscan(string(m.output), &m.seconds, &score)
-		}
+	for _, solver := range []string{"arpack", "lobpcg"} {
+		m, err := once(append([]string{b.python, "-W", "ignore", "-c", sklearnScript, job, solver, k}, files...))
 		if err != nil {
-			return best, "", 0, err
+			return best, err
 		}
-		if m.seconds < best.seconds {
-			best, solver, ari = m, name, score
+		run := sklearnRun{measurement: m, solver: solver}
+		if _, err := fmt.Sscan(string(m.output), &run.seconds, &run.score); err != nil {
+			return best, err
+		}
+		if run.seconds < best.seconds {
+			best = run
 		}
 	}
-	return best, solver, ari, nil
+	return best, nil
 }
 
 func (m measurement) ari() string {
@@ -77,31 +88,46 @@ func (b *bench) sklearn() error {
 	if err != nil {
 		return err
 	}
-	edges, countries := filepath.Join(b.data, "graphs", "lastfm_edges.csv"), filepath.Join(b.data, "graphs", "lastfm_target.csv")
+	edges := filepath.Join(b.data, "graphs", "lastfm_edges.csv")
+	countries := filepath.Join(b.data, "graphs", "lastfm_target.csv")
 	digits := filepath.Join(b.data, "points", "pendigits.csv")
+	cases := []struct {
+		name string
+		ours []string
+		// The arguments of scikit-learn's script, which is not run without a job.
+		job, k string
+		files  []string
+	}{{
+		name: "`embed`, cliques, n = 5,000, k = 500",
+		ours: b.command("embed", graph, "-k 500"),
+		job:  "embed", k: "500", files: []string{graph},
+	}, {
+		name: "`cluster`, the same",
+		ours: b.command("cluster", graph, "-k 500 --truth", labels),
+	}, {
+		name: "`cluster`, LastFM, k = 18",
+		ours: b.command("cluster", edges, "-k 18 --truth", countries),
+		job:  "graph", k: "18", files: []string{edges, countries},
+	}, {
+		name: "`cluster`, pendigits, k = 10",
+		ours: b.command("cluster", digits, "-k 10 --points --label-column 17"),
+		job:  "points", k: "10", files: []string{digits},
+	}}
 	header("Job", "All cores", "One thread", "ARI", "scikit-learn, one thread", "Its solver", "Its ARI")
-	for _, c := range []struct {
-		name, job, k string
-		ours, files  []string
-	}{
-		{"`embed`, cliques, n = 5,000, k = 500", "embed", "500", b.command("embed", graph, "-k 500"), []string{graph}},
-		{"`cluster`, the same", "", "", b.command("cluster", graph, "-k 500 --truth", labels), nil},
-		{"`cluster`, LastFM, k = 18", "graph", "18", b.command("cluster", edges, "-k 18 --truth", countries), []string{edges, countries}},
-		{"`cluster`, pendigits, k = 10", "points", "10", b.command("cluster", digits, "-k 10 --points --label-column 17"), []string{digits}},
-	} {
-		m, err := b.race(c.ours, append(c.ours[:len(c.ours):len(c.ours)], "--threads", "1"))
-		theirs, solver, theirARI := measurement{}, "", 0.0
+	for _, c := range cases {
+		m, err := b.race(c.ours, slices.Concat(c.ours, []string{"--threads", "1"}))
+		var theirs sklearnRun
 		if err == nil && c.job != "" {
-			theirs, solver, theirARI, err = b.fasterSklearn(c.job, c.k, c.files...)
+			theirs, err = b.fasterSklearn(c.job, c.k, c.files...)
 		}
 		if err != nil {
 			return err
 		}
-		cells := []string{c.name, m[0].time(), m[1].time(), m[0].ari(), theirs.against(m[0]), solver, ""}
-		if theirARI != 0 {
-			cells[6] = fmt.Sprintf("%.3f", theirARI)
+		theirARI := ""
+		if theirs.score != 0 {
+			theirARI = fixed(theirs.score, 3)
 		}
-		row(cells...)
+		row(c.name, m[0].time(), m[1].time(), m[0].ari(), theirs.against(m[0]), theirs.solver, theirARI)
 	}
 	return nil
 }
@@ -124,11 +150,15 @@ func (b *bench) groups() error {
 	var commands [][]string
 	for _, beta := range []string{" --beta 10", " --beta 100", ""} {
 		for _, k := range []string{"-k 10", "-k 100000"} {
-			names, commands = append(names, "`embed "+k+beta+"`, cliques, n = 1e6"), append(commands, b.command("embed", large, k+beta+" --out", large+".npy"))
+			names = append(names, "`embed "+k+beta+"`, cliques, n = 1e6")
+			commands = append(commands, b.command("embed", large, k+beta+" --out", large+".npy"))
 		}
 	}
 	names = append(names, "`cluster -k 10000`, cliques, n = 1e5", "`cluster -k 100`, 200,000 points of 32 coordinates")
-	commands = append(commands, b.command("cluster", middle, "-k 10000 --truth", labels), b.command("cluster", points, "-k 100 --points --label-column 33"))
+	commands = append(commands,
+		b.command("cluster", middle, "-k 10000 --truth", labels),
+		b.command("cluster", points, "-k 100 --points --label-column 33"),
+	)
 	measured, err := b.race(commands...)
 	header("Job", "Seconds", "Peak MB", "ARI")
 	for i, m := range measured {

@@ -13,9 +13,10 @@ type axis struct {
 }
 
 func newAxis(from, to float64, log bool) *axis {
-	return &axis{math.Inf(1), math.Inf(-1), from, to, log}
+	return &axis{low: math.Inf(1), high: math.Inf(-1), from: from, to: to, log: log}
 }
 
+// place returns a value in the terms of low and high.
 func (a *axis) place(value float64) float64 {
 	if a.log {
 		return math.Log10(value)
@@ -28,11 +29,13 @@ func (a *axis) shows(value float64) bool { return math.Abs(a.place(value)) < 1e3
 func (a *axis) include(values ...float64) {
 	for _, value := range values {
 		if a.shows(value) {
-			a.low, a.high = min(a.low, a.place(value)), max(a.high, a.place(value))
+			a.low = min(a.low, a.place(value))
+			a.high = max(a.high, a.place(value))
 		}
 	}
 }
 
+// pad leaves a margin around the values, and gives a width to a range that has none.
 func (a *axis) pad() {
 	if a.low > a.high {
 		a.low, a.high = 0, 1
@@ -43,9 +46,11 @@ func (a *axis) pad() {
 	} else if a.low == a.high {
 		margin = max(0.1*math.Abs(a.low), 0.5)
 	}
-	a.low, a.high = a.low-margin, a.high+margin
+	a.low -= margin
+	a.high += margin
 }
 
+// at returns the position of a value on the canvas.
 func (a *axis) at(value float64) float64 {
 	return a.from + (a.place(value)-a.low)/(a.high-a.low)*(a.to-a.from)
 }
@@ -63,7 +68,7 @@ func (a *axis) ticks() (values []float64) {
 		}
 	}
 	for multiple := math.Ceil(a.low / step); multiple*step <= a.high && len(values) < 10; multiple++ {
-		values = append(values, multiple*step+0)
+		values = append(values, multiple*step+0) // adding 0 turns −0 into 0
 	}
 	return values
 }
@@ -75,7 +80,8 @@ func (a *axis) logTicks() (values []float64) {
 	}
 	for exponent := math.Floor(a.low); exponent <= a.high; exponent += math.Ceil((a.high - a.low) / 9) {
 		for _, factor := range factors {
-			if value := factor * math.Pow(10, exponent); a.place(value) >= a.low && a.place(value) <= a.high {
+			value := factor * math.Pow(10, exponent)
+			if a.place(value) >= a.low && a.place(value) <= a.high {
 				values = append(values, value)
 			}
 		}
@@ -84,5 +90,6 @@ func (a *axis) logTicks() (values []float64) {
 }
 
 func tickLabel(value float64) string {
-	return strings.NewReplacer("e+0", "e", "e-0", "e-", "e+", "e").Replace(strconv.FormatFloat(value, 'g', 6, 64))
+	shortExponents := strings.NewReplacer("e+0", "e", "e-0", "e-", "e+", "e")
+	return shortExponents.Replace(strconv.FormatFloat(value, 'g', 6, 64))
 }

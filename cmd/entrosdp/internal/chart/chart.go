@@ -58,7 +58,7 @@ type canvas interface {
 
 const (
 	panelWidth, panelHeight  = 560, 500
-	left, right, top, bottom = 80, 20, 40, 55
+	left, right, top, bottom = 80, 20, 40, 55 // the margins
 	fontSize                 = 13
 )
 
@@ -78,7 +78,8 @@ func Write(w io.Writer, name string, panels ...Panel) (err error) {
 	}
 	var c canvas = newSVG(len(panels)*panelWidth, height)
 	if strings.EqualFold(filepath.Ext(name), ".png") {
-		if c, err = newRaster(len(panels)*panelWidth, height); err != nil {
+		c, err = newRaster(len(panels)*panelWidth, height)
+		if err != nil {
 			return err
 		}
 	}
@@ -89,9 +90,9 @@ func Write(w io.Writer, name string, panels ...Panel) (err error) {
 }
 
 var (
-	ink    = color.RGBA{0x22, 0x22, 0x22, 0xff}
-	faint  = color.RGBA{0xe2, 0xe2, 0xe2, 0xff}
-	accent = color.RGBA{0xc8, 0x28, 0x28, 0xff}
+	ink        = color.RGBA{0x22, 0x22, 0x22, 0xff}
+	gridColour = color.RGBA{0xe2, 0xe2, 0xe2, 0xff}
+	accent     = color.RGBA{0xc8, 0x28, 0x28, 0xff}
 )
 
 // groupColour steps around the hues by the golden angle, so that groups with near numbers differ most.
@@ -104,8 +105,10 @@ func groupColour(group int) color.RGBA {
 	return color.RGBA{r, g, b, 0xff}
 }
 
-func (p Panel) draw(c canvas, offset float64) {
-	x, y := newAxis(offset+left, offset+panelWidth-right, p.LogX), newAxis(panelHeight-bottom, top, p.LogY)
+// axes returns those that hold all of a panel whose left edge is at the offset.
+func (p Panel) axes(offset float64) (x, y *axis) {
+	x = newAxis(offset+left, offset+panelWidth-right, p.LogX)
+	y = newAxis(panelHeight-bottom, top, p.LogY)
 	for _, dot := range p.Dots {
 		x.include(dot.X)
 		y.include(dot.Y)
@@ -119,6 +122,11 @@ func (p Panel) draw(c canvas, offset float64) {
 	}
 	x.pad()
 	y.pad()
+	return x, y
+}
+
+func (p Panel) draw(c canvas, offset float64) {
+	x, y := p.axes(offset)
 	p.drawFrame(c, x, y)
 	radius := max(1.1, min(4, 80/math.Sqrt(float64(len(p.Dots)))))
 	for _, dot := range p.Dots {
@@ -136,6 +144,7 @@ func (p Panel) draw(c canvas, offset float64) {
 	p.drawLegend(c, offset)
 	for _, mark := range p.Marks {
 		c.line(accent, 1.5, point{x.at(mark.X), y.from}, point{x.at(mark.X), y.to})
+		// The label goes on the side that faces the middle.
 		side := math.Round((mark.X - x.low) / (x.high - x.low))
 		c.text(accent, point{x.at(mark.X) + 6 - 12*side, y.to + 18}, side, mark.Label)
 	}
@@ -143,11 +152,11 @@ func (p Panel) draw(c canvas, offset float64) {
 
 func (p Panel) drawFrame(c canvas, x, y *axis) {
 	for _, tick := range x.ticks() {
-		c.line(faint, 1, point{x.at(tick), y.from}, point{x.at(tick), y.to})
+		c.line(gridColour, 1, point{x.at(tick), y.from}, point{x.at(tick), y.to})
 		c.text(ink, point{x.at(tick), y.from + 18}, 0.5, tickLabel(tick))
 	}
 	for _, tick := range y.ticks() {
-		c.line(faint, 1, point{x.from, y.at(tick)}, point{x.to, y.at(tick)})
+		c.line(gridColour, 1, point{x.from, y.at(tick)}, point{x.to, y.at(tick)})
 		c.text(ink, point{x.from - 6, y.at(tick) + 4}, 1, tickLabel(tick))
 	}
 	c.line(ink, 1, point{x.from, y.to}, point{x.from, y.from}, point{x.to, y.from})

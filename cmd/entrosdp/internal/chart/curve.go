@@ -17,39 +17,54 @@ const Black = 6
 // NoLine is the Dash for marks alone.
 const NoLine = -1
 
-const curveWidth = 1.8
+const (
+	curveWidth = 1.8
+	markRadius = 3.2
+	dashGap    = 4.5
+)
+
+// dashLengths has that of a dash and that of a dot.
+var dashLengths = [...]float64{8, 1.5}
 
 func (curve Curve) draw(c canvas, through []point) {
 	colour := palette[curve.Colour%len(palette)]
 	if curve.Dash == 0 {
 		c.line(colour, curveWidth, through...)
 	} else if curve.Dash != NoLine {
-		for _, dash := range dashes(through, [...]float64{8, 1.5}[(curve.Dash-1)%2], 4.5) {
+		length := dashLengths[(curve.Dash-1)%len(dashLengths)]
+		for _, dash := range dashes(through, length, dashGap) {
 			c.line(colour, curveWidth, dash...)
 		}
 	}
-	for i := 0; curve.Marked && i < len(through); i++ {
-		c.dot(colour, 3.2, through[i])
+	if curve.Marked {
+		for _, at := range through {
+			c.dot(colour, markRadius, at)
+		}
 	}
 }
 
 // dashes cuts a line into pieces of one length, with gaps of another.
 func dashes(through []point, length, gap float64) (all [][]point) {
-	drawing, left := false, 0.0
+	drawing := false
+	remaining := 0.0 // of the current piece or gap
 	for i := 1; i < len(through); i++ {
 		for from, to := through[i-1], through[i]; from != to; {
-			if left <= 0 {
-				if drawing, left = !drawing, gap; drawing {
-					all, left = append(all, []point{from}), length
+			if remaining <= 0 {
+				drawing = !drawing
+				remaining = gap
+				if drawing {
+					all = append(all, []point{from})
+					remaining = length
 				}
 			}
 			distance := math.Hypot(to.x-from.x, to.y-from.y)
-			if share := left / distance; share < 1 {
+			if share := remaining / distance; share < 1 {
 				from = point{from.x + share*(to.x-from.x), from.y + share*(to.y-from.y)}
 			} else {
 				from = to
 			}
-			if left -= distance; drawing {
+			remaining -= distance
+			if drawing {
 				all[len(all)-1] = append(all[len(all)-1], from)
 			}
 		}
@@ -64,10 +79,13 @@ func (p Panel) legend() (labelled []Curve, columns int) {
 	longest := 0
 	for _, curve := range p.Curves {
 		if curve.Label != "" {
-			labelled, longest = append(labelled, curve), max(longest, len([]rune(curve.Label)))
+			labelled = append(labelled, curve)
+			longest = max(longest, len([]rune(curve.Label)))
 		}
 	}
-	return labelled, max(1, min((panelWidth-left)/(legendSample+18+7*longest), 3))
+	const padding, letterWidth, mostColumns = 18, 7, 3
+	entryWidth := legendSample + padding + letterWidth*longest
+	return labelled, max(1, min((panelWidth-left)/entryWidth, mostColumns))
 }
 
 func (p Panel) legendRows() int {
@@ -77,8 +95,10 @@ func (p Panel) legendRows() int {
 
 func (p Panel) drawLegend(c canvas, offset float64) {
 	labelled, columns := p.legend()
+	columnWidth := (panelWidth - left) / columns
 	for i, curve := range labelled {
-		at := point{offset + float64(left+i%columns*((panelWidth-left)/columns)), float64(panelHeight + 6 + i/columns*legendRow)}
+		row, column := i/columns, i%columns
+		at := point{offset + float64(left+column*columnWidth), float64(panelHeight + 6 + row*legendRow)}
 		if curve.Marked {
 			curve.draw(c, []point{{at.x + legendSample/2, at.y}})
 		}

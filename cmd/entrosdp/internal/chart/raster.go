@@ -35,14 +35,18 @@ func newRaster(width, height int) (*raster, error) {
 
 // stroke paints what lies within a radius of a segment, with an edge one pixel wide.
 func (r *raster) stroke(colour color.RGBA, radius float64, a, b point) {
-	a, b, radius = point{pixels * a.x, pixels * a.y}, point{pixels * b.x, pixels * b.y}, pixels*radius
+	a = point{pixels * a.x, pixels * a.y}
+	b = point{pixels * b.x, pixels * b.y}
+	radius *= pixels
 	box := image.Rect(int(a.x), int(a.y), int(b.x), int(b.y)).Inset(-int(radius) - 2).Intersect(r.image.Rect)
 	dx, dy := b.x-a.x, b.y-a.y
 	for row := box.Min.Y; row < box.Max.Y; row++ {
 		for column := box.Min.X; column < box.Max.X; column++ {
 			x, y := float64(column)+0.5-a.x, float64(row)+0.5-a.y
 			along := max(0, min((x*dx+y*dy)/(dx*dx+dy*dy+1e-9), 1))
-			cover, pixel := max(0, min(radius+0.5-math.Hypot(x-along*dx, y-along*dy), 1)), r.image.Pix[r.image.PixOffset(column, row):]
+			distance := math.Hypot(x-along*dx, y-along*dy)
+			cover := max(0, min(radius+0.5-distance, 1))
+			pixel := r.image.Pix[r.image.PixOffset(column, row):]
 			for channel, value := range [...]uint8{colour.R, colour.G, colour.B} {
 				pixel[channel] = uint8(cover*float64(value) + (1-cover)*float64(pixel[channel]))
 			}
@@ -60,7 +64,8 @@ func (r *raster) dot(colour color.RGBA, radius float64, at point) { r.stroke(col
 
 func (r *raster) text(colour color.RGBA, at point, share float64, text string) {
 	drawer := font.Drawer{Dst: r.image, Src: image.NewUniform(colour), Face: r.face}
-	drawer.Dot = fixed.P(int(pixels*at.x-share*float64(drawer.MeasureString(text).Round())), int(pixels*at.y))
+	width := float64(drawer.MeasureString(text).Round())
+	drawer.Dot = fixed.P(int(pixels*at.x-share*width), int(pixels*at.y))
 	drawer.DrawString(text)
 }
 
@@ -70,10 +75,12 @@ func (r *raster) upward(colour color.RGBA, at point, text string) {
 	const baseline = 2 * fontSize
 	width := font.MeasureString(r.face, text).Ceil()
 	mask := image.NewAlpha(image.Rect(0, 0, width, 2*baseline))
-	(&font.Drawer{Dst: mask, Src: image.Opaque, Face: r.face, Dot: fixed.P(0, baseline)}).DrawString(text)
+	drawer := font.Drawer{Dst: mask, Src: image.Opaque, Face: r.face, Dot: fixed.P(0, baseline)}
+	drawer.DrawString(text)
 	turned := image.NewAlpha(image.Rect(0, 0, 2*baseline, width))
 	for i, alpha := range mask.Pix {
 		turned.SetAlpha(i/width, width-1-i%width, color.Alpha{A: alpha})
 	}
-	draw.DrawMask(r.image, turned.Rect.Add(image.Pt(int(pixels*at.x)-baseline, int(pixels*at.y)-width/2)), image.NewUniform(colour), image.Point{}, turned, image.Point{}, draw.Over)
+	box := turned.Rect.Add(image.Pt(int(pixels*at.x)-baseline, int(pixels*at.y)-width/2))
+	draw.DrawMask(r.image, box, image.NewUniform(colour), image.Point{}, turned, image.Point{}, draw.Over)
 }

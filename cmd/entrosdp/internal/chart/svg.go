@@ -11,7 +11,9 @@ type svg struct{ strings.Builder }
 
 func newSVG(width, height int) *svg {
 	s := &svg{}
-	fmt.Fprintf(&s.Builder, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" font-family="sans-serif" font-size="%d">`+"\n", width, height, fontSize)
+	const opening = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" height="%[2]d" ` +
+		`font-family="sans-serif" font-size="%d">` + "\n"
+	fmt.Fprintf(&s.Builder, opening, width, height, fontSize)
 	s.WriteString(`<rect width="100%" height="100%" fill="white"/>` + "\n")
 	return s
 }
@@ -31,7 +33,8 @@ func (s *svg) dot(colour color.RGBA, radius float64, at point) {
 }
 
 func (s *svg) text(colour color.RGBA, at point, share float64, text string) {
-	fmt.Fprintf(&s.Builder, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="%s">`, at.x, at.y, hex(colour), [...]string{"start", "middle", "end"}[int(2*share)])
+	anchor := [...]string{"start", "middle", "end"}[int(2*share)]
+	fmt.Fprintf(&s.Builder, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="%s">`, at.x, at.y, hex(colour), anchor)
 	s.WriteString(strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace(text))
 	s.WriteString("</text>\n")
 }
