@@ -115,9 +115,11 @@ type entrant struct {
 	hasRow  bool
 }
 
+func (e *entrant) leftOut() bool { return e.refusal != nil }
+
 // run measures a row and adds it to the outcome, if the rival suits the job and can keep to the budget.
 func (e *entrant) run(ctx context.Context, job Job, row Row, outcome *Outcome) error {
-	if e.refusal != nil || session.Ended(ctx) {
+	if e.leftOut() || session.Ended(ctx) {
 		return nil
 	}
 	e.started = true
