@@ -1,3 +1,7 @@
+// Spectral clustering scales the rows of an embedding to unit length, and divides them by k-means (Ng, Jordan and
+// Weiss, 2001). Here the rows are those of X^½·Z, in place of k eigenvectors. Every vertex gets a label, and no
+// cluster is empty, even if the run is cut short.
+
 package embedding
 
 import (
@@ -22,7 +26,8 @@ type Clustering struct {
 	// Conductance has for each cluster the weight of the edges that leave it, over the
 	// smaller of the volumes inside and outside. It is nil for an operator without [framework.RowAccess].
 	Conductance []float64
-	// Modularity is the share of the weight inside clusters, less what chance would put there. It is set only with Conductance.
+	// Modularity is the share of the weight inside clusters, less what chance would put there.
+	// It is set only with Conductance.
 	Modularity float64
 	// Embedding is that of Vertices. It is nil if the components alone settled the clusters.
 	Embedding *Embedding
@@ -32,104 +37,126 @@ type Clustering struct {
 	Reason   framework.Reason
 }
 
-// Cluster embeds a graph, scales the rows to unit length, and divides them by k-means. Components that are tiny beside the
-// largest take no part, and join the largest cluster. If k or more others remain, none of them is split.
+// Cluster embeds a graph, scales the rows to unit length, and divides them by k-means. Components that are tiny
+// beside the largest take no part, and join the largest cluster. If k or more others remain, none of them is split.
 func Cluster(ctx context.Context, adjacency framework.Operator, k int, options Options) (_ *Clustering, err error) {
 	if adjacency == nil || adjacency.Dim() < 1 || !blocks.Whole(adjacency) {
 		return nil, errors.New("clustering needs a graph of at least one vertex that one process holds whole")
 	}
-	ctx, n := session.Begin(ctx, options.Threads), adjacency.Dim()
+	n := adjacency.Dim()
 	if err := checkCount(k, n); err != nil {
 		return nil, err
 	}
-	c := &Clustering{Labels: slices.Repeat([]int{nearest.Unassigned}, n), Vertices: nearest.Span(0, n), Reason: framework.Converged}
+	c := &Clustering{
+		Labels:   slices.Repeat([]int{nearest.Unassigned}, n),
+		Vertices: nearest.Span(0, n),
+		Reason:   framework.Converged,
+	}
+	ctx = session.Begin(ctx, options.Threads)
 	options.Record.Begin(ctx, StageComponents)
-	part := adjacency
+
+	undivided := adjacency
 	access, hasRows := adjacency.(framework.RowAccess)
 	if hasRows {
 		if err := refuseNegativeWeights(ctx, adjacency, access.Rows()); err != nil {
 			return nil, err
 		}
-		if part, err = c.separate(adjacency, access.Rows(), k); err != nil {
+		undivided, err = c.separateComponents(adjacency, access.Rows(), k)
+		if err != nil {
 			return nil, err
 		}
 	}
-	if part != nil {
-		if err := c.divide(ctx, part, k, options); err != nil {
+	if undivided != nil {
+		if err := c.divide(ctx, undivided, k, options); err != nil {
 			return nil, err
 		}
 	}
-	if c.number(); hasRows {
+	c.numberBySize()
+	if hasRows {
 		c.score(access.Rows())
 	}
 	return c, nil
 }
 
 // refuseNegativeWeights has the Laplacian name the edge, before components renumber it.
-func refuseNegativeWeights(ctx context.Context, adjacency framework.Operator, rows framework.SparseRows) (err error) {
-	if slices.ContainsFunc(rows.Value, func(weight float64) bool { return weight < 0 }) {
-		_, err = operators.NewLaplacian(ctx, adjacency, 0)
+func refuseNegativeWeights(ctx context.Context, adjacency framework.Operator, rows framework.SparseRows) error {
+	if !slices.ContainsFunc(rows.Value, func(weight float64) bool { return weight < 0 }) {
+		return nil
 	}
+	_, err := operators.NewLaplacian(ctx, adjacency, 0)
 	return err
 }
 
-// separate returns the graph without its tiny components, or nil if it could label the vertices by their components.
-func (c *Clustering) separate(adjacency framework.Operator, rows framework.SparseRows, k int) (framework.Operator, error) {
+// separateComponents returns the graph without its tiny components, or nil if it could label the vertices by
+// their components.
+func (c *Clustering) separateComponents(
+	adjacency framework.Operator, rows framework.SparseRows, k int,
+) (framework.Operator, error) {
 	all := components(rows)
-	count, vertices := substantial(all, k)
+	count, vertices := countSubstantial(all, k)
 	if count < len(all) {
-		c.Notes = append(c.Notes, fmt.Sprintf("%d tiny component(s) with %d vertex(es) in all took no part, and were put in cluster 0, the largest",
-			len(all)-count, len(c.Labels)-vertices))
+		const text = "%d tiny component(s) with %d vertex(es) in all took no part, and were put in cluster 0, the largest"
+		c.Notes = append(c.Notes, fmt.Sprintf(text, len(all)-count, len(c.Labels)-vertices))
 		c.Vertices = slices.Concat(all[:count]...)
 		slices.Sort(c.Vertices)
 	}
-	switch {
-	case k == Auto && len(rows.Value) == 0:
+	if k == Auto && len(rows.Value) == 0 {
 		k = 1
-		fallthrough
-	case k != Auto && count >= k:
-		if deal(c.Labels, all[:count], k); count > k {
-			c.Notes = append(c.Notes, fmt.Sprintf("the graph has %d components for %d cluster(s): none was split, and which ones share a cluster is arbitrary", count, k))
+	}
+	if k != Auto && count >= k {
+		dealComponents(c.Labels, all[:count], k)
+		if count > k {
+			const text = "the graph has %d components for %d cluster(s): " +
+				"none was split, and which ones share a cluster is arbitrary"
+			c.Notes = append(c.Notes, fmt.Sprintf(text, count, k))
 		}
 		return nil, nil
-	case count == len(all):
+	}
+	if count == len(all) {
 		return adjacency, nil
 	}
 	return induced(rows, c.Vertices)
 }
 
+// divide labels c.Vertices, of which adjacency is the graph.
 func (c *Clustering) divide(ctx context.Context, adjacency framework.Operator, k int, options Options) (err error) {
 	if entries := float64(adjacency.Dim()) * float64(options.Dim); entries > 4*float64(mostInMemory) {
-		return framework.Refusal(fmt.Sprintf("k-means would hold %.3g GB of coordinates: lower the dimension", 4*entries/1e9))
+		const text = "k-means would hold %.3g GB of coordinates: lower the dimension"
+		return framework.Refusal(fmt.Sprintf(text, 4*entries/1e9))
 	}
 	options.effort = clusteringWork
-	if c.Embedding, err = embedGraph(ctx, adjacency, k, options); err != nil {
+	c.Embedding, err = embedGraph(ctx, adjacency, k, options)
+	if err != nil {
 		return err
 	}
+
 	options.Record.Begin(ctx, StageKMeans)
-	points, err := c.Embedding.directions(ctx)
+	points, err := c.Embedding.unitRows(ctx)
 	if err != nil {
 		return errors.Join(err, c.Embedding.Close())
 	}
 	limited, cancel := c.Embedding.within(ctx, clusterShare)
 	defer cancel()
-	labels := kmeans.Cluster(limited, points, c.Embedding.K, options.Seed, func() framework.SparseRows {
+	likelyNeighbours := func() framework.SparseRows {
 		if access, ok := adjacency.(framework.RowAccess); ok {
 			return access.Rows()
 		}
-		return link(limited, points, NeighbourOptions{Seed: options.Seed}).Adjacency.Rows()
-	})
+		return neighbourGraph(limited, points, NeighbourOptions{Seed: options.Seed}).Adjacency.Rows()
+	}
+	labels := kmeans.Cluster(limited, points, c.Embedding.K, options.Seed, likelyNeighbours)
 	for i, v := range c.Vertices {
 		c.Labels[v] = int(labels[i])
 	}
-	if c.Notes, c.Reason = append(c.Notes, c.Embedding.Notes...), c.Embedding.Reason; session.Ended(limited) {
+	c.Notes = append(c.Notes, c.Embedding.Notes...)
+	c.Reason = c.Embedding.Reason
+	if session.Ended(limited) {
 		c.Reason = deadline.ReasonFor(limited)
 	}
 	return nil
 }
 
-// directions returns the rows at unit length.
-func (e *Embedding) directions(ctx context.Context) (nearest.Points, error) {
+// unitRows returns a copy of the rows, scaled to unit length.
+func (e *Embedding) unitRows(ctx context.Context) (nearest.Points, error) {
 	rows := framework.NewBlock(e.store.rows, e.Dim, framework.Float32)
 	err := e.store.eachRow(func(i int, row []float32) error {
 		copy(rows.Float32[i*e.Dim:], row)
@@ -139,20 +166,22 @@ func (e *Embedding) directions(ctx context.Context) (nearest.Points, error) {
 	return nearest.NewPoints(rows.Float32, e.Dim), err
 }
 
-// number orders the clusters by size, and puts the unassigned vertices in the first.
-func (c *Clustering) number() {
+// numberBySize numbers the clusters from the largest down, and puts the unassigned vertices in the first.
+func (c *Clustering) numberBySize() {
 	sizes := make([]int, slices.Max(c.Labels)+1)
 	for _, v := range c.Vertices {
 		sizes[c.Labels[v]]++
 	}
-	order, rank := nearest.Span(0, len(sizes)), make([]int, len(sizes))
+	order := nearest.Span(0, len(sizes))
 	slices.SortStableFunc(order, func(a, b int32) int { return sizes[b] - sizes[a] })
+	rank := make([]int, len(sizes))
 	for place, label := range order {
 		rank[label] = place
 	}
 	c.Sizes = make([]int, len(sizes))
 	for v, label := range c.Labels {
-		if c.Labels[v] = 0; label != nearest.Unassigned {
+		c.Labels[v] = 0
+		if label != nearest.Unassigned {
 			c.Labels[v] = rank[label]
 		}
 		c.Sizes[c.Labels[v]]++

@@ -1,11 +1,14 @@
+// Clusters lie in nearly orthogonal directions, so a linear projection of an embedding would show three at most.
+// The layout starts from a random projection, and descends the cross-entropy between a graph of nearest neighbours
+// and the affinities 1/(1 + distance²) in the plane, with a few random pairs for each edge. That is the way of
+// LargeVis (Tang, Liu, Zhang and Mei, 2016).
+
 package embedding
 
 import (
 	"context"
 	"errors"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
@@ -14,15 +17,22 @@ import (
 	"github.com/entrosdp/entrosdp/problems/embedding/internal/nearest"
 )
 
-// Layout places up to the given number of rows, evenly spaced, in a plane, for a picture. Clusters lie in nearly orthogonal
-// directions, so a linear projection would show three at most. This one starts from a random projection, then pulls
-// neighbours in the embedding together and pushes random pairs apart. Distances between clusters mean little.
+const (
+	layoutColumns    = 256 // of the embedding, at most
+	layoutNeighbours = 8
+	layoutEpochs     = 150
+	repelledPerEdge  = 2
+)
+
+// Layout places up to the given number of rows, evenly spaced, in a plane, for a picture. It pulls neighbours in
+// the embedding together and pushes random pairs apart. Distances between clusters mean little.
 func (e *Embedding) Layout(ctx context.Context, most int) (rows []int, x, y []float64, err error) {
 	if e.store == nil || e.store.rows == 0 || most < 1 {
 		return nil, nil, nil, errors.New("a layout needs an open embedding and at least one row")
 	}
 	ctx = session.Begin(ctx, e.options.Threads)
-	stride, dim := (e.store.rows+most-1)/most, min(e.Dim, 256)
+	stride := (e.store.rows + most - 1) / most
+	dim := min(e.Dim, layoutColumns)
 	sample := framework.NewBlock((e.store.rows+stride-1)/stride, dim, framework.Float32)
 	err = e.store.eachRow(func(i int, row []float32) error {
 		if i%stride == 0 {
@@ -35,33 +45,38 @@ func (e *Embedding) Layout(ctx context.Context, most int) (rows []int, x, y []fl
 		return nil, nil, nil, err
 	}
 	blocks.Normalize(ctx, sample)
-	x, y = make([]float64, len(rows)), make([]float64, len(rows))
+
+	// The columns are random, so the first two are a random projection.
+	scale := 5 * math.Sqrt(float64(dim))
+	x = make([]float64, len(rows))
+	y = make([]float64, len(rows))
 	for i := range rows {
-		x[i], y[i] = sample.At(i, 0), sample.At(i, min(1, dim-1))
+		x[i] = scale * sample.At(i, 0)
+		y[i] = scale * sample.At(i, min(1, dim-1))
 	}
-	floats.Scale(5*math.Sqrt(float64(dim)), x)
-	floats.Scale(5*math.Sqrt(float64(dim)), y)
-	graph := link(ctx, nearest.NewPoints(sample.Float32, dim), NeighbourOptions{Count: 8}).Adjacency.Rows()
-	relax(x, y, graph, blocks.NewStream(framework.Draw{Seed: e.options.Seed, Index: draws.ForSeeding}, 0))
+	graph := neighbourGraph(ctx, nearest.NewPoints(sample.Float32, dim), NeighbourOptions{Count: layoutNeighbours})
+	stream := blocks.NewStream(framework.Draw{Seed: e.options.Seed, Index: draws.ForSeeding}, 0)
+	pullAndPush(x, y, graph.Adjacency.Rows(), stream)
 	return rows, x, y, nil
 }
 
-// relax descends the cross-entropy between the graph and the affinities 1/(1 + distance²), by sampling.
-func relax(x, y []float64, graph framework.SparseRows, stream blocks.Stream) {
-	const epochs, repelled = 150, 2
-	for epoch := range epochs {
-		rate := 1 - float64(epoch)/epochs
+// pullAndPush is the stochastic descent, with steps that shrink to nothing.
+func pullAndPush(x, y []float64, graph framework.SparseRows, stream blocks.Stream) {
+	for epoch := range layoutEpochs {
+		rate := 1 - float64(epoch)/layoutEpochs
 		for i := range x {
 			for _, j := range graph.Column[graph.Start[i]:graph.Start[i+1]] {
 				dx, dy := x[j]-x[i], y[j]-y[i]
 				pull := rate / (1 + dx*dx + dy*dy)
-				x[i], y[i] = x[i]+pull*dx, y[i]+pull*dy
-				for range repelled {
+				x[i] += pull * dx
+				y[i] += pull * dy
+				for range repelledPerEdge {
 					other := stream.IntN(len(x))
 					dx, dy = x[other]-x[i], y[other]-y[i]
 					square := dx*dx + dy*dy
 					push := rate / 2 / ((0.1 + square) * (1 + square))
-					x[i], y[i] = x[i]-push*dx, y[i]-push*dy
+					x[i] -= push * dx
+					y[i] -= push * dy
 				}
 			}
 		}

@@ -22,10 +22,10 @@ import (
 const DefaultNeighbours = 10
 
 const (
-	// The search is exact up to this many points.
-	mostExactPoints = 20000
-	defaultRecall   = 0.95
-	mostLinks       = 1 << 29
+	mostExactPoints         = 20000 // up to here the search is exact by default
+	fewestApproximatePoints = 100   // under this it always is
+	defaultRecall           = 0.95
+	mostLinks               = 1 << 29
 )
 
 // NeighbourOptions steers [Neighbours]. Zero numbers mean automatic.
@@ -38,7 +38,7 @@ type NeighbourOptions struct {
 	Threads int
 }
 
-// NeighbourGraph joins points to their nearest neighbours: with weight 1 if each is among the other's, and ½ otherwise.
+// NeighbourGraph joins points to their nearest neighbours: with weight 1 if that is mutual, and ½ otherwise.
 type NeighbourGraph struct {
 	Adjacency *operators.CSR
 	// Recall is the share of the true neighbours that was found, measured on a sample unless the search was Exact.
@@ -57,28 +57,33 @@ func Neighbours(ctx context.Context, points mat.Matrix, options NeighbourOptions
 	case n < 1 || dim < 1:
 		return nil, framework.Refusal(fmt.Sprintf("there are %d points of %d coordinates", n, dim))
 	case options.Count < 0 || !(options.Recall >= 0 && options.Recall <= 1):
-		return nil, framework.Refusal(fmt.Sprintf("the neighbours (%d) must not be negative, and the recall (%v) must be from 0 to 1", options.Count, options.Recall))
+		const text = "the neighbours (%d) must not be negative, and the recall (%v) must be from 0 to 1"
+		return nil, framework.Refusal(fmt.Sprintf(text, options.Count, options.Recall))
 	case n*min(n, options.Count) > mostLinks:
-		return nil, framework.Refusal(fmt.Sprintf("%d neighbours for each of %d points pass the limit of %d edges", options.Count, n, mostLinks))
+		const text = "%d neighbours for each of %d points pass the limit of %d edges"
+		return nil, framework.Refusal(fmt.Sprintf(text, options.Count, n, mostLinks))
 	}
 	centred, err := centre(points)
 	if err != nil {
 		return nil, err
 	}
-	return link(session.Begin(ctx, options.Threads), centred, options), nil
+	return neighbourGraph(session.Begin(ctx, options.Threads), centred, options), nil
 }
 
 // centre moves and scales the points to around the origin, where float32 serves them best.
 func centre(points mat.Matrix) (nearest.Points, error) {
 	n, dim := points.Dims()
-	mean, row, reach := make([]float64, dim), make([]float64, dim), 0.0
+	mean := make([]float64, dim)
+	row := make([]float64, dim)
 	for i := range n {
 		mat.Row(row, i, points)
 		if c := slices.IndexFunc(row, func(x float64) bool { return !(math.Abs(x) <= 1e300) }); c >= 0 {
-			return nearest.Points{}, framework.Refusal(fmt.Sprintf("coordinate %d of point %d is %v, and must be finite and at most 1e300", c, i, row[c]))
+			const text = "coordinate %d of point %d is %v, and must be finite and at most 1e300"
+			return nearest.Points{}, framework.Refusal(fmt.Sprintf(text, c, i, row[c]))
 		}
 		floats.AddScaled(mean, 1/float64(n), row)
 	}
+	reach := 0.0
 	for i := range n {
 		reach = max(reach, floats.Distance(mat.Row(row, i, points), mean, math.Inf(1)))
 	}
@@ -92,36 +97,46 @@ func centre(points mat.Matrix) (nearest.Points, error) {
 	return nearest.NewPoints(data, dim), nil
 }
 
-func link(ctx context.Context, points nearest.Points, options NeighbourOptions) *NeighbourGraph {
+// neighbourGraph is [Neighbours] for points and options that have been checked.
+func neighbourGraph(ctx context.Context, points nearest.Points, options NeighbourOptions) *NeighbourGraph {
 	n := points.Len()
 	count := min(cmp.Or(options.Count, DefaultNeighbours), n-1) + 1 // a point finds itself
-	g := &NeighbourGraph{Recall: 1, Exact: options.Recall == 1 || options.Recall == 0 && n <= mostExactPoints || n < 100}
+	exactByDefault := options.Recall == 0 && n <= mostExactPoints
+	g := &NeighbourGraph{Recall: 1, Exact: options.Recall == 1 || exactByDefault || n < fewestApproximatePoints}
 	var found []int32
 	if g.Exact {
 		found = nearest.Exact(ctx, points, points, count).Index
+		// An exact search that was cut short leaves lists empty, where the approximate one has something for each.
 		g.Exact = !session.Ended(ctx) || n == 1
 	}
 	if !g.Exact {
-		found, g.Recall = nearest.Approximate(ctx, points, count, cmp.Or(options.Recall, defaultRecall), options.Seed)
+		recall := cmp.Or(options.Recall, defaultRecall)
+		found, g.Recall = nearest.Approximate(ctx, points, count, recall, options.Seed)
 	}
-	of := func(i int32) []int32 { return found[int(i)*count:][:count] }
-	for i := range int32(n) {
-		if list := of(i); !slices.Contains(list, i) { // its copies filled the list
+	g.Adjacency, _ = operators.FromEntries(n, edgesOfLists(found, count)) // they are in range and finite
+	return g
+}
+
+// edgesOfLists takes count neighbours for each point, which it may change, and returns each edge once.
+func edgesOfLists(found []int32, count int) []operators.Entry {
+	n := int32(len(found) / count)
+	listOf := func(i int32) []int32 { return found[int(i)*count:][:count] }
+	for i := range n {
+		if list := listOf(i); !slices.Contains(list, i) { // its copies filled the list
 			list[count-1] = i
 		}
 	}
 	edges := make([]operators.Entry, 0, len(found))
-	for i := range int32(n) {
-		for _, j := range of(i) {
+	for i := range n {
+		for _, j := range listOf(i) {
 			switch {
 			case j == i || j == nearest.Unassigned:
-			case !slices.Contains(of(j), i):
+			case !slices.Contains(listOf(j), i):
 				edges = append(edges, operators.Entry{Row: i, Column: j, Value: 0.5})
 			case i < j:
 				edges = append(edges, operators.Entry{Row: i, Column: j, Value: 1})
 			}
 		}
 	}
-	g.Adjacency, _ = operators.FromEntries(n, edges) // they are in range and finite
-	return g
+	return edges
 }

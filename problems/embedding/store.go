@@ -12,32 +12,37 @@ import (
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
-// These count float32 entries. Tests lower the first.
+// mostInMemory is the number of float32 entries beyond which a store goes to a file. Tests lower it.
 var mostInMemory = 1 << 28
 
+// mostStored is the number beyond which it is refused.
 const mostStored = 1 << 36
 
 // store takes a matrix a few columns at a time, and gives it back row by row.
 type store struct {
-	rows, stride int
-	widths       []int // of the panels so far
-	filled       int   // their sum
-	data         []float32
-	file         *os.File // in place of data: the panels one after another
+	rows   int
+	stride int       // the columns that there is room for
+	widths []int     // of the panels so far
+	filled int       // their sum
+	data   []float32 // row after row
+	file   *os.File  // in place of data: the panels one after another
 }
 
-func newStore(rows, cols int, folder string) (_ *store, err error) {
+func newStore(rows, cols int, folder string) (*store, error) {
 	s := &store{rows: rows, stride: cols}
 	switch entries := float64(rows) * float64(cols); {
 	case entries > mostStored:
-		return nil, framework.Refusal(fmt.Sprintf("%d rows of %d columns take %.3g GB, and the limit is %d: lower the dimension", rows, cols, 4*entries/1e9, 4*mostStored/1_000_000_000))
+		const text = "%d rows of %d columns take %.3g GB, and the limit is %d: lower the dimension"
+		return nil, framework.Refusal(fmt.Sprintf(text, rows, cols, 4*entries/1e9, 4*mostStored/1_000_000_000))
 	case entries <= float64(mostInMemory):
 		s.data = memory.Make[float32](rows * cols)
 		return s, nil
 	}
-	if s.file, err = os.CreateTemp(folder, ".entrosdp-*.tmp"); err != nil {
+	file, err := os.CreateTemp(folder, ".entrosdp-*.tmp")
+	if err != nil {
 		return nil, err
 	}
+	s.file = file
 	// Where an open file can be removed, even a killed process leaves nothing behind.
 	_ = os.Remove(s.file.Name())
 	return s, nil
@@ -54,12 +59,15 @@ func (s *store) add(ctx context.Context, panel framework.Block) error {
 		parallel.For(ctx, s.rows, blocks.RowGrain(panel), func(lo, hi int) {
 			scatter(s.data[lo*s.stride+s.filled:], s.stride, blocks.Range(panel, lo, hi).Float32, panel.Cols)
 		})
-	} else if _, err := s.file.Write(memory.View[byte](panel.Float32)[:4*len(panel.Float32)]); err != nil {
+	} else if _, err := s.file.Write(bytesOf(panel.Float32)); err != nil {
 		return err
 	}
-	s.widths, s.filled = append(s.widths, panel.Cols), s.filled+panel.Cols
+	s.widths = append(s.widths, panel.Cols)
+	s.filled += panel.Cols
 	return nil
 }
+
+func bytesOf(entries []float32) []byte { return memory.View[byte](entries)[:4*len(entries)] }
 
 // scatter copies rows of the given width to rows that lie stride apart.
 func scatter(dst []float32, stride int, src []float32, width int) {
@@ -69,7 +77,8 @@ func scatter(dst []float32, stride int, src []float32, width int) {
 }
 
 func (s *store) eachRow(visit func(i int, row []float32) error) error {
-	batch, data := max(1, s.rows), s.data
+	batch := max(1, s.rows)
+	data := s.data
 	if s.file != nil {
 		batch = max(1, mostInMemory/16/s.stride)
 		data = make([]float32, batch*s.stride)
@@ -93,9 +102,11 @@ func (s *store) load(data []float32, first, count int) error {
 	if s.file == nil {
 		return nil
 	}
-	column, piece := 0, make([]float32, count*s.widths[0])
+	piece := make([]float32, count*s.widths[0]) // no panel is wider than the first
+	column := 0
 	for _, width := range s.widths {
-		if _, err := s.file.ReadAt(memory.View[byte](piece)[:4*count*width], 4*int64(column*s.rows+first*width)); err != nil {
+		offset := 4 * int64(column*s.rows+first*width)
+		if _, err := s.file.ReadAt(bytesOf(piece)[:4*count*width], offset); err != nil {
 			return err
 		}
 		scatter(data[column:], s.stride, piece[:count*width], width)

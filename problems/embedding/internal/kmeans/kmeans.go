@@ -20,10 +20,15 @@ import (
 const (
 	mostRuns       = 10
 	mostIterations = 100
-	// Runs are on a sample of this many points, or this many a cluster.
-	samplePoints, samplePerCluster = 20000, 40
-	// Pairs of a point and a centre: in one pass of all runs, and in one pass of Lloyd's method over all points.
-	runPairs, lloydPairs = 1e7, 5e7
+
+	// Runs are on a sample, of the larger of these sizes.
+	samplePoints     = 20000
+	samplePerCluster = 40
+
+	// Limits on the pairs of a point and a centre.
+	runPairs   = 1e7 // in one pass of all runs
+	lloydPairs = 5e7 // in one pass of Lloyd's method over all points
+
 	// From this k on, random seeds start to miss clusters.
 	manyClusters = 30
 )
@@ -67,19 +72,21 @@ func bestOfRuns(ctx context.Context, points nearest.Points, k, sampled, runs int
 	draw := framework.Draw{Seed: seed, Index: draws.ForSeeding + 1}
 	stream := blocks.NewStream(draw, runs)
 	indices := nearest.Sample(points.Len(), sampled, stream.IntN)
-	sample, partitions := points.Select(indices), make([]*nearest.Partition, runs)
+	sample := points.Select(indices)
+	partitions := make([]*nearest.Partition, runs)
 	parallel.Each(ctx, runs, func(run int) {
 		if run == 0 || !session.Ended(ctx) {
 			partitions[run] = nearest.NewPartition(sample, k, seedGreedily(sample, k, blocks.NewStream(draw, run)))
 			converge(ctx, sampled, partitions[run].Reassign)
 		}
 	})
-	best, labels := partitions[0], slices.Repeat([]int32{nearest.Unassigned}, points.Len())
+	best := partitions[0]
 	for _, partition := range partitions {
 		if partition != nil && partition.Explained() > best.Explained() {
 			best = partition
 		}
 	}
+	labels := slices.Repeat([]int32{nearest.Unassigned}, points.Len())
 	for place, i := range indices {
 		labels[i] = best.Labels[place]
 	}

@@ -1,3 +1,7 @@
+// The exact search screens pairs by ‖x − y‖² = ‖x‖² + ‖y‖² − 2⟨x, y⟩, which runs as fast as a matrix product but
+// loses digits for near points. So the screen leaves room for its rounding, and a pair that passes is measured
+// again from its differences. Each list stays sorted, and its last distance is the limit of the screen.
+
 package nearest
 
 import (
@@ -18,18 +22,23 @@ type Lists struct {
 	distance        []float32 // squared
 	queries, points Points
 	bias            []float32
-	// A score has a rounding error of at most this share of ‖x‖² + ‖y‖². Screening
-	// allows for it, and what passes is measured by its differences.
+	// A score has a rounding error of at most this share of ‖x‖² + ‖y‖².
 	slack float32
 }
 
 func newLists(queries, points Points, count int) *Lists {
 	l := &Lists{
-		Count: count, Index: memory.Make[int32](queries.Len() * count), distance: memory.Make[float32](queries.Len() * count),
-		queries: queries, points: points, bias: memory.Make[float32](points.Len()), slack: 0x1p-22 * float32(points.Dim+4),
+		Count:    count,
+		Index:    memory.Make[int32](queries.Len() * count),
+		distance: memory.Make[float32](queries.Len() * count),
+		queries:  queries,
+		points:   points,
+		bias:     memory.Make[float32](points.Len()),
+		slack:    0x1p-22 * float32(points.Dim+4),
 	}
 	for i := range l.Index {
-		l.Index[i], l.distance[i] = Unassigned, math.MaxFloat32
+		l.Index[i] = Unassigned
+		l.distance[i] = math.MaxFloat32
 	}
 	for i, square := range points.Squares {
 		l.bias[i] = square * (1 - l.slack)
@@ -40,8 +49,11 @@ func newLists(queries, points Points, count int) *Lists {
 // Of returns the list of a query. Places that no point has filled hold [Unassigned].
 func (l *Lists) Of(query int) []int32 { return l.Index[query*l.Count:][:l.Count] }
 
+func (l *Lists) distances(query int) []float32 { return l.distance[query*l.Count:][:l.Count] }
+
 func (l *Lists) farthest(query int) float32 { return l.distance[(query+1)*l.Count-1] }
 
+// limit returns the score under which a point may belong in the list.
 func (l *Lists) limit(query int) float32 {
 	if l.farthest(query) == 0 { // further copies of the query would all pass the screen
 		return float32(math.Inf(-1))
@@ -60,7 +72,8 @@ func (l *Lists) search(scanner *Scanner, queries []int32, lo, hi int) {
 		scanner.Scan(l.points, l.bias, lo, hi, func(lane, point int, _ float32) {
 			query := int(tile[lane])
 			copy(difference, l.points.Row(point))
-			if distance := float32(kernel.Combine(-1, l.queries.Row(query), 1, difference)); distance < l.farthest(query) {
+			distance := float32(kernel.Combine(-1, l.queries.Row(query), 1, difference))
+			if distance < l.farthest(query) {
 				l.insert(query, int32(point), distance)
 				scanner.Limits[lane] = l.limit(query)
 			}
@@ -69,11 +82,15 @@ func (l *Lists) search(scanner *Scanner, queries []int32, lo, hi int) {
 }
 
 func (l *Lists) insert(query int, point int32, distance float32) {
-	index, distances, place := l.Of(query), l.distance[query*l.Count:][:l.Count], l.Count-1
+	index := l.Of(query)
+	distances := l.distances(query)
+	place := l.Count - 1
 	for ; place > 0 && distances[place-1] > distance; place-- {
-		index[place], distances[place] = index[place-1], distances[place-1]
+		index[place] = index[place-1]
+		distances[place] = distances[place-1]
 	}
-	index[place], distances[place] = point, distance
+	index[place] = point
+	distances[place] = distance
 }
 
 // Exact compares every query with every point. If ctx ends, the remaining lists stay empty.
@@ -83,7 +100,8 @@ func Exact(ctx context.Context, queries, points Points, count int) *Lists {
 	stretch := max(scanBatch, (1<<16)/points.Dim)
 	parallel.For(ctx, queries.Len(), 4*kernel.TileLanes, func(lo, hi int) {
 		var scanner Scanner
-		for first, chunk := 0, Span(lo, hi); first < points.Len() && ctx.Err() == nil; first += stretch {
+		chunk := Span(lo, hi)
+		for first := 0; first < points.Len() && ctx.Err() == nil; first += stretch {
 			l.search(&scanner, chunk, first, min(first+stretch, points.Len()))
 		}
 	})

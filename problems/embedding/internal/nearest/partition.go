@@ -1,3 +1,7 @@
+// Lloyd's method (1982) moves each point to its nearest centre, and each centre to the mean of its points. The
+// proposals are made in parallel, and carried out in the order of the points, so threads do not change the result.
+// The last point of a cluster never leaves it.
+
 package nearest
 
 import (
@@ -19,16 +23,20 @@ type Partition struct {
 	Centres Points
 
 	points   Points
-	sums     []float64
+	sums     []float64 // of the points of each cluster
 	sizes    []int
-	proposed []int32
+	proposed []int32 // the next labels
 }
 
 // NewPartition takes labels among which each from 0 to k − 1 occurs.
 func NewPartition(points Points, k int, labels []int32) *Partition {
 	p := &Partition{
-		Labels: slices.Repeat([]int32{Unassigned}, len(labels)), Centres: NewPoints(memory.Make[float32](k*points.Dim), points.Dim),
-		points: points, sums: memory.Make[float64](k * points.Dim), sizes: make([]int, k), proposed: labels,
+		Labels:   slices.Repeat([]int32{Unassigned}, len(labels)),
+		Centres:  NewPoints(memory.Make[float32](k*points.Dim), points.Dim),
+		points:   points,
+		sums:     memory.Make[float64](k * points.Dim),
+		sizes:    make([]int, k),
+		proposed: labels,
 	}
 	p.move()
 	return p
@@ -36,7 +44,8 @@ func NewPartition(points Points, k int, labels []int32) *Partition {
 
 // move gives the points their proposed labels, but for the last point of a cluster, and returns how many moved.
 func (p *Partition) move() (moved int) {
-	dim, touched := p.points.Dim, make([]bool, len(p.sizes))
+	dim := p.points.Dim
+	touched := make([]bool, len(p.sizes))
 	add := func(i int, label int32, sign int) {
 		sum := p.sums[int(label)*dim:][:dim]
 		for c, x := range p.points.Row(i) {
@@ -83,7 +92,8 @@ func (p *Partition) Reassign(ctx context.Context) int {
 	centres := Span(0, len(p.sizes))
 	parallel.For(ctx, len(p.Labels), 1024, func(lo, hi int) {
 		// A centre is better where its square plus its score, with this bias, is negative.
-		bias, chunk := make([]float32, hi-lo), p.points.Range(lo, hi)
+		bias := make([]float32, hi-lo)
+		chunk := p.points.Range(lo, hi)
 		for i := range bias {
 			bias[i] = -p.scoreToBeat(lo + i)
 		}
@@ -93,13 +103,19 @@ func (p *Partition) Reassign(ctx context.Context) int {
 			for lane, centre := range tile {
 				scanner.Limits[lane] = -p.Centres.Squares[centre]
 			}
-			last, lead := -1, float32(0)
+			// The scores of one point against a tile all have the bias from before the tile,
+			// so a centre must also beat the best gain among them.
+			current := -1
+			var bestGain float32
 			scanner.Scan(chunk, bias, 0, hi-lo, func(lane, i int, score float32) {
-				if i != last {
-					last, lead = i, 0
+				if i != current {
+					current = i
+					bestGain = 0
 				}
-				if gain := scanner.Limits[lane] - score; gain > lead {
-					p.proposed[lo+i], bias[i], lead = tile[lane], bias[i]+gain-lead, gain
+				if gain := scanner.Limits[lane] - score; gain > bestGain {
+					p.proposed[lo+i] = tile[lane]
+					bias[i] = bias[i] + gain - bestGain
+					bestGain = gain
 				}
 			})
 		}
@@ -114,10 +130,13 @@ func (p *Partition) ReassignAlong(ctx context.Context, graph framework.SparseRow
 		for i := lo; i < hi; i++ {
 			best := p.scoreToBeat(i)
 			for _, neighbour := range graph.Column[graph.Start[i]:graph.Start[i+1]] {
-				if label := p.Labels[neighbour]; label != p.Labels[i] && label != p.proposed[i] {
-					if score := p.Centres.Score(int(label), p.points.Row(i)); score < best {
-						p.proposed[i], best = label, score
-					}
+				label := p.Labels[neighbour]
+				if label == p.Labels[i] || label == p.proposed[i] {
+					continue
+				}
+				if score := p.Centres.Score(int(label), p.points.Row(i)); score < best {
+					p.proposed[i] = label
+					best = score
 				}
 			}
 		}
@@ -131,14 +150,4 @@ func (p *Partition) Explained() (total float64) {
 		total += float64(size) * float64(p.Centres.Squares[label])
 	}
 	return total
-}
-
-// Sample returns count of the numbers under n, ascending: one from each of count equal ranges.
-func Sample(n, count int, pick func(n int) int) []int32 {
-	sample := make([]int32, count)
-	for i := range sample {
-		lo, hi := i*n/count, (i+1)*n/count
-		sample[i] = int32(lo + pick(hi-lo))
-	}
-	return sample
 }

@@ -2,9 +2,6 @@
 package nearest
 
 import (
-	"math"
-	"math/bits"
-
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/memory"
 )
@@ -38,7 +35,11 @@ func (p Points) Range(lo, hi int) Points {
 
 // Select copies some points.
 func (p Points) Select(indices []int32) Points {
-	chosen := Points{Dim: p.Dim, Data: memory.Make[float32](len(indices) * p.Dim), Squares: memory.Make[float32](len(indices))}
+	chosen := Points{
+		Dim:     p.Dim,
+		Data:    memory.Make[float32](len(indices) * p.Dim),
+		Squares: memory.Make[float32](len(indices)),
+	}
 	for place, i := range indices {
 		copy(chosen.Row(place), p.Row(int(i)))
 		chosen.Squares[place] = p.Squares[i]
@@ -60,43 +61,12 @@ func Span(lo, hi int) []int32 {
 	return indices
 }
 
-const scanBatch = 32
-
-// Scanner holds a tile of queries, and finds the points that score under their limits. It serves one thread.
-type Scanner struct {
-	Limits kernel.Lanes
-	tile   []kernel.Lanes
-	scores [scanBatch]kernel.Lanes
-	marks  [scanBatch]uint32
-}
-
-// Load takes up to [kernel.TileLanes] queries, with limits that nothing is under.
-func (s *Scanner) Load(queries Points, indices []int32) {
-	if len(s.tile) != queries.Dim {
-		s.tile = make([]kernel.Lanes, queries.Dim)
+// Sample returns count of the numbers under n, ascending: one from each of count equal ranges.
+func Sample(n, count int, pick func(n int) int) []int32 {
+	sample := make([]int32, count)
+	for i := range sample {
+		lo, hi := i*n/count, (i+1)*n/count
+		sample[i] = int32(lo + pick(hi-lo))
 	}
-	for lane, i := range indices {
-		for c, x := range queries.Row(int(i)) {
-			s.tile[c][lane%kernel.TileLanes] = -2 * x
-		}
-	}
-	for lane := range s.Limits {
-		s.Limits[lane] = float32(math.Inf(-1))
-	}
-}
-
-// Scan visits each pair of a query x and a point y from lo to hi − 1 whose score, bias − 2⟨x, y⟩,
-// is under the query's limit. A visit may lower the limit.
-func (s *Scanner) Scan(points Points, bias []float32, lo, hi int, visit func(lane, point int, score float32)) {
-	for ; lo < hi; lo += scanBatch {
-		count := min(scanBatch, hi-lo)
-		kernel.Screen(s.scores[:], s.marks[:], s.tile, &s.Limits, points.Data[lo*points.Dim:], bias[lo:lo+count])
-		for i, marks := range s.marks[:count] {
-			for ; marks != 0; marks &= marks - 1 {
-				if lane := bits.TrailingZeros32(marks) % kernel.TileLanes; s.scores[i][lane] < s.Limits[lane] {
-					visit(lane, lo+i, s.scores[i][lane])
-				}
-			}
-		}
-	}
+	return sample
 }
