@@ -1,11 +1,13 @@
+// Probing by colours gives each row one of N colours, and has one probe for each: ±1 on the rows of that colour, and
+// 0 elsewhere. Then Σ zᵢ·(X·z)ᵢ over the probes is Xᵢᵢ plus ±Xᵢⱼ for the other rows j of the same colour only.
+// Tang and Saad (2012) use such probes without signs. The random signs make the estimate unbiased for any colouring.
+
 package estimators
 
 import (
 	"context"
 	"math"
 	"sync"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
@@ -20,16 +22,16 @@ func init() {
 		func(*framework.Options) framework.Estimator { return &Colouring{Root: true} })
 }
 
-// Colouring gives each row one of N colours, so that rows of a colour are far apart in the graph of the matrix, and probes
-// each colour with random signs. Only entries of X between rows of one colour add noise, so it excels where X decays with
-// distance. A matrix that hides its entries is coloured in the order of its rows.
-// For standard errors it probes N/6 colours six times. It keeps its last colouring, and does not use the query's Probe.
+// Colouring gives each row one of N colours, so that rows of a colour are far apart in the graph of the matrix, and
+// probes each colour with random signs. Only entries of X between rows of one colour add noise, so it excels where X
+// decays with distance. A matrix that hides its entries is coloured in the order of its rows. For standard errors it
+// probes N/6 colours six times. It keeps its last colouring, and does not use the query's Probe.
 type Colouring struct {
 	// Root measures √X·Z in the way of [SquareRoot].
 	Root bool
 
 	mutex sync.Mutex
-	last  colouring
+	last  cachedColours
 }
 
 // Spec implements [framework.Specified]. The colouring that is kept would hide which of the two forms this is.
@@ -47,8 +49,8 @@ const (
 	fewestErrorCopies = 4 // if there are no more probes than that
 )
 
-type colouring struct {
-	graph   *int // the first of its row starts
+type cachedColours struct {
+	graph   *int // the address of its first row start, by which it is known again
 	count   int
 	colours []uint16
 }
@@ -75,13 +77,14 @@ func (c *Colouring) Estimate(ctx context.Context, out *framework.Estimate, q fra
 	if err != nil {
 		return err
 	}
-	begin(out, q, logScale-math.Log(float64(copies)), probes.Cols)
-	if out.Signed = !c.Root; c.Root {
+	resetEstimate(out, q, logScale-math.Log(float64(copies)), probes.Cols)
+	out.Signed = !c.Root
+	if c.Root {
 		out.Factor = p.right
 	} else {
 		defer framework.Release(ctx, p.right)
 	}
-	if err := q.Of.Measure(ctx, out.Values, p.left, p.right); err != nil || !q.Errors {
+	if err := p.measure(ctx, out.Values, q.Of); err != nil || !q.Errors {
 		return err
 	}
 	out.Errors, err = errorsOfCopies(ctx, q.Of, p, count)
@@ -92,22 +95,22 @@ func (c *Colouring) Estimate(ctx context.Context, out *framework.Estimate, q fra
 func errorsOfCopies(ctx context.Context, of framework.Observables, p pair, count int) ([]float64, error) {
 	copies := p.left.Cols / count
 	// Only the colours that cause the error add degrees of freedom. Their number is itself uncertain, hence the cap.
-	var widenings [3]float64
-	for i := range widenings {
-		widenings[i] = widening((i + 1) * (copies - 1))
+	var studentFactors [3]float64
+	for i := range studentFactors {
+		studentFactors[i] = studentFactor((i + 1) * (copies - 1))
 	}
 	errs := make([]float64, of.Len())
 	err := eachObservable(ctx, of, p, pair{}, func(k int, samples []float64) {
-		total, active := spreadOfColours(samples, count)
-		factor := widenings[min(active, len(widenings))-1]
+		total, active := cumulantsOfColours(samples, count)
+		factor := studentFactors[min(active, len(studentFactors))-1]
 		errs[k] = factor * total.skewAllowance() * math.Sqrt(total.variance)
 	})
 	return errs, err
 }
 
-// spreadOfColours takes the measurements of all colours, copy after copy. It returns the spread of their sum,
+// cumulantsOfColours takes the measurements of all colours, copy after copy. It returns the cumulants of their sum,
 // and about how many colours share its variance: (Σv)²/Σv², after Satterthwaite.
-func spreadOfColours(samples []float64, count int) (total spread, active int) {
+func cumulantsOfColours(samples []float64, count int) (total cumulants, active int) {
 	ofColour := make([]float64, 0, 2*errorCopies)
 	squares := 0.0
 	for colour := range count {
@@ -115,7 +118,7 @@ func spreadOfColours(samples []float64, count int) (total spread, active int) {
 		for c := colour; c < len(samples); c += count {
 			ofColour = append(ofColour, samples[c])
 		}
-		s := spreadOfSum(ofColour)
+		s := cumulantsOfSum(ofColour)
 		total.variance += s.variance
 		total.third += s.third
 		squares += s.variance * s.variance
@@ -127,15 +130,18 @@ func spreadOfColours(samples []float64, count int) (total spread, active int) {
 	return total, int(sharing)
 }
 
+// probes returns a column for each colour, copy after copy.
 func (c *Colouring) probes(ctx context.Context, q framework.Query, count, copies int) framework.Block {
-	d, colours := drawOf(q), c.coloursFor(ctx, q, count)
+	draw := drawOf(q)
+	colours := c.coloursFor(ctx, q, count)
 	probes := framework.Borrow(ctx, q.X.H.Dim(), copies*count, q.Precision)
 	parallel.For(ctx, probes.Rows, blocks.RowGrain(probes), func(lo, hi int) {
 		part := blocks.Range(probes, lo, hi)
 		clear(part.Float32)
 		clear(part.Float64)
 		for i := lo; i < hi; i++ {
-			signs, colour := blocks.NewStream(d, i), (d.FirstRow+i)%count
+			signs := blocks.NewStream(draw, i)
+			colour := (draw.FirstRow + i) % count
 			if colours != nil {
 				colour = int(colours[i])
 			}
@@ -163,47 +169,7 @@ func (c *Colouring) coloursFor(ctx context.Context, q framework.Query, count int
 		if !whole {
 			return colours
 		}
-		c.last = colouring{&graph.Start[0], count, colours}
+		c.last = cachedColours{graph: &graph.Start[0], count: count, colours: colours}
 	}
 	return c.last.colours
-}
-
-// colourApart gives each row in turn the colour that weighs least among the rows around it, where a row
-// weighs an eighth of one that is a step nearer. Any colouring is unbiased, so the end of ctx only cuts it short.
-func colourApart(ctx context.Context, graph framework.SparseRows, count int) (colours []uint16, whole bool) {
-	n := len(graph.Start) - 1
-	colours = make([]uint16, n)
-	seenBy, weights, used := make([]int32, n), make([]float64, count), make([]float64, count)
-	var around []int32
-	for v := range int32(n) {
-		if v%256 == 0 && ctx.Err() != nil {
-			return colours, false
-		}
-		// Ties go to the colour that is used least.
-		floats.ScaleTo(weights, 1e-30, used)
-		passedOver := 0.0 // the weight of the rows that a long row had no room for
-		around, seenBy[v] = append(around[:0], v), v+1
-		for next, end, weight, budget := 0, 1, 1.0, 8*count; next < len(around) && len(around) < 2*count && budget > 0; next++ {
-			if next == end {
-				end, weight = len(around), max(weight/8, 1e-15)
-			}
-			u := around[next]
-			neighbours := graph.Column[graph.Start[u]:min(graph.Start[u+1], graph.Start[u]+8*count)]
-			for _, w := range neighbours {
-				if seenBy[w] == v+1 {
-					continue
-				}
-				if around, seenBy[w] = append(around, w), v+1; w < v {
-					weights[colours[w]] += weight
-				}
-			}
-			budget -= len(neighbours)
-			passedOver += weight * float64(graph.Start[u+1]-graph.Start[u]-len(neighbours))
-		}
-		// Those count as coloured like the whole graph. Otherwise all of a hub's later neighbours would get one colour.
-		floats.AddScaled(weights, passedOver/float64(n), used)
-		colours[v] = uint16(floats.MinIdx(weights))
-		used[colours[v]]++
-	}
-	return colours, true
 }

@@ -1,3 +1,6 @@
+// With the eigendecomposition X = U·diag(w)·Uᵀ, Tr[A·X] is the measurement of U against U·diag(w). If no weight is
+// negative, U·diag(√w) stands on both sides, and is the factor of X as well. The only error is rounding.
+
 package estimators
 
 import (
@@ -32,32 +35,40 @@ func (Exact) Estimate(ctx context.Context, out *framework.Estimate, q framework.
 		return err
 	}
 	n := q.X.H.Dim()
-	begin(out, q, x.LogScale, 0)
-	weights, left := x.Values, framework.Block{Rows: n, Cols: n, Float64: x.U.RawMatrix().Data}
-	right, peak := framework.Borrow(ctx, n, n, framework.Float64), floats.Norm(weights, math.Inf(1))
-	if out.Signed = floats.Min(weights) < 0; !out.Signed {
+	resetEstimate(out, q, x.LogScale, 0)
+	weights := x.Values
+	peak := floats.Norm(weights, math.Inf(1))
+	p := pair{left: eigenvectors(x), right: framework.Borrow(ctx, n, n, framework.Float64)}
+	out.Signed = floats.Min(weights) < 0
+	if !out.Signed {
 		for i, weight := range weights {
 			weights[i] = math.Sqrt(weight)
 		}
-		left, out.Factor = right, right
+		p.left = p.right
+		out.Factor = p.right
 	}
-	blocks.View(right).Mul(x.U, mat.NewDiagDense(n, weights))
-	if err := q.Of.Measure(ctx, out.Values, left, right); err != nil || !q.Errors {
+	blocks.View(p.right).Mul(x.U, mat.NewDiagDense(n, weights))
+	if err := p.measure(ctx, out.Values, q.Of); err != nil || !q.Errors {
 		return err
 	}
-	// Only rounding is left: in each eigenvalue, and in each eigenvector against the largest.
+	// Rounding is in each eigenvalue, and in each eigenvector against the largest.
 	out.Errors, err = measureDrift(ctx, q.Of, x)
 	for k, value := range out.Values {
-		vectors := x.Error * math.Sqrt(math.Abs(value)) * math.Sqrt(max(math.Abs(value), peak))
-		out.Errors[k] = math.Abs(out.Errors[k]) + vectors
+		ofVectors := x.Error * math.Sqrt(math.Abs(value)) * math.Sqrt(max(math.Abs(value), peak))
+		out.Errors[k] = math.Abs(out.Errors[k]) + ofVectors
 	}
 	return err
+}
+
+func eigenvectors(x spectral.System) framework.Block {
+	n := len(x.Values)
+	return framework.Block{Rows: n, Cols: n, Float64: x.U.RawMatrix().Data}
 }
 
 // measureDrift measures U·diag(drift)·Uᵀ, which is how far the rounding of the eigenvalues can move X.
 func measureDrift(ctx context.Context, of framework.Observables, x spectral.System) ([]float64, error) {
 	n := len(x.Values)
-	vectors := framework.Block{Rows: n, Cols: n, Float64: x.U.RawMatrix().Data}
+	vectors := eigenvectors(x)
 	weighted := vectors.Clone()
 	for i := range n {
 		floats.Mul(weighted.Float64[i*n:][:n], x.Drift)

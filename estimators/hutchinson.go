@@ -1,3 +1,7 @@
+// Hutchinson's estimator (1989) is the mean of zᵀ·A·X·z over N probes z. For a diagonal, Bekas, Kokiopoulou and
+// Saad (2007) take Σ zᵢ·(X·z)ᵢ / Σ zᵢ², the least-squares fit of (X·z)ᵢ = Xᵢᵢ·zᵢ + noise. The two agree for
+// probes of ±1. For others the fit removes the noise that the entry itself would cause.
+
 package estimators
 
 import (
@@ -13,8 +17,8 @@ func init() {
 		func(*framework.Options) framework.Estimator { return Hutchinson{} })
 }
 
-// Hutchinson estimates Tr[A·X] by Tr[Zᵀ·A·X·Z]/N, for any X. For a diagonal it divides each entry by Σzᵢ² in place of N (Bekas, Kokiopoulou
-// and Saad, 2007). The error of an entry follows the rest of its row, so it can be far larger than the entry.
+// Hutchinson estimates Tr[A·X] by Tr[Zᵀ·A·X·Z]/N, for any X. For a diagonal it divides each entry by Σzᵢ² in place
+// of N. The error of an entry follows the rest of its row, so it can be far larger than the entry.
 type Hutchinson struct{}
 
 // Estimate implements [framework.Estimator].
@@ -22,26 +26,29 @@ func (Hutchinson) Estimate(ctx context.Context, out *framework.Estimate, q frame
 	if err := check(q); err != nil {
 		return err
 	}
-	p, logScale, err := sample(ctx, q, draw(ctx, q, q.Precision), false)
+	p, logScale, err := sample(ctx, q, drawProbes(ctx, q, q.Precision), false)
 	defer p.release(ctx)
 	if err != nil {
 		return err
 	}
-	begin(out, q, logScale-math.Log(float64(q.Probes)), q.Probes)
-	out.Signed, err = true, q.Of.Measure(ctx, out.Values, p.left, p.right)
-	switch {
-	case err != nil:
-	case isDiagonal(q.Of):
-		err = regress(ctx, out, p, q.Errors)
-	case q.Errors:
+	resetEstimate(out, q, logScale-math.Log(float64(q.Probes)), q.Probes)
+	out.Signed = true
+	if err := p.measure(ctx, out.Values, q.Of); err != nil {
+		return err
+	}
+	if isDiagonal(q.Of) {
+		return fitDiagonal(ctx, out, p, q.Errors)
+	}
+	if q.Errors {
 		out.Errors, err = errorsOfSum(ctx, q.Of, p)
 	}
 	return err
 }
 
-// regress fits (X·z)ᵢ = Xᵢᵢ·zᵢ + noise in each row.
-func regress(ctx context.Context, out *framework.Estimate, p pair, withErrors bool) error {
-	probes, weights := float64(p.left.Cols), make([]float64, len(out.Values))
+// fitDiagonal turns the sums Σ zᵢ·(X·z)ᵢ into N times the fit, whose residuals give the errors.
+func fitDiagonal(ctx context.Context, out *framework.Estimate, p pair, withErrors bool) error {
+	probes := float64(p.left.Cols)
+	weights := make([]float64, len(out.Values)) // Σ zᵢ²
 	blocks.RowDots(ctx, weights, p.left, p.left)
 	if withErrors {
 		if probes < 2 {
@@ -50,9 +57,10 @@ func regress(ctx context.Context, out *framework.Estimate, p pair, withErrors bo
 		out.Errors = make([]float64, len(weights))
 		blocks.RowDots(ctx, out.Errors, p.right, p.right)
 		for i, weight := range weights {
-			out.Errors[i] = (out.Errors[i] - out.Values[i]*out.Values[i]/weight) / weight
+			residualSquares := out.Errors[i] - out.Values[i]*out.Values[i]/weight
+			out.Errors[i] = residualSquares / weight
 		}
-		rootOf(out.Errors, probes*probes/(probes-1), p.left.Cols-1)
+		toStandardErrors(out.Errors, probes*probes/(probes-1), p.left.Cols-1)
 	}
 	for i, weight := range weights {
 		out.Values[i] *= probes / weight

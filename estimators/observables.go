@@ -31,6 +31,7 @@ func (t Trace) Measure(ctx context.Context, out []float64, left, right framework
 	return t.Share.Sum(ctx, out)
 }
 
+// isDiagonal reports whether observable i is the entry Xᵢᵢ.
 func isDiagonal(of framework.Observables) bool {
 	_, entries := of.(Diagonal)
 	_, problem := of.(framework.DiagonalProblem)

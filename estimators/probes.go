@@ -1,5 +1,3 @@
-// Package estimators estimates traces against a matrix function, and draws the probes for that.
-// Importing it registers them by name.
 package estimators
 
 import (

@@ -1,3 +1,7 @@
+// The square-root estimator is that of Lindsey, "Fast randomized entropically regularized semidefinite programming".
+// With V = √X·Z for N probes, V·Vᵀ/N has the mean X and is positive semidefinite. So a diagonal entry has the same
+// relative error however small it is, and for Gaussian probes it is the true entry times χ²(N)/N.
+
 package estimators
 
 import (
@@ -23,18 +27,20 @@ func (SquareRoot) Estimate(ctx context.Context, out *framework.Estimate, q frame
 	if err := check(q); err != nil {
 		return err
 	}
-	probes := draw(ctx, q, q.Precision)
+	probes := drawProbes(ctx, q, q.Precision)
 	defer framework.Release(ctx, probes)
 	p, logScale, err := sample(ctx, q, probes, true)
 	if err != nil {
 		return err
 	}
-	begin(out, q, logScale-math.Log(float64(q.Probes)), q.Probes)
-	// Exact for Gaussian probes, and for others as far as a row of √X has many entries.
+	resetEstimate(out, q, logScale-math.Log(float64(q.Probes)), q.Probes)
+	out.Factor = p.right
+	// This is exact for Gaussian probes, and for others as far as a row of √X has many entries.
 	half := float64(q.Probes) / 2
-	out.LogBias, out.Factor = mathext.Digamma(half)-math.Log(half), p.right
-	if err = q.Of.Measure(ctx, out.Values, p.left, p.right); err == nil && q.Errors {
-		out.Errors, err = errorsOfSum(ctx, q.Of, p)
+	out.LogBias = mathext.Digamma(half) - math.Log(half)
+	if err := p.measure(ctx, out.Values, q.Of); err != nil || !q.Errors {
+		return err
 	}
+	out.Errors, err = errorsOfSum(ctx, q.Of, p)
 	return err
 }

@@ -2,6 +2,7 @@ package operators
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -28,12 +29,13 @@ func (c Callback) AcceptsFloat32() bool { return c.Multiply32 != nil }
 
 // Apply implements [framework.Operator]. A product that is not finite is an error.
 func (c Callback) Apply(ctx context.Context, dst, src framework.Block) error {
-	err := framework.CheckBlocks(c, dst, src)
-	switch {
-	case err != nil:
+	if err := framework.CheckBlocks(c, dst, src); err != nil {
 		return err
+	}
+	var err error
+	switch {
 	case c.Multiply == nil:
-		return fmt.Errorf("the callback has no Multiply function")
+		return errors.New("the callback has no Multiply function")
 	case src.Float32 != nil:
 		clear(dst.Float32)
 		err = c.Multiply32(ctx, dst.Float32, src.Float32, src.Cols)
@@ -44,6 +46,7 @@ func (c Callback) Apply(ctx context.Context, dst, src framework.Block) error {
 	if err != nil {
 		return fmt.Errorf("the callback failed: %w", err)
 	}
+	// The sum of squares is the quick test. It may also overflow for entries that are finite.
 	if blocks.Dot(ctx, dst, dst) <= math.MaxFloat64 {
 		return nil
 	}

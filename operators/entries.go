@@ -2,7 +2,6 @@ package operators
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/memory"
@@ -12,20 +11,6 @@ import (
 type Entry struct {
 	Row, Column int32
 	Value       float64
-}
-
-func checkEntry(n int, e Entry) error {
-	if uint32(e.Row) >= uint32(n) || uint32(e.Column) >= uint32(n) || !(math.Abs(e.Value) <= math.MaxFloat64) {
-		return entryError(n, e)
-	}
-	return nil
-}
-
-func entryError(n int, e Entry) error {
-	if math.IsNaN(e.Value) || math.IsInf(e.Value, 0) {
-		return fmt.Errorf("entry (%d, %d) is %v: %w", e.Row, e.Column, e.Value, framework.ErrNotFinite)
-	}
-	return fmt.Errorf("entry (%d, %d) lies outside a matrix of dimension %d", e.Row, e.Column, n)
 }
 
 // FromEntries builds an n×n matrix in which each entry stands for both (Row, Column)
@@ -48,11 +33,16 @@ func FromEntries(n int, entries []Entry) (*CSR, error) {
 	for i := range n {
 		next[i+2] += next[i+1]
 	}
-	rows := framework.SparseRows{Start: next[:n+1], Column: memory.Make[int32](next[n+1]), Value: memory.Make[float64](next[n+1])}
+	rows := framework.SparseRows{
+		Start:  next[:n+1],
+		Column: memory.Make[int32](next[n+1]),
+		Value:  memory.Make[float64](next[n+1]),
+	}
 	place := func(row, column int32, value float64) {
 		at := next[row+1]
 		next[row+1]++
-		rows.Column[at], rows.Value[at] = column, value
+		rows.Column[at] = column
+		rows.Value[at] = value
 	}
 	for _, e := range entries {
 		place(e.Row, e.Column, e.Value)

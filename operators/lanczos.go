@@ -1,3 +1,7 @@
+// The Ritz values of Lanczos's method lie within the spectrum, which gives the inner interval. From a random start
+// it is unlikely that an eigenvalue lies far beyond them, which gives the outer one. Package internal/lanczos has
+// the bound. An operator of extreme size is first scaled by a power of two.
+
 package operators
 
 import (
@@ -36,7 +40,7 @@ func Lanczos(ctx context.Context, op framework.Operator, steps int, seed uint64)
 	if err := process.Advance(ctx, steps); err != nil {
 		return SpectrumBounds{}, err
 	}
-	const failure = 1e-9 / 2
+	const failure = 1e-9 / 2 // at each end
 	outer := framework.Interval{Low: process.Floor(failure), High: process.Ceiling(failure)}
 	if exponent == 0 {
 		return SpectrumBounds{Inner: process.Ritz(), Outer: outer}, nil

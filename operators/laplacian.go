@@ -17,7 +17,7 @@ import (
 // Laplacian is the normalized Laplacian I − D^(-1/2)·A·D^(-1/2) of a graph, whose
 // spectrum lies in [0, 2]. A vertex without edges has the eigenvalue 1.
 type Laplacian struct {
-	normalized framework.Operator
+	normalized framework.Operator // D^(-1/2)·A·D^(-1/2)
 }
 
 // NewLaplacian takes an adjacency matrix without negative entries. D holds the degrees,
@@ -27,21 +27,23 @@ func NewLaplacian(ctx context.Context, adjacency framework.Operator, regularizat
 		return nil, errors.New("an adjacency matrix is needed")
 	}
 	if !(regularization >= 0 && regularization <= math.MaxFloat64) {
-		return nil, framework.Refusal(fmt.Sprintf("the regularization is %v, and must be finite and not negative", regularization))
+		const text = "the regularization is %v, and must be finite and not negative"
+		return nil, framework.Refusal(fmt.Sprintf(text, regularization))
 	}
-	scale, err := rowSums(ctx, adjacency)
+	degrees, err := rowSums(ctx, adjacency)
 	if err != nil {
 		return nil, err
 	}
 	share := framework.ShareOf(adjacency)
-	volume, err := share.Add(ctx, floats.Sum(scale))
+	volume, err := share.Add(ctx, floats.Sum(degrees))
 	if err != nil {
 		return nil, err
 	}
 	if !(volume <= 1e300) {
 		return nil, framework.Refusal("the weights add up to more than 1e300: scale them down")
 	}
-	for i, degree := range scale {
+	scale := degrees // overwritten by D^(-1/2)
+	for i, degree := range degrees {
 		if degree > 0 {
 			scale[i] = 1 / math.Sqrt(degree+regularization*volume/float64(share.Total))
 		}
@@ -61,16 +63,12 @@ func NewLaplacian(ctx context.Context, adjacency framework.Operator, regularizat
 // rowSums returns the degrees, and refuses a negative weight as far as it can see one.
 func rowSums(ctx context.Context, adjacency framework.Operator) ([]float64, error) {
 	if access, ok := adjacency.(framework.RowAccess); ok {
-		rows := access.Rows()
-		for i := range adjacency.Dim() {
-			for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
-				if rows.Value[e] < 0 {
-					return nil, framework.Refusal(fmt.Sprintf("the edge between rows %d and %d has the negative weight %v", i, rows.Column[e], rows.Value[e]))
-				}
-			}
+		if err := refuseNegativeWeights(access.Rows()); err != nil {
+			return nil, err
 		}
 	}
-	ones, sums := framework.NewBlock(adjacency.Dim(), 1, framework.Float64), framework.NewBlock(adjacency.Dim(), 1, framework.Float64)
+	ones := framework.NewBlock(adjacency.Dim(), 1, framework.Float64)
+	sums := framework.NewBlock(adjacency.Dim(), 1, framework.Float64)
 	floats.AddConst(1, ones.Float64)
 	// Results count the products with the Laplacian, so this one, which builds it, is not counted.
 	if err := adjacency.Apply(context.WithoutCancel(ctx), sums, ones); err != nil {
@@ -82,6 +80,18 @@ func rowSums(ctx context.Context, adjacency framework.Operator) ([]float64, erro
 		}
 	}
 	return sums.Float64, nil
+}
+
+func refuseNegativeWeights(rows framework.SparseRows) error {
+	for i := range len(rows.Start) - 1 {
+		for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+			if rows.Value[e] < 0 {
+				const text = "the edge between rows %d and %d has the negative weight %v"
+				return framework.Refusal(fmt.Sprintf(text, i, rows.Column[e], rows.Value[e]))
+			}
+		}
+	}
+	return nil
 }
 
 // Dim implements [framework.Operator].
@@ -112,9 +122,11 @@ func (l *Laplacian) Step(ctx context.Context, step framework.Step) (float64, err
 	if err := checkStep(l, &step); err != nil {
 		return 0, err
 	}
+	// Scale·(I − N + diagonal) is −Scale·(N − diagonal) + Scale·I, a step of the normalized adjacency N.
 	if step.Diagonal != nil {
 		step.Diagonal = floats.ScaleTo(make([]float64, l.Dim()), -1, step.Diagonal)
 	}
-	step.Scale, step.Shift = -step.Scale, step.Shift+step.Scale
+	step.Shift += step.Scale
+	step.Scale = -step.Scale
 	return blocks.LocalStep(ctx, l.normalized, step)
 }

@@ -1,3 +1,7 @@
+// LOBPCG (Knyazev, 2001) takes the k lowest Ritz pairs of the span of the current Ritz vectors, their residuals and
+// the previous ones. Those vectors become nearly dependent as they converge, so this version keeps an orthonormal
+// basis, drops directions that add nothing, and carries the basis's image along. Only residuals cost products.
+
 package operators
 
 import (
@@ -106,9 +110,11 @@ func complement(ctx context.Context, share framework.Share, x, known *mat.Dense)
 		if err != nil {
 			return nil, err
 		}
-		// A unit vector that the second projection shortens much was rounding noise.
-		negligible := [2]float64{1e-13 * values[len(values)-1], 0.1}[pass]
-		first := slices.IndexFunc(values, func(value float64) bool { return value > max(negligible, 0) })
+		negligible := max(1e-13*values[len(values)-1], 0)
+		if pass == 1 { // a unit vector that the second projection shortens much was rounding noise
+			negligible = 0.1
+		}
+		first := slices.IndexFunc(values, func(value float64) bool { return value > negligible })
 		if first < 0 {
 			return nil, nil
 		}
@@ -123,6 +129,7 @@ func asBlock(m *mat.Dense) framework.Block {
 	return framework.Block{Rows: raw.Rows, Cols: raw.Cols, Float64: raw.Data}
 }
 
+// grow adds the part of the search directions that is new.
 func (s *subspace) grow(ctx context.Context, search *mat.Dense) error {
 	added, err := complement(ctx, s.share, search, s.basis)
 	if added == nil {
@@ -132,8 +139,9 @@ func (s *subspace) grow(ctx context.Context, search *mat.Dense) error {
 	if err := framework.Apply(ctx, s.op, image, asBlock(added)); err != nil {
 		return err
 	}
-	s.basis, s.image = beside(s.basis, added), beside(s.image, blocks.View(image))
-	_, err = blocks.Norm(ctx, s.share, image)
+	s.basis = beside(s.basis, added)
+	s.image = beside(s.image, blocks.View(image))
+	_, err = blocks.Norm(ctx, s.share, image) // fails for a product that is not finite
 	return err
 }
 
@@ -144,27 +152,39 @@ func (s *subspace) shrink(ctx context.Context, k int) (Eigenpairs, *mat.Dense, e
 		return Eigenpairs{}, nil, err
 	}
 	values, vectors, err := dense.Eigen(projected)
+	if err != nil {
+		return Eigenpairs{}, nil, err
+	}
 	size := len(values)
-	if err != nil || size < k {
-		return Eigenpairs{}, nil, cmp.Or(err, fmt.Errorf("the search space collapsed to %d vectors", size))
+	if size < k {
+		return Eigenpairs{}, nil, fmt.Errorf("the search space collapsed to %d vectors", size)
 	}
 	s.norm = max(s.norm, -values[0], values[size-1])
 	keep := mat.DenseCopyOf(vectors.Slice(0, size, 0, k))
 	if size > k {
+		// These are coordinates in the basis, which every process holds whole.
+		whole := framework.ShareOf(Diagonal{})
 		change := mat.DenseCopyOf(keep)
 		change.Slice(0, k, 0, k).(*mat.Dense).Zero()
-		if change, err = complement(ctx, framework.ShareOf(Diagonal{}), change, keep); err != nil {
+		change, err = complement(ctx, whole, change, keep)
+		if err != nil {
 			return Eigenpairs{}, nil, err
 		}
 		keep = beside(keep, change)
 	}
-	s.basis, s.image = times(s.basis, keep), times(s.image, keep)
+	s.basis = times(s.basis, keep)
+	s.image = times(s.image, keep)
+	return s.ritzPairs(ctx, values[:k])
+}
 
+// ritzPairs returns the pairs of the first columns of the basis, and their residuals.
+func (s *subspace) ritzPairs(ctx context.Context, values []float64) (Eigenpairs, *mat.Dense, error) {
+	k := len(values)
 	ritz := mat.DenseCopyOf(s.basis.Slice(0, s.op.Dim(), 0, k))
-	residual := times(ritz, mat.NewDiagDense(k, values[:k]))
+	residual := times(ritz, mat.NewDiagDense(k, values))
 	residual.Sub(s.image.Slice(0, s.op.Dim(), 0, k), residual)
 	squares, err := gram(ctx, s.share, residual, residual)
-	pairs := Eigenpairs{Values: values[:k], Vectors: asBlock(ritz), Residuals: make([]float64, k)}
+	pairs := Eigenpairs{Values: values, Vectors: asBlock(ritz), Residuals: make([]float64, k)}
 	for j := range k {
 		pairs.Residuals[j] = math.Sqrt(squares.At(j, j))
 	}

@@ -27,7 +27,9 @@ func NewSum(terms ...framework.Operator) (*Sum, error) {
 		if term.Dim() != terms[0].Dim() {
 			return nil, fmt.Errorf("term %d has dimension %d, and the first has %d", i+1, term.Dim(), terms[0].Dim())
 		}
-		if diagonal, ok := term.(Diagonal); ok && s.diagonal == nil && len(s.terms)+len(terms)-i > 1 {
+		diagonal, isDiagonal := term.(Diagonal)
+		hasCarrier := len(s.terms) > 0 || i < len(terms)-1 // another term, whose step the diagonal can join
+		if isDiagonal && s.diagonal == nil && hasCarrier {
 			s.diagonal = diagonal
 		} else {
 			s.terms = append(s.terms, term)
@@ -59,7 +61,8 @@ func (s *Sum) Apply(ctx context.Context, dst, src framework.Block) error {
 		if _, err := blocks.LocalStep(ctx, term, step); err != nil {
 			return err
 		}
-		step.Diagonal, step.Keep = nil, 1
+		step.Diagonal = nil
+		step.Keep = 1
 	}
 	return nil
 }

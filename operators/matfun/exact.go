@@ -17,11 +17,13 @@ func init() {
 		func(*framework.Options) framework.MatrixFunction { return Exact{} })
 }
 
-// Exact applies any function through an eigendecomposition. It takes up to 2000 rows.
+// Exact applies any function as U·diag(f(λ))·Uᵀ, from an eigendecomposition. It takes up to 2000 rows.
 type Exact struct{}
 
 // Apply implements [framework.MatrixFunction].
-func (Exact) Apply(ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block) (framework.Applied, error) {
+func (Exact) Apply(
+	ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block,
+) (framework.Applied, error) {
 	if err := checkCall(0, dst, x, src); err != nil || src.Cols == 0 {
 		return framework.Applied{}, err
 	}
@@ -38,6 +40,7 @@ func (Exact) Apply(ctx context.Context, dst framework.Block, x framework.Implici
 	}
 	blocks.View(result).Mul(system.U, &coordinates)
 	blocks.CopyColumns(ctx, dst, result, 0, nil)
+	// Rounding moves the eigenvectors, which counts against the peak of f, and the eigenvalues, which is the drift.
 	absolute := (system.Error*floats.Norm(system.Values, math.Inf(1)) + floats.Max(system.Drift)) * input
 	return framework.Applied{
 		LogScale: system.LogScale,

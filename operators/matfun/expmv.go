@@ -1,3 +1,10 @@
+// The method is that of Al-Mohy and Higham, "Computing the action of the matrix exponential" (2011):
+//
+//	exp(A)·V = exp(c)·Tₘ((A − c)/s)ˢ·V,
+//
+// for the Taylor polynomial Tₘ and the centre c of the spectrum. The block is scaled to norm 1 before each factor,
+// and the logarithms of those norms are added up, so nothing overflows.
+
 package matfun
 
 import (
@@ -25,43 +32,59 @@ type Expmv struct {
 	Tolerance float64
 }
 
+const errNoExponential = framework.Refusal("expmv applies exponentials only: use chebyshev for this function")
+
 // Spec implements [framework.Specified].
 func (e Expmv) Spec() string {
 	return fmt.Sprintf("expmv:tolerance=%v", cmp.Or(e.Tolerance, DefaultTolerance))
 }
 
 // Apply implements [framework.MatrixFunction].
-func (e Expmv) Apply(ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block) (framework.Applied, error) {
+func (e Expmv) Apply(
+	ctx context.Context, dst framework.Block, x framework.Implicit, src framework.Block,
+) (framework.Applied, error) {
 	if err := checkCall(e.Tolerance, dst, x, src); err != nil {
 		return framework.Applied{}, err
 	}
 	exp, ok := x.F.(framework.Exp)
 	if !ok {
-		return framework.Applied{}, framework.Refusal("expmv applies exponentials only: use chebyshev for this function")
+		return framework.Applied{}, errNoExponential
 	}
-	share, tolerance := framework.ShareOf(x.H), cmp.Or(e.Tolerance, DefaultTolerance)
-	norm, err := blocks.Total(ctx, share, blocks.Combine(ctx, 1, src, 0, dst))
-	if norm = math.Sqrt(norm); err != nil || norm == 0 {
+	share := framework.ShareOf(x.H)
+	tolerance := cmp.Or(e.Tolerance, DefaultTolerance)
+	localSquares := blocks.Combine(ctx, 1, src, 0, dst)
+	squares, err := blocks.Total(ctx, share, localSquares)
+	if err != nil || squares == 0 {
 		return framework.Applied{}, err
 	}
 	interval, err := findSpectrum(ctx, x, blocks.Epsilon(src), 0)
 	if err != nil {
 		return framework.Applied{}, err
 	}
-	centre, reach := (interval.Low+interval.High)/2, math.Abs(exp.Rate)*interval.Width()/2
-	degree, factors := taylorPlan(reach, tolerance/max(1, reach))
+	centre := (interval.Low + interval.High) / 2
+	radius := math.Abs(exp.Rate) * interval.Width() / 2 // the norm of A − c
+	degree, factors := taylorPlan(radius, tolerance/max(1, radius))
 	if !(factors*float64(degree) <= chebyshev.MaxDegree) {
 		return framework.Applied{}, chebyshev.ErrTooSteep
 	}
-	factor := taylorFactor{h: x.H, rate: exp.Rate / factors, centre: centre, degree: degree, tolerance: tolerance / factors / 2}
+
+	factor := taylorFactor{
+		h:         x.H,
+		rate:      exp.Rate / factors,
+		centre:    centre,
+		degree:    degree,
+		tolerance: tolerance / factors / 2,
+	}
 	applied := framework.Applied{
 		LogScale: exp.Rate * centre,
-		Error:    tolerance + 4*blocks.Epsilon(src)*(factors*float64(degree)+reach+math.Abs(exp.Rate*centre)),
+		Error:    tolerance + 4*blocks.Epsilon(src)*(factors*float64(degree)+radius+math.Abs(exp.Rate*centre)),
 	}
+	norm := math.Sqrt(squares)
 	for range int(factors) {
 		blocks.Combine(ctx, 1/norm, dst, 0, dst)
 		applied.LogScale += math.Log(norm)
-		if norm, err = factor.apply(ctx, dst); err != nil {
+		norm, err = factor.apply(ctx, dst)
+		if err != nil {
 			return framework.Applied{}, err
 		}
 	}
@@ -85,16 +108,22 @@ func (t taylorFactor) apply(ctx context.Context, v framework.Block) (float64, er
 	terms := [2]framework.Block{blocks.Like(ctx, v), blocks.Like(ctx, v)}
 	defer framework.Release(ctx, terms[:]...)
 	blocks.Combine(ctx, 1, v, 0, terms[0])
-	share, previous := framework.ShareOf(t.h), 1.0
+	share := framework.ShareOf(t.h)
+	previous := 1.0 // the norm of the term before
 	for k := 1; k <= 2*t.degree+20; k++ {
 		scale := t.rate / float64(k)
-		step := framework.Step{Dst: terms[k%2], Src: terms[(k-1)%2], Sum: v, Weight: 1, Scale: scale, Shift: -scale * t.centre}
+		step := framework.Step{Dst: terms[k%2], Src: terms[(k-1)%2], Sum: v, Weight: 1}
+		step.Scale = scale
+		step.Shift = -scale * t.centre
 		if _, err := blocks.Step(ctx, t.h, step); err != nil {
 			return 0, err
 		}
-		term, termErr := blocks.Norm(ctx, share, step.Dst)
+		term, err := blocks.Norm(ctx, share, step.Dst)
+		if err != nil {
+			return 0, err
+		}
 		total, err := blocks.Norm(ctx, share, v)
-		if err = cmp.Or(termErr, err); err != nil || previous+term <= t.tolerance*total {
+		if err != nil || previous+term <= t.tolerance*total {
 			return total, err
 		}
 		previous = term
@@ -107,7 +136,8 @@ func taylorPlan(norm, backwardError float64) (degree int, factors float64) {
 	for m := 5; m <= 55; m += 5 {
 		s := max(1, math.Ceil(norm/taylorReach(m, backwardError)))
 		if degree == 0 || float64(m)*s < float64(degree)*factors {
-			degree, factors = m, s
+			degree = m
+			factors = s
 		}
 	}
 	return degree, factors
@@ -126,9 +156,11 @@ func taylorReach(m int, backwardError float64) float64 {
 			reciprocal[k] -= inverseFactorial[j] * reciprocal[k-j]
 		}
 	}
+	// The sum rises with θ, so bisection finds it.
 	low, high := 0.0, float64(m)
 	for range 30 {
-		theta, sum := (low+high)/2, 0.0
+		theta := (low + high) / 2
+		sum := 0.0
 		for k := len(reciprocal) - 1; k >= 0; k-- {
 			sum = sum*theta + math.Abs(reciprocal[k])/float64(m+k+1)
 		}

@@ -1,16 +1,12 @@
 package estimate
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/chebyshev"
 )
 
 // Func is any smooth function. See also [framework.Exp] and [framework.Fermi].
@@ -19,7 +15,8 @@ type Func func(x float64) float64
 // At implements [framework.Function].
 func (f Func) At(x float64) float64 { return f(x) }
 
-// Inverse is 1/x, for a definite matrix. Its diagonal holds the marginal variances of a Gaussian with that precision matrix.
+// Inverse is 1/x, for a definite matrix. Its diagonal holds the marginal variances of
+// a Gaussian with that precision matrix.
 type Inverse struct{}
 
 // At implements [framework.Function].
@@ -91,69 +88,4 @@ func peakOf(f framework.Function, on framework.Interval) float64 {
 		peak = max(peak, math.Abs(f.At(x)))
 	}
 	return peak
-}
-
-// given is the caller's function over a power of two. The type also tells it from its root.
-type given struct {
-	f        framework.Function
-	exponent int
-}
-
-func (g *given) At(x float64) float64 { return math.Ldexp(g.f.At(x), -g.exponent) }
-
-// shape is a function as the estimators get it, and what is known of it on the spectrum.
-type shape struct {
-	// The caller's function of the matrix is exp(logScale)·f(H).
-	f        framework.Function
-	logScale float64
-	// positive says that f is nowhere negative, and smoothRoot that its root is about as easy to apply as itself.
-	positive, smoothRoot bool
-	// sensitivity is 0 for an exponential, since each matrix function states the effect of rounding on that.
-	sensitivity chebyshev.Sensitivity
-	// amplification is the factor by which f(H), beside its peak, magnifies a relative change of H.
-	amplification float64
-}
-
-// shapeOf examines f on the spectrum of h, which has been located.
-func shapeOf(ctx context.Context, f framework.Function, h *scaled) (shape, error) {
-	var s shape
-	s.f, s.logScale = inUnits(f, h.exponent)
-	if exp, ok := s.f.(framework.Exp); ok {
-		s.positive = true
-		s.smoothRoot = true
-		s.amplification = math.Abs(exp.Rate) * h.size()
-		if math.IsInf(s.amplification, 0) || math.IsInf(exp.Rate, 0) {
-			return s, framework.Refusal("even the logarithm of the exponential is beyond the range of float64")
-		}
-		return s, nil
-	}
-
-	// The estimators square the values, perhaps in float32.
-	g := &given{f: s.f}
-	peak := peakOf(s.f, h.on)
-	if peak < 1e-8 || peak > 1e8 {
-		_, g.exponent = math.Frexp(peak)
-	}
-	s.f = g
-	s.logScale += float64(g.exponent) * math.Ln2
-	s.positive = !slices.ContainsFunc(grid(h.on), func(x float64) bool { return g.At(x) < 0 })
-
-	const negligible = 1e-6
-	plain, err := chebyshev.Expand(ctx, g, h.on, negligible)
-	if errors.Is(err, chebyshev.ErrTooSteep) {
-		// An exact method may still take it.
-		s.smoothRoot = s.positive
-		s.amplification = math.Inf(1)
-		return s, nil
-	}
-	if err != nil {
-		return s, err
-	}
-	s.sensitivity = plain.Sensitivity
-	s.amplification = plain.Absolute / max(plain.Peak, math.SmallestNonzeroFloat64)
-	if s.positive {
-		root, err := chebyshev.Expand(ctx, framework.Implicit{F: g}.Root().F, h.on, negligible)
-		s.smoothRoot = err == nil && len(root.Coefficients) <= 4*len(plain.Coefficients)
-	}
-	return s, ctx.Err()
 }

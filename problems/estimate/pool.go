@@ -16,8 +16,8 @@ type pool struct {
 	logScale       float64
 	weight, drawn  int // the probes in the mean, and in all
 	widest         int // of the batches
-	// chosen says that the pool is one batch, which was kept for its small error. That error may be small by chance.
-	chosen bool
+	// unconfirmed says that the pool is one batch, which was kept for an error that may be small by chance.
+	unconfirmed bool
 }
 
 func (p *pool) add(ctx context.Context, share framework.Share, batch framework.Estimate, probes int) error {
@@ -27,7 +27,7 @@ func (p *pool) add(ctx context.Context, share framework.Share, batch framework.E
 	}
 	p.drawn += probes
 	p.widest = max(p.widest, probes)
-	p.chosen = better && batch.Noise > 0
+	p.unconfirmed = better && batch.Noise > 0
 	if better || p.weight == 0 {
 		p.values = batch.Values
 		p.errors = batch.Errors
@@ -47,7 +47,9 @@ func (p *pool) add(ctx context.Context, share framework.Share, batch framework.E
 
 // isOutdoneBy reports whether a wider batch is so much better that the earlier ones would only harm it,
 // as happens with deflation and with more colours.
-func (p *pool) isOutdoneBy(ctx context.Context, share framework.Share, batch framework.Estimate, probes int) (bool, error) {
+func (p *pool) isOutdoneBy(
+	ctx context.Context, share framework.Share, batch framework.Estimate, probes int,
+) (bool, error) {
 	if p.weight == 0 || probes < 3*p.widest/2 {
 		return false, nil
 	}

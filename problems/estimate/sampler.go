@@ -1,3 +1,8 @@
+// The sampler draws batches of probes until the pooled error is within the goal. Three things can change its course:
+// the matrix function is refined, and the pool begun afresh, if its error is over a fifth of what is allowed; a batch
+// that replaced the pool must be confirmed by a second; and the default estimator gives way to the n unit vectors if
+// those are cheaper. Every decision rests on figures that all processes share.
+
 package estimate
 
 import (
@@ -18,40 +23,63 @@ import (
 )
 
 const (
-	firstBatch = 32
-	// A batch has at most so many columns, or four times that if their total is fixed; and beyond the first batch's so many entries.
-	widestBatch, batchEntries = 256, 1 << 25
-	// The probes end here, or at the second if a tolerance was asked for.
-	usualProbes, mostProbes = 1 << 16, 1 << 26
-	finestTolerance         = 1e-15
+	firstBatch   = 32
+	widestBatch  = 256     // columns, or four times that if their total is fixed
+	batchEntries = 1 << 25 // at most, in a batch wider than the first
+
+	usualProbes = 1 << 16 // at most, if no tolerance was asked for
+	mostProbes  = 1 << 26
+
+	finestTolerance = 1e-15 // of the default matrix function
 )
 
-// sampler draws batches of probes until their pooled error is small enough.
+// sampler is one estimate at work.
 type sampler struct {
 	Options
 	share          framework.Share
 	diagonal       bool
-	goal           float64
+	goal           float64 // for the relative error
 	began          time.Time
 	productsBefore int64
 
-	query     framework.Query
-	estimator framework.Estimator
-	watcher   watcher
-	pool      pool
-	result    Result
-	largest   float64 // of the values
-
-	usualEstimator bool // the estimator is the default one, whether or not it was named
+	query          framework.Query
+	meter          biasMeter // the query's matrix function
+	estimator      framework.Estimator
+	usualEstimator bool // it is the default one, whether or not it was named
 	exactEstimator bool // every batch would be the same, with the same rounding
 
-	// confirming asks for a second batch like the one that the pool chose, before that may end the run.
-	confirming bool
+	pool         pool
+	confirming   bool // the next batch is to be like the unconfirmed one
+	result       Result
+	largestValue float64
 
 	refinements    int     // of the matrix function's tolerance
 	logCoarserBias float64 // before the last of them
 }
 
+func newSampler(ctx context.Context, a framework.Operator, options Options, diagonal bool) *sampler {
+	s := &sampler{
+		Options:        options,
+		share:          framework.ShareOf(a),
+		diagonal:       diagonal,
+		began:          time.Now(),
+		productsBefore: session.Products(ctx),
+	}
+	if diagonal {
+		s.query.Of = estimators.Diagonal(a.Dim())
+		s.goal = cmp.Or(s.Gap, DiagonalTolerance)
+	} else {
+		s.query.Of = estimators.Trace{Share: s.share}
+		s.goal = cmp.Or(s.Gap, TraceTolerance)
+	}
+	return s
+}
+
+func (s *sampler) products(ctx context.Context) int64 {
+	return session.Products(ctx) - s.productsBefore
+}
+
+// prepare locates the spectrum, and chooses the components and the precision to suit f on it.
 func (s *sampler) prepare(ctx context.Context, a framework.Operator, f framework.Function) error {
 	h, err := newScaled(ctx, a, cmp.Or(s.Scale, 1))
 	if err != nil {
@@ -64,13 +92,13 @@ func (s *sampler) prepare(ctx context.Context, a framework.Operator, f framework
 	if err != nil {
 		return err
 	}
-	s.watcher = watcher{shape: shape, h: h}
+	s.meter = biasMeter{shape: shape, h: h}
 	s.result.SquareRoot = shape.smoothRoot
 	s.chooseComponents(shape.smoothRoot)
 
 	q := &s.query
 	q.X = framework.Implicit{H: h, F: shape.f, Spectrum: &framework.Interval{}}
-	q.MatrixFunction = &s.watcher
+	q.MatrixFunction = &s.meter
 	q.Seed = s.Seed
 	q.Errors = true
 	roundingInFloat32 := chebyshev.ProductRounding * 0x1p-24 * shape.amplification
@@ -100,7 +128,7 @@ func (s *sampler) chooseComponents(smoothRoot bool) {
 	chosen = chosen.Watched()
 	s.estimator = chosen.Estimator
 	s.query.Probe = chosen.Probe
-	s.watcher.MatrixFunction = chosen.MatrixFunction
+	s.meter.MatrixFunction = chosen.MatrixFunction
 }
 
 // setTolerance starts afresh with a matrix function of that accuracy, unless the caller named one.
@@ -108,20 +136,24 @@ func (s *sampler) setTolerance(tolerance float64) {
 	if s.MatrixFunction == nil {
 		s.result.Tolerance = max(finestTolerance, min(tolerance, 1e-4))
 		series := framework.Settings{MatrixFunction: matfun.Chebyshev{Tolerance: s.result.Tolerance}, Record: s.Record}
-		s.watcher.MatrixFunction = series.Watched().MatrixFunction
+		s.meter.MatrixFunction = series.Watched().MatrixFunction
 		if tolerance < 3e-5 {
 			s.query.Precision = framework.Float64
 		}
 	}
 	s.pool = pool{}
-	s.watcher.reset()
+	s.meter.reset()
+}
+
+// probeLimit returns the probes at which the run ends, whatever its error.
+func (s *sampler) probeLimit() int {
+	if s.Gap > 0 {
+		return cmp.Or(s.Probes, mostProbes)
+	}
+	return cmp.Or(s.Probes, usualProbes)
 }
 
 func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
-	limit := cmp.Or(s.Probes, usualProbes)
-	if s.Gap > 0 {
-		limit = cmp.Or(s.Probes, mostProbes)
-	}
 	for batches := 1; ; batches++ {
 		if err := s.batch(ctx); err != nil {
 			return "", err
@@ -130,50 +162,70 @@ func (s *sampler) sample(ctx context.Context) (framework.Reason, error) {
 		if err != nil {
 			return "", err
 		}
-		r, stop := &s.result, s.report(ctx, batches)
-		switch fixed := s.Probes > 0 || s.Iterations > 0; {
-		case stop != "":
-			return stop, nil
-		case bias.share > 0.2 && s.canRefine(bias):
+		if reason := s.report(ctx, batches); reason != "" {
+			return reason, nil
+		}
+		if bias.share > 0.2 && s.canRefine(bias) {
 			s.refine(bias)
 			batches--
-		case fixed && r.Probes < limit && batches != s.Iterations:
-		case !fixed && r.RelativeError <= s.goal && s.pool.chosen && r.Probes < limit:
-			s.confirming = true
-		case r.RelativeError <= s.goal || fixed && s.Gap == 0:
-			return framework.Converged, nil
-		case fixed || r.Probes >= limit:
-			return framework.ProductLimit, nil
-		case !(bias.share <= 0.9) || r.UnitVectors || s.exactEstimator:
-			return framework.Stalled, nil
-		case s.usualEstimator && s.share.Total <= limit && s.prefersUnitVectors(ctx):
-			r.UnitVectors = true
+			continue
+		}
+		var reason framework.Reason
+		if s.Probes > 0 || s.Iterations > 0 {
+			reason = s.afterFixedBatch(batches)
+		} else {
+			reason = s.afterAdaptiveBatch(ctx, bias)
+		}
+		if reason != "" {
+			return reason, nil
 		}
 	}
 }
 
-// prefersUnitVectors reports whether the goal would take more probes than there are rows, and much work.
-func (s *sampler) prefersUnitVectors(ctx context.Context) bool {
-	const manyProbes, manyProducts = 4096, 1 << 24
-	excess := s.result.RelativeError / s.goal
-	probes := excess * excess * float64(s.result.Probes)
-	products := excess * excess * float64(session.Products(ctx)-s.productsBefore)
-	return probes > float64(s.share.Total) && (probes > manyProbes || products > manyProducts)
+// afterFixedBatch returns the reason to stop, if any, for a run whose probes or batches the caller has fixed.
+func (s *sampler) afterFixedBatch(batches int) framework.Reason {
+	switch {
+	case s.result.Probes < s.probeLimit() && batches != s.Iterations:
+		return ""
+	case s.Gap == 0 || s.result.RelativeError <= s.goal:
+		return framework.Converged
+	}
+	return framework.ProductLimit
 }
 
-// systematic describes the error that more probes do not lessen.
-type systematic struct {
+// afterAdaptiveBatch returns the reason to stop a run that aims at its goal, or else plans the next batch.
+func (s *sampler) afterAdaptiveBatch(ctx context.Context, bias systematicError) framework.Reason {
+	r := &s.result
+	reached := r.RelativeError <= s.goal
+	probesLeft := r.Probes < s.probeLimit()
+	switch {
+	case reached && s.pool.unconfirmed && probesLeft:
+		s.confirming = true
+	case reached:
+		return framework.Converged
+	case !probesLeft:
+		return framework.ProductLimit
+	case !(bias.share <= 0.9) || r.UnitVectors || s.exactEstimator: // noise is not what is left
+		return framework.Stalled
+	case s.usualEstimator && s.share.Total <= s.probeLimit() && s.prefersUnitVectors(ctx):
+		r.UnitVectors = true
+	}
+	return ""
+}
+
+// systematicError describes the error that more probes do not lessen.
+type systematicError struct {
 	share float64 // of the error allowed, at the worst entry
 	log   float64 // of the largest, in the caller's units
 }
 
 // canRefine reports whether a finer matrix function may help. Once one did not, rounding is what is left.
-func (s *sampler) canRefine(bias systematic) bool {
+func (s *sampler) canRefine(bias systematicError) bool {
 	helped := s.refinements == 0 || bias.log < s.logCoarserBias-math.Ln2
 	return s.result.Tolerance > finestTolerance && helped && !s.exactEstimator
 }
 
-func (s *sampler) refine(bias systematic) {
+func (s *sampler) refine(bias systematicError) {
 	s.refinements++
 	s.logCoarserBias = bias.log
 	s.setTolerance(s.result.Tolerance * 0.02 / min(bias.share, 1e3))
@@ -188,8 +240,10 @@ func (s *sampler) width() int {
 	if s.Probes == 0 {
 		return min(max(firstBatch, s.pool.drawn), widest, widestBatch)
 	}
-	left, widest := s.Probes-s.pool.drawn, min(widest, 4*widestBatch)
-	return left / ((left + widest - 1) / widest)
+	widest = min(widest, 4*widestBatch)
+	left := s.Probes - s.pool.drawn
+	batchesLeft := (left + widest - 1) / widest
+	return left / batchesLeft
 }
 
 func (s *sampler) batch(ctx context.Context) error {
@@ -203,7 +257,8 @@ func (s *sampler) batch(ctx context.Context) error {
 	if err := s.estimator.Estimate(ctx, &batch, s.query); err != nil {
 		return err
 	}
-	if framework.Release(ctx, batch.Factor); len(batch.Values) != s.query.Of.Len() || len(batch.Errors) != len(batch.Values) {
+	framework.Release(ctx, batch.Factor)
+	if len(batch.Values) != s.query.Of.Len() || len(batch.Errors) != len(batch.Values) {
 		return errors.New("the estimator did not give a value and a standard error for each entry")
 	}
 	if batch.Noise == 0 && s.Probes > 0 { // an exact estimator needs one batch
@@ -215,66 +270,27 @@ func (s *sampler) batch(ctx context.Context) error {
 	return s.pool.add(ctx, s.share, batch, s.query.Probes)
 }
 
-// unitVectors measures X on every column of I, which leaves no noise.
-func (s *sampler) unitVectors(ctx context.Context) error {
-	q, total := s.query, pool{}
-	q.Errors, q.Precision = false, framework.Float64
-	for first := 0; first < s.share.Total; first += firstBatch {
-		var batch framework.Estimate
-		q.Probe, q.Probes = unitColumns(first), min(firstBatch, s.share.Total-first)
-		if !s.result.SquareRoot {
-			q.Of = opaque{s.query.Of}
-		}
-		if err := s.estimator.Estimate(ctx, &batch, q); err != nil {
-			s.result.UnitVectors = false
-			return err
-		}
-		framework.Release(ctx, batch.Factor)
-		if total.values == nil {
-			total = pool{values: make([]float64, len(batch.Values)), errors: make([]float64, len(batch.Values)), logScale: batch.LogScale, drawn: s.share.Total}
-		}
-		floats.AddScaled(total.values, float64(q.Probes)*math.Exp(batch.LogScale-total.logScale), batch.Values)
-	}
-	s.pool = total
-	return nil
-}
-
-// unitColumns is the columns of I from the given one on.
-type unitColumns int
-
-func (first unitColumns) Fill(_ context.Context, dst framework.Block, draw framework.Draw) {
-	clear(dst.Float64)
-	for c := range dst.Cols {
-		if i := int(first) + c - draw.FirstRow; i >= 0 && i < dst.Rows {
-			dst.Set(i, c, 1)
-		}
-	}
-}
-
-// opaque hides that observables are a diagonal, which the plain estimator would divide by Σzᵢ².
-type opaque struct{ framework.Observables }
-
 // assess puts the pool in the result. It returns the matrix function's error, against the goal or else the noise.
-func (s *sampler) assess(ctx context.Context) (systematic, error) {
+func (s *sampler) assess(ctx context.Context) (systematicError, error) {
 	entries := float64(s.share.Total)
 	if s.diagonal {
 		entries = 1
 	}
 	least := math.SmallestNonzeroFloat64
-	if s.diagonal && !s.watcher.positive {
+	if s.diagonal && !s.meter.positive {
 		square, err := s.share.Add(ctx, floats.Dot(s.pool.values, s.pool.values))
 		if err != nil {
-			return systematic{}, err
+			return systematicError{}, err
 		}
 		least = max(least, math.Sqrt(square/float64(s.share.Total)))
 	}
 	r := &s.result
 	r.Values = append(r.Values[:0], s.pool.values...)
 	r.Errors = append(r.Errors[:0], s.pool.errors...)
-	r.LogScale = s.pool.logScale + s.watcher.logScale
+	r.LogScale = s.pool.logScale + s.meter.logScale
 	r.Probes = s.pool.drawn
 
-	biasOf := s.watcher.bias(s.pool.logScale, entries)
+	biasOf := s.meter.bias(s.pool.logScale, entries)
 	var relativeError, biasShare, largestBias, largestValue float64
 	for i, value := range r.Values {
 		size := max(math.Abs(value), least)
@@ -292,22 +308,32 @@ func (s *sampler) assess(ctx context.Context) (systematic, error) {
 	worst := []float64{relativeError, biasShare, largestBias, largestValue}
 	err := s.share.Max(ctx, worst)
 	r.RelativeError = min(worst[0], math.MaxFloat64)
-	s.largest = worst[3]
-	return systematic{share: worst[1], log: r.LogScale + math.Log(worst[2])}, err
+	s.largestValue = worst[3]
+	return systematicError{share: worst[1], log: r.LogScale + math.Log(worst[2])}, err
 }
 
+// report logs a batch and shows it to the caller, whose stop rule may give a reason.
 func (s *sampler) report(ctx context.Context, batches int) framework.Reason {
 	r := &s.result
 	e := framework.Event{
-		State: &framework.State{Iteration: batches, Bounds: framework.NoBounds()}, Assessed: true, Primal: math.NaN(), Dual: math.NaN(),
-		Products: session.Products(ctx) - s.productsBefore, Elapsed: time.Since(s.began),
+		State:    &framework.State{Iteration: batches, Bounds: framework.NoBounds()},
+		Assessed: true,
+		Primal:   math.NaN(),
+		Dual:     math.NaN(),
+		Products: s.products(ctx),
+		Elapsed:  time.Since(s.began),
 	}
-	if e.Bounds.Gap = r.RelativeError; !s.diagonal {
+	e.Bounds.Gap = r.RelativeError
+	if !s.diagonal {
 		e.Primal = r.Values[0] * math.Exp(r.LogScale)
 	}
-	zerolog.Ctx(ctx).Debug().Int("probes", r.Probes).Int64("products", e.Products).Float64("error", r.RelativeError).Float64("tolerance", r.Tolerance).Msg("batch")
+	zerolog.Ctx(ctx).Debug().Int("probes", r.Probes).Int64("products", e.Products).
+		Float64("error", r.RelativeError).Float64("tolerance", r.Tolerance).Msg("batch")
 	if s.OnIteration != nil {
 		s.OnIteration(e)
 	}
-	return framework.AnyOf(s.Stop)(e)
+	if s.Stop == nil {
+		return ""
+	}
+	return s.Stop(e)
 }

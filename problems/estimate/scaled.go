@@ -13,11 +13,11 @@ import (
 // scaled is an operator H of moderate size. The caller's matrix, times its scale, is 2^exponent·H.
 type scaled struct {
 	framework.Operator
-	by       float64
+	factor   float64 // H is this times the Operator
 	exponent int
 	pattern  framework.SparseRows
-	// Once the spectrum of H is located, on holds it, and seen is the range of the eigenvalues that were found.
-	on, seen framework.Interval
+	// Once the spectrum of H is located, outer holds it, and inner is the range of the Ritz values within it.
+	outer, inner framework.Interval
 }
 
 func newScaled(ctx context.Context, a framework.Operator, by float64) (*scaled, error) {
@@ -25,19 +25,19 @@ func newScaled(ctx context.Context, a framework.Operator, by float64) (*scaled, 
 	if err != nil {
 		return nil, err
 	}
-	s := &scaled{Operator: h, by: by, exponent: exponent, pattern: sparse.Pattern(a)}
+	s := &scaled{Operator: h, factor: by, exponent: exponent, pattern: sparse.Pattern(a)}
 	if !lanczos.Moderate(math.Abs(by)) {
-		s.by, exponent = math.Frexp(by)
+		s.factor, exponent = math.Frexp(by)
 		s.exponent += exponent
 	}
 	return s, nil
 }
 
 func (s *scaled) Share() framework.Share        { return framework.ShareOf(s.Operator) }
-func (s *scaled) Spectrum() framework.Interval  { return s.on }
+func (s *scaled) Spectrum() framework.Interval  { return s.outer }
 func (s *scaled) Pattern() framework.SparseRows { return s.pattern }
 
-// AccountsForRounding implements chebyshev.Accounted: see watcher.bias.
+// AccountsForRounding implements chebyshev.Accounted: see [biasMeter.bias].
 func (s *scaled) AccountsForRounding() {}
 
 func (s *scaled) AcceptsFloat32() bool {
@@ -45,14 +45,14 @@ func (s *scaled) AcceptsFloat32() bool {
 }
 
 // size bounds ‖H‖.
-func (s *scaled) size() float64 { return max(-s.on.Low, s.on.High) }
+func (s *scaled) size() float64 { return max(-s.outer.Low, s.outer.High) }
 
 // fitsFloat32 reports whether float32 has the range for the products, and the digits to resolve the spectrum.
 func (s *scaled) fitsFloat32() bool {
 	_, rescaled := s.Operator.(lanczos.Scaled)
-	by := math.Abs(s.by)
-	inRange := max(s.size(), 1/s.size(), by, 1/by) < 1e8
-	return s.AcceptsFloat32() && !rescaled && inRange && s.on.Width() >= s.size()/100
+	factor := math.Abs(s.factor)
+	inRange := max(s.size(), 1/s.size(), factor, 1/factor) < 1e8
+	return s.AcceptsFloat32() && !rescaled && inRange && s.outer.Width() >= s.size()/100
 }
 
 func (s *scaled) Apply(ctx context.Context, dst, src framework.Block) error {
@@ -62,6 +62,6 @@ func (s *scaled) Apply(ctx context.Context, dst, src framework.Block) error {
 
 // Step is never given a Diagonal, as no sum holds this operator.
 func (s *scaled) Step(ctx context.Context, step framework.Step) (float64, error) {
-	step.Scale *= s.by
+	step.Scale *= s.factor
 	return blocks.LocalStep(ctx, s.Operator, step)
 }

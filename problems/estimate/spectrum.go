@@ -1,3 +1,7 @@
+// Lanczos's method gives two intervals: the Ritz values lie within the spectrum, and a wider one very likely holds
+// it. The inner one can prove that f is undefined at an eigenvalue. The outer one is where the series is expanded.
+// Steps are added until one of the two settles the matter.
+
 package estimate
 
 import (
@@ -31,30 +35,30 @@ func (s *scaled) locate(ctx context.Context, f framework.Function, seed uint64) 
 		if err := process.Advance(ctx, steps); err != nil {
 			return err
 		}
-		s.seen = process.SharpRitz()
-		if fault := outsideDomain(f, s.seen, s.exponent, singular); fault != "" {
+		s.inner = process.SharpRitz()
+		if fault := outsideDomain(f, s.inner, s.exponent, singular); fault != "" {
 			// A few more steps give the message a better range.
 			if err := process.Advance(ctx, max(steps, 40)); err != nil {
 				return err
 			}
-			s.seen = process.SharpRitz()
-			return framework.Refusal(fmt.Sprintf("%s, and the eigenvalues of the matrix reach %s", fault, s.reach()))
+			s.inner = process.SharpRitz()
+			return framework.Refusal(fmt.Sprintf("%s, and the eigenvalues of the matrix reach %s", fault, s.rangeText()))
 		}
 		if process.Exhausted() {
-			s.on = padded(s.seen)
+			s.outer = padded(s.inner)
 			if s.size() == 0 { // the zero matrix has no unit
 				s.exponent = 0
 			}
 			return nil
 		}
-		s.on = process.Likely(missProbability)
+		s.outer = process.Likely(missProbability)
 		if s.isClose(f) && (steps > patientSteps || s.keepsPeak(f)) {
-			s.on = padded(s.on)
+			s.outer = padded(s.outer)
 			return nil
 		}
 		if steps > chebyshev.MaxDegree {
 			const text = "the eigenvalues, %s, come too close to the end of the function's domain"
-			return framework.Refusal(fmt.Sprintf(text, s.reach()))
+			return framework.Refusal(fmt.Sprintf(text, s.rangeText()))
 		}
 	}
 }
@@ -63,10 +67,10 @@ func (s *scaled) locate(ctx context.Context, f framework.Function, seed uint64) 
 // Either would cost many terms.
 func (s *scaled) isClose(f framework.Function) bool {
 	roomy := framework.Interval{
-		Low:  s.on.Low - 2*(s.seen.Low-s.on.Low),
-		High: s.on.High + 2*(s.on.High-s.seen.High),
+		Low:  s.outer.Low - 2*(s.inner.Low-s.outer.Low),
+		High: s.outer.High + 2*(s.outer.High-s.inner.High),
 	}
-	narrow := s.on.Width() <= 1.2*s.seen.Width()+resolution*s.size()
+	narrow := s.outer.Width() <= 1.2*s.inner.Width()+resolution*s.size()
 	return narrow && outsideDomain(f, roomy, s.exponent, 0) == ""
 }
 
@@ -77,7 +81,7 @@ func (s *scaled) keepsPeak(f framework.Function) bool {
 	if _, ok := g.(framework.Exp); ok { // each matrix function finds its own interval for that
 		return true
 	}
-	return peakOf(g, s.on) <= 4*peakOf(g, s.seen)
+	return peakOf(g, s.outer) <= 4*peakOf(g, s.inner)
 }
 
 // resolution is the share of a matrix's norm by which rounding in float64 may move an end of its spectrum.
@@ -92,14 +96,16 @@ func padded(on framework.Interval) framework.Interval {
 	return framework.Interval{Low: on.Low - room(on.Low), High: on.High + room(on.High)}
 }
 
-// reach words the range of the eigenvalues seen, in the caller's units.
-func (s *scaled) reach() string {
-	return fmt.Sprintf("from about %.4g to %.4g", math.Ldexp(s.seen.Low, s.exponent), math.Ldexp(s.seen.High, s.exponent))
+// rangeText words the range of the eigenvalues seen, in the caller's units.
+func (s *scaled) rangeText() string {
+	low, high := math.Ldexp(s.inner.Low, s.exponent), math.Ldexp(s.inner.High, s.exponent)
+	return fmt.Sprintf("from about %.4g to %.4g", low, high)
 }
 
 // tooSteep is the refusal of a function that no series can follow.
 func (s *scaled) tooSteep() error {
-	text := fmt.Sprintf("the function is too steep for eigenvalues %s: it would take a million products a probe", s.reach())
+	const format = "the function is too steep for eigenvalues %s: it would take a million products a probe"
+	text := fmt.Sprintf(format, s.rangeText())
 	if s.Share().Total <= dense.MaxDim {
 		text += "; the exact estimator needs none"
 	}

@@ -21,10 +21,12 @@ func WithDefaults(s framework.Settings, probe framework.Probe) framework.Setting
 	return s
 }
 
-// Rescaled returns the settings for a solve on the cost over unit. The caller's observer and stop rule still see the β of the cost as given.
-// objectives turns those of an event into the caller's.
-func Rescaled(s framework.Settings, unit float64, objectives func(framework.Event) (primal, dual float64)) framework.Settings {
-	given := func(e framework.Event) framework.Event {
+// Rescaled returns the settings for a solve on the cost over unit. The caller's observer and stop rule still see
+// the β of the cost as given, and the objectives that the given function makes of an event's.
+func Rescaled(
+	s framework.Settings, unit float64, objectives func(framework.Event) (primal, dual float64),
+) framework.Settings {
+	inCallersUnits := func(e framework.Event) framework.Event {
 		state := *e.State
 		state.Beta /= unit
 		e.State = &state
@@ -33,10 +35,10 @@ func Rescaled(s framework.Settings, unit float64, objectives func(framework.Even
 	}
 	s.Beta *= unit
 	if observe := s.OnIteration; observe != nil {
-		s.OnIteration = func(e framework.Event) { observe(given(e)) }
+		s.OnIteration = func(e framework.Event) { observe(inCallersUnits(e)) }
 	}
 	if stop := s.Stop; stop != nil {
-		s.Stop = func(e framework.Event) framework.Reason { return stop(given(e)) }
+		s.Stop = func(e framework.Event) framework.Reason { return stop(inCallersUnits(e)) }
 	}
 	return s
 }

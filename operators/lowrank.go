@@ -12,25 +12,6 @@ import (
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
-// NewDense copies a square gonum matrix, symmetrized as (M + Mᵀ)/2. The copy is in
-// compressed rows, whose kernels outrun gonum's product on narrow blocks even when no entry is zero.
-func NewDense(m mat.Matrix) (*CSR, error) {
-	n, cols := m.Dims()
-	if n != cols {
-		return nil, fmt.Errorf("a %d×%d matrix is not square", n, cols)
-	}
-	rows := framework.SparseRows{Start: make([]int, n+1)}
-	for i := range n {
-		for j := range n {
-			if value := m.At(i, j)/2 + m.At(j, i)/2; value != 0 {
-				rows.Column, rows.Value = append(rows.Column, int32(j)), append(rows.Value, value)
-			}
-		}
-		rows.Start[i+1] = len(rows.Column)
-	}
-	return NewCSR(rows)
-}
-
 // LowRank is the matrix U·diag(weights)·Uᵀ.
 type LowRank struct {
 	u, weighted *mat.Dense // U and U·diag(weights)
