@@ -21,7 +21,7 @@ type cone struct {
 // newCone returns X = x·I and Z = z·I.
 func newCone(size, first int, x, z float64) *cone {
 	g := mat.NewDiagDense(size, slices.Repeat([]float64{math.Sqrt(math.Sqrt(x / z))}, size))
-	return &cone{size, first, mat.DenseCopyOf(g), slices.Repeat([]float64{math.Sqrt(x * z)}, size)}
+	return &cone{size: size, first: first, g: mat.DenseCopyOf(g), values: slices.Repeat([]float64{math.Sqrt(x * z)}, size)}
 }
 
 // pack stores the symmetric part of a square matrix.
@@ -36,6 +36,7 @@ func (c *cone) pack(vector, square []float64) {
 	}
 }
 
+// packDiagonal stores Λ.
 func (c *cone) packDiagonal(vector []float64) {
 	at := c.first
 	for a, value := range c.values {
@@ -44,8 +45,10 @@ func (c *cone) packDiagonal(vector []float64) {
 	}
 }
 
+// unpack is the inverse of pack, times a scale.
 func (c *cone) unpack(vector []float64, scale float64) *mat.Dense {
-	square, at := make([]float64, c.size*c.size), c.first
+	square := make([]float64, c.size*c.size)
+	at := c.first
 	for a := range c.size {
 		square[a*c.size+a] = scale * vector[at]
 		for b := a + 1; b < c.size; b++ {

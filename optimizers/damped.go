@@ -11,13 +11,19 @@ import (
 )
 
 func init() {
-	framework.Optimizers.Register("damped-newton", "Newton's method with the exact Hessian, for small blocks and any constraints",
+	const summary = "Newton's method with the exact Hessian, for small blocks and any constraints"
+	framework.Optimizers.Register("damped-newton", summary,
 		func(*framework.Options) framework.Optimizer { return DampedNewton{} })
 }
 
-// DampedNewton maximizes the regularized dual with its exact Hessian, block by block, and raises β in
-// stages. A step solves (H + κ·β·‖g‖·I)·d = g, where κ falls while steps do as the model foretells and rises when
-// they fail. Each stage starts from the tangent of the path λ(1/β). It uses no estimator or matrix function.
+// DampedNewton maximizes the regularized dual with its exact Hessian −H, block by block, and raises β in stages.
+// A step d solves
+//
+//	(H + κ·β·‖g‖·I)·d = g
+//
+// for the gradient g. As in the method of Levenberg and Marquardt, κ falls while steps gain what the model predicts,
+// and rises when they fail. No step lowers the dual by more than its rounding error. Each stage starts from the
+// tangent of the path λ(1/β). It uses no estimator or matrix function.
 type DampedNewton struct{}
 
 // Start implements [framework.Optimizer].
@@ -30,20 +36,23 @@ func (DampedNewton) Start(ctx context.Context, run *framework.Run) (framework.It
 		return nil, err
 	}
 	it := &dampedIterator{exactDual: dual, kappa: 0.1, growth: 3}
-	if it.point, err = it.first(ctx); err == nil {
-		it.publish(it.point)
+	it.point, err = it.first(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return it, err
+	it.publish(it.point)
+	return it, nil
 }
 
 type dampedIterator struct {
 	exactDual
-	stages
+	stallWatch
 	point *dualPoint
 
-	kappa, growth float64
-	steps         int  // in this stage
-	centred       bool // the stage is over
+	kappa   float64
+	growth  float64 // of β from one stage to the next
+	steps   int     // in this stage
+	centred bool    // the stage is over
 
 	curvature
 	moving []int // the constraints that the curvature is for
@@ -62,7 +71,7 @@ func (it *dampedIterator) Step(ctx context.Context) (progress framework.Progress
 			return framework.Exhausted, nil
 		}
 		before := it.point.beta
-		if err := it.cool(ctx, fixed); err != nil {
+		if err := it.raiseBeta(ctx, fixed); err != nil {
 			return 0, err
 		}
 		if it.point.beta == before { // X would overflow at any higher β
@@ -70,27 +79,32 @@ func (it *dampedIterator) Step(ctx context.Context) (progress framework.Progress
 		}
 	}
 	it.moving = it.free(it.point)
-	if it.curvature, err = it.curvatureAt(ctx, it.point, it.moving); err != nil {
+	it.curvature, err = it.curvatureAt(ctx, it.point, it.moving)
+	if err != nil {
 		return 0, err
 	}
-	if it.centred, err = it.ascend(ctx, it.point.beta == fixed); err != nil {
+	it.centred, err = it.ascend(ctx, it.point.beta == fixed)
+	if err != nil {
 		return 0, err
 	}
 	it.publish(it.point)
 	it.steps++
 	it.centred = it.centred || it.steps >= longestStage
-	if (fixed == 0 || it.point.beta == fixed) && it.centred || it.steps%assessEvery == 0 {
+	wanted := fixed == 0 || it.point.beta == fixed // the stages on the way to a fixed β are not
+	if wanted && it.centred || it.steps%assessEvery == 0 {
 		return framework.Settled, nil
 	}
 	return framework.Moving, nil
 }
 
+// moved evaluates the dual along a direction in the moving multipliers. Its value is −∞ if they have run off.
 func (it *dampedIterator) moved(ctx context.Context, direction []float64, length, beta float64) (*dualPoint, error) {
 	multipliers := slices.Clone(it.point.multipliers)
 	for place, k := range it.moving {
 		multipliers[k] += length * direction[place]
 	}
-	if keepSigns(multipliers, it.Inequalities); !(floats.Norm(multipliers, math.Inf(1)) < 1e30) {
+	keepSigns(multipliers, it.Inequalities)
+	if !(floats.Norm(multipliers, math.Inf(1)) < 1e30) {
 		return &dualPoint{value: math.Inf(-1)}, nil
 	}
 	return it.at(ctx, multipliers, beta)
@@ -104,57 +118,65 @@ func (it *dampedIterator) movingGradient() []float64 {
 	return g
 }
 
-// ascend takes one step, and reports whether the maximum at this β is reached: closely if it is the last, and otherwise well enough.
+// ascend takes one step, and reports whether the maximum at this β is reached:
+// closely if it is the last, and otherwise well enough.
 func (it *dampedIterator) ascend(ctx context.Context, last bool) (bool, error) {
-	from, g := it.point, it.movingGradient()
-	norm, noise := floats.Norm(g, 2), 1e-14*from.size
+	from := it.point
+	g := it.movingGradient()
+	norm := floats.Norm(g, 2)
+	noise := 1e-14 * from.size
 	for range 30 {
 		if err := ctx.Err(); err != nil {
 			return false, err
 		}
-		direction := solver(it.hessian, len(g), it.kappa*from.beta*norm)(g)
-		foretold := floats.Dot(g, direction)
+		direction := choleskySolver(it.hessian, len(g), it.kappa*from.beta*norm)(g)
+		predicted := floats.Dot(g, direction)
 		to, err := it.moved(ctx, direction, 1, from.beta)
 		if err != nil {
 			return false, err
 		}
 		rise := to.value - from.value
-		if !(rise >= 0.05*foretold-noise) && !(len(it.Inequalities) > 0 && rise > 0) {
+		// A step that inequalities have cut short may gain far less than was predicted.
+		accepted := rise >= 0.05*predicted-noise || len(it.Inequalities) > 0 && rise > 0
+		if !accepted {
 			it.kappa = max(8*it.kappa, 1e-12)
 			continue
 		}
-		if rise > 0.35*foretold-noise {
+		if rise > 0.35*predicted-noise {
 			it.kappa /= 6
 		}
 		if err := it.measure(ctx, to); err != nil {
 			return false, err
 		}
 		it.point = to
-		after, scale := floats.Norm(it.movingGradient(), 2), 1+floats.Norm(it.run.Problem.Targets(), 2)
+		after := floats.Norm(it.movingGradient(), 2)
+		scale := 1 + floats.Norm(it.run.Problem.Targets(), 2)
 		switch {
 		case !slices.Equal(it.free(to), it.moving):
 			return false, nil
-		case foretold < 10*noise && after >= norm/2:
+		case predicted < 10*noise && after >= norm/2:
 			return true, nil
 		case last:
 			return after <= 1e-13*scale, nil
 		}
 		goal := min(it.run.Settings.Gap, 1e-3)
-		return from.beta*foretold < 1e-2*min(1, floats.Sum(to.occupied)) && after <= goal*scale, nil
+		return from.beta*predicted < 1e-2*min(1, floats.Sum(to.occupied)) && after <= goal*scale, nil
 	}
 	return true, nil
 }
 
-// cool raises β as far as the tangent keeps X of the same size, and by more after a short stage.
-func (it *dampedIterator) cool(ctx context.Context, fixed float64) error {
+// raiseBeta raises β as far as the tangent keeps X of the same size, and by more after a short stage.
+func (it *dampedIterator) raiseBeta(ctx context.Context, fixed float64) error {
 	from := it.point
 	if it.steps <= 3 {
 		it.growth = min(1.5*it.growth, 8)
 	} else if it.steps > 8 {
 		it.growth = max(math.Sqrt(it.growth), 2)
 	}
-	tangent := solver(it.hessian, len(it.byBeta), it.kappa*from.beta*floats.Norm(from.gradient, 2))(it.byBeta)
-	it.steps, it.centred = 0, false
+	damping := it.kappa * from.beta * floats.Norm(from.gradient, 2)
+	tangent := choleskySolver(it.hessian, len(it.byBeta), damping)(it.byBeta)
+	it.steps = 0
+	it.centred = false
 	for growth := it.growth; ; growth = math.Sqrt(growth) {
 		beta := growth * from.beta
 		if fixed > 0 {
@@ -164,7 +186,7 @@ func (it *dampedIterator) cool(ctx context.Context, fixed float64) error {
 		if err != nil {
 			return err
 		}
-		if still := it.heated(from.Eigensystem, from.multipliers, beta); !(to.value > still.value) {
+		if still := it.atBeta(from.Eigensystem, from.multipliers, beta); !(to.value > still.value) {
 			to = still
 		}
 		if !math.IsInf(to.value, 0) && (floats.Sum(to.occupied) < 5*floats.Sum(from.occupied) || growth < 1.2) {

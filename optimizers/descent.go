@@ -11,8 +11,13 @@ import (
 	"github.com/entrosdp/entrosdp/internal/draws"
 )
 
-// descent minimizes the augmented Lagrangian over V by the conjugate gradients of Polak and Ribière, which
-// beat L-BFGS here. Along a line the function is a quartic that two passes give, so the line search is exact.
+// descent minimizes the augmented Lagrangian of [Lagrangian] over V, by the preconditioned conjugate gradients of
+// Polak and Ribière, which beat L-BFGS here:
+//
+//	D ← −M·G + max(0, ⟨G − G_before, M·G⟩ / ⟨G_before, M·G_before⟩)·D,
+//
+// for the gradient G and a diagonal M. Along a line the function is a quartic that two passes give, so the line search
+// is exact. The residual is updated along with V, and is measured afresh only at the start of each call.
 type descent struct {
 	problem      framework.Problem
 	inequalities []int
@@ -30,7 +35,10 @@ type descent struct {
 
 func newDescent(problem framework.Problem, inequalities []int, penalty float64) *descent {
 	vector := func() []float64 { return make([]float64, problem.Len()) }
-	return &descent{problem: problem, inequalities: inequalities, penalty: penalty, residual: vector(), linear: vector(), quadratic: vector(), updated: vector()}
+	return &descent{
+		problem: problem, inequalities: inequalities, penalty: penalty,
+		residual: vector(), linear: vector(), quadratic: vector(), updated: vector(),
+	}
 }
 
 // differentiate sets the gradient, and returns its norm.
@@ -43,8 +51,8 @@ func (d *descent) differentiate(ctx context.Context, v framework.Block, multipli
 	return blocks.Norm(ctx, framework.ShareOf(d.problem.Cost()), d.gradient)
 }
 
-// prepare makes room for the blocks, and estimates each row's curvature as 2σ·Σₖ‖(Aₖ·V)ᵢ‖² plus the mean of that, with
-// random signs in place of the sums. Without that, a row in very many constraints would set the pace for all.
+// prepare makes room for the blocks, and estimates each row's curvature as 2σ·Σₖ‖(Aₖ·V)ᵢ‖² plus the mean of that,
+// with random signs in place of the sums. Without that, a row in very many constraints would set the pace for all.
 func (d *descent) prepare(ctx context.Context, v framework.Block) error {
 	if d.gradient.Cols != v.Cols {
 		d.gradient, d.scaled, d.direction, d.product = v.Clone(), v.Clone(), v.Clone(), v.Clone()
@@ -56,7 +64,8 @@ func (d *descent) prepare(ctx context.Context, v framework.Block) error {
 	const samples = 4
 	d.calls++
 	d.metric = make([]float64, v.Rows)
-	squares, signs := make([]float64, v.Rows), framework.Block{Rows: len(d.linear), Cols: 1, Float64: d.linear}
+	squares := make([]float64, v.Rows)
+	signs := framework.Block{Rows: len(d.linear), Cols: 1, Float64: d.linear} // that memory is free until a search
 	err := framework.Apply(ctx, d.problem.Cost(), d.scaled, v)
 	for sample := range uint64(samples) {
 		blocks.Rademacher(ctx, signs, framework.Draw{Seed: d.calls, Index: draws.ForStart + sample})
@@ -73,29 +82,38 @@ func (d *descent) prepare(ctx context.Context, v framework.Block) error {
 }
 
 // minimize takes up to the given steps, and returns how many, and the norm of the gradient.
-func (d *descent) minimize(ctx context.Context, v framework.Block, multipliers []float64, most int) (steps int, slope float64, err error) {
+func (d *descent) minimize(
+	ctx context.Context, v framework.Block, multipliers []float64, most int,
+) (steps int, slope float64, err error) {
 	if err := d.prepare(ctx, v); err != nil {
 		return 0, 0, err
 	}
 	slope, err = d.differentiate(ctx, v, multipliers)
-	for enough, square := 0.1*slope, 0.0; err == nil && steps < most && slope > enough; steps++ {
+	enough := 0.1 * slope
+	square := 0.0 // ⟨G, M·G⟩
+	for ; err == nil && steps < most && slope > enough; steps++ {
 		if err := ctx.Err(); err != nil {
 			return steps, slope, err
 		}
-		before, overlap, keep := square, blocks.Dot(ctx, d.gradient, d.scaled), 0.0
+		before := square
+		overlap := blocks.Dot(ctx, d.gradient, d.scaled)
 		blocks.CopyColumns(ctx, d.scaled, d.gradient, 0, d.metric)
-		if square = blocks.Dot(ctx, d.gradient, d.scaled); before > 0 {
+		square = blocks.Dot(ctx, d.gradient, d.scaled)
+		keep := 0.0
+		if before > 0 {
 			keep = max(0, (square-overlap)/before)
 		}
 		blocks.Combine(ctx, -1, d.scaled, keep, d.direction)
 		var length float64
-		if length, err = d.search(ctx, v, multipliers); err != nil || length == 0 {
+		length, err = d.search(ctx, v, multipliers)
+		if err != nil || length == 0 {
 			break
 		}
 		for k := range d.residual {
 			d.residual[k] += length * (d.linear[k] + length*d.quadratic[k])
 		}
-		if blocks.Combine(ctx, length, d.direction, 1, v) > 1e60 { // the problem is unbounded
+		trace := blocks.Combine(ctx, length, d.direction, 1, v)
+		if trace > 1e60 { // the problem is unbounded
 			most = 0
 		}
 		slope, err = d.differentiate(ctx, v, multipliers)
@@ -117,7 +135,8 @@ func (d *descent) search(ctx context.Context, v framework.Block, multipliers []f
 	// The derivative is this cubic, less the terms of the inequalities that are slack at t.
 	cubic := [4]float64{2 * blocks.Dot(ctx, d.gradient, d.direction), 2 * blocks.Dot(ctx, d.direction, d.product)}
 	for k, r := range d.residual {
-		lambda, a, q := multipliers[k]-d.penalty*r, d.linear[k], d.quadratic[k]
+		lambda := multipliers[k] - d.penalty*r
+		a, q := d.linear[k], d.quadratic[k]
 		cubic[0] -= (lambda - d.updated[k]) * a
 		cubic[1] += d.penalty*a*a - 2*lambda*q
 		cubic[2] += 3 * d.penalty * a * q
@@ -126,23 +145,31 @@ func (d *descent) search(ctx context.Context, v framework.Block, multipliers []f
 	derivative := func(t float64) float64 {
 		value := cubic[0] + t*(cubic[1]+t*(cubic[2]+t*cubic[3]))
 		for _, k := range d.inequalities {
-			value += max(0, multipliers[k]-d.penalty*(d.residual[k]+t*(d.linear[k]+t*d.quadratic[k]))) * (d.linear[k] + 2*t*d.quadratic[k])
+			residual := d.residual[k] + t*(d.linear[k]+t*d.quadratic[k])
+			value += max(0, multipliers[k]-d.penalty*residual) * (d.linear[k] + 2*t*d.quadratic[k])
 		}
 		return value
 	}
+	return endOfDescent(derivative), nil
+}
+
+// endOfDescent returns a t just short of where a derivative turns from negative to positive, by doubling and bisection.
+// It returns 0 if the derivative is not negative there.
+func endOfDescent(derivative func(t float64) float64) float64 {
 	if !(derivative(0) < 0) {
-		return 0, nil
+		return 0
 	}
 	low, high := 0.0, 1.0
 	for derivative(high) < 0 && high < 1e8 {
 		low, high = high, 2*high
 	}
 	for halvings := 0; high-low > 1e-4*high && halvings < 200; halvings++ {
-		if middle := (low + high) / 2; derivative(middle) < 0 {
+		middle := (low + high) / 2
+		if derivative(middle) < 0 {
 			low = middle
 		} else {
 			high = middle
 		}
 	}
-	return low, nil
+	return low
 }

@@ -11,8 +11,12 @@ import (
 	"github.com/entrosdp/entrosdp/internal/dense"
 )
 
-// exactDual is the regularized dual g(λ) = b·λ + Tr φ(C − λ·A), by eigendecomposition of each block.
-// The density is φ′: φ(s) = −exp(−βs)/β for von Neumann's entropy, and −log(1 + exp(−βs))/β for the binary one.
+// exactDual is the regularized dual, evaluated by an eigendecomposition of each block:
+//
+//	g(λ) = b·λ + Tr φ(C − λ·A),  ∇g = b − A(X),  X = φ′(C − λ·A).
+//
+// For von Neumann's entropy φ(s) = −exp(−βs)/β, and for the binary one φ(s) = −log(1 + exp(−βs))/β.
+// The function is concave, and its maximum gives the regularized solution.
 type exactDual struct {
 	framework.Structure
 	run    *framework.Run
@@ -24,21 +28,25 @@ func newExactDual(ctx context.Context, name string, run *framework.Run) (d exact
 	if err := requireOneProcess(name, run.Problem); err != nil {
 		return d, err
 	}
-	switch d.run = run; run.Problem.Density(1).(type) {
+	d.run = run
+	switch run.Problem.Density(1).(type) {
 	case framework.Exp:
 	case framework.Fermi:
 		d.binary = true
 	default:
 		return d, framework.Refusal(name + " needs von Neumann's entropy or the binary one")
 	}
-	if d.Structure, err = structureOf(ctx, run.Problem); err != nil {
+	d.Structure, err = structureOf(ctx, run.Problem)
+	if err != nil {
 		return d, err
 	}
-	if d.blocks, err = dense.NewBlocks(run.Problem.Cost().Dim(), d.Blocks); err != nil {
+	d.blocks, err = dense.NewBlocks(run.Problem.Cost().Dim(), d.Blocks)
+	if err != nil {
 		return d, framework.Refusal(name + ": " + err.Error())
 	}
 	if run.State.Multipliers == nil {
-		run.State.Multipliers, run.State.Beta = make([]float64, run.Problem.Len()), 0
+		run.State.Multipliers = make([]float64, run.Problem.Len())
+		run.State.Beta = 0
 	}
 	keepSigns(run.State.Multipliers, d.Inequalities)
 	if run.Settings.Beta > 0 {
@@ -63,6 +71,7 @@ type dualPoint struct {
 // largestExponent keeps X, and its square, finite.
 const largestExponent = 200
 
+// at evaluates the dual. The point has no factor or gradient until it is measured.
 func (d *exactDual) at(ctx context.Context, multipliers []float64, beta float64) (*dualPoint, error) {
 	h, err := d.run.Problem.Hamiltonian(multipliers)
 	if err != nil {
@@ -72,19 +81,27 @@ func (d *exactDual) at(ctx context.Context, multipliers []float64, beta float64)
 	if err != nil {
 		return nil, err
 	}
-	return d.heated(system, multipliers, beta), nil
+	return d.atBeta(system, multipliers, beta), nil
 }
 
-// heated evaluates an eigensystem at any β.
-func (d *exactDual) heated(system *dense.Eigensystem, multipliers []float64, beta float64) *dualPoint {
-	p := &dualPoint{Eigensystem: system, multipliers: multipliers, beta: beta, occupied: make([]float64, len(system.Values))}
-	for k, b := range d.run.Problem.Targets() {
-		p.value, p.size = p.value+b*multipliers[k], p.size+math.Abs(b*multipliers[k])
+// atBeta evaluates an eigensystem at any β.
+func (d *exactDual) atBeta(system *dense.Eigensystem, multipliers []float64, beta float64) *dualPoint {
+	p := &dualPoint{
+		Eigensystem: system,
+		multipliers: multipliers,
+		beta:        beta,
+		occupied:    make([]float64, len(system.Values)),
 	}
-	density, radius := d.run.Problem.Density(beta), floats.Norm(system.Values, math.Inf(1))
+	for k, b := range d.run.Problem.Targets() {
+		p.value += b * multipliers[k]
+		p.size += math.Abs(b * multipliers[k])
+	}
+	density := d.run.Problem.Density(beta)
+	radius := floats.Norm(system.Values, math.Inf(1))
 	for i, s := range system.Values {
 		p.occupied[i] = density.At(s)
-		switch p.size += radius * p.occupied[i]; {
+		p.size += radius * p.occupied[i]
+		switch {
 		case d.binary:
 			p.value += chebyshev.FreeEnergy(beta, s)
 		case -beta*s > largestExponent:
@@ -98,7 +115,8 @@ func (d *exactDual) heated(system *dense.Eigensystem, multipliers []float64, bet
 
 // measure fills in the factor and the gradient.
 func (d *exactDual) measure(ctx context.Context, p *dualPoint) error {
-	p.factor, p.gradient = p.Factor(p.occupied), make([]float64, len(p.multipliers))
+	p.factor = p.Factor(p.occupied)
+	p.gradient = make([]float64, len(p.multipliers))
 	err := d.run.Problem.Measure(ctx, p.gradient, p.factor, p.factor)
 	floats.SubTo(p.gradient, d.run.Problem.Targets(), p.gradient)
 	return err
@@ -112,16 +130,20 @@ func (d *exactDual) first(ctx context.Context) (*dualPoint, error) {
 		return nil, err
 	}
 	beta := 2 / max(floats.Norm(p.Values, math.Inf(1)), 1e-3)
-	if lowest := floats.Min(p.Values); state.Beta > 0 && (state.Beta < beta || -state.Beta*lowest < 15 && state.Factor.Cols > 0) {
+	moderateStart := state.Factor.Cols > 0 && -state.Beta*floats.Min(p.Values) < 15
+	if state.Beta > 0 && (state.Beta < beta || moderateStart) {
 		beta = state.Beta
 	}
-	p = d.heated(p.Eigensystem, p.multipliers, beta)
+	p = d.atBeta(p.Eigensystem, p.multipliers, beta)
 	return p, d.measure(ctx, p)
 }
 
 // publish makes a measured point the run's state.
 func (d *exactDual) publish(p *dualPoint) {
-	d.run.State.Multipliers, d.run.State.Beta, d.run.State.Factor = append([]float64{}, p.multipliers...), p.beta, p.factor.Clone()
+	state := d.run.State
+	state.Multipliers = append([]float64{}, p.multipliers...)
+	state.Beta = p.beta
+	state.Factor = p.factor.Clone()
 }
 
 // free returns the multipliers that are not held at 0 by an inequality.

@@ -4,16 +4,19 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/dense"
 )
+
+// With C − λ·A = U·diag(w)·Uᵀ and the eigenvalues p of X, the formula of Daleckii and Krein for the derivative of a
+// matrix function gives the dual the Hessian −H, where
+//
+//	Hᵢⱼ = Σ_ab (UᵀAᵢU)_ab · (UᵀAⱼU)_ab · (p_a − p_b)/(w_b − w_a).
+//
+// The divided differences are not negative. So H is formed as a Gram matrix, which keeps it semidefinite.
 
 // curvature is the derivative of A(X) at a point, for some of the constraints.
 type curvature struct {
@@ -27,12 +30,13 @@ type eigenPair struct {
 	weight float64
 }
 
-// pairs weighs each pair of a block by the divided difference (p_a − p_b)/(w_b − w_a), and leaves out those that do not count.
+// pairs weighs each pair of a block by its divided difference, and leaves out those that do not count.
 func (d *exactDual) pairs(p *dualPoint, rows []int32, negligible float64) (pairs []eigenPair) {
 	for a, i := range rows {
 		for b := a; b < len(rows); b++ {
 			// This form has no cancellation: the values ascend, so p_a is the larger.
-			gap, weight := p.beta*(p.Values[rows[b]]-p.Values[i]), p.beta*p.occupied[i]
+			gap := p.beta * (p.Values[rows[b]] - p.Values[i])
+			weight := p.beta * p.occupied[i]
 			if gap > 1e-12 {
 				weight *= -math.Expm1(-gap) / gap
 			}
@@ -50,26 +54,30 @@ func (d *exactDual) pairs(p *dualPoint, rows []int32, negligible float64) (pairs
 	return pairs
 }
 
-// curvatureAt forms Σ_ab (UᵀAᵢU)_ab·(UᵀAⱼU)_ab·weight_ab.
+// curvatureAt forms H for the given constraints.
 func (d *exactDual) curvatureAt(ctx context.Context, p *dualPoint, constraints []int) (curvature, error) {
-	pairs, start := make([][]eigenPair, len(p.Rows)), make([]int, len(p.Rows)+1)
+	pairs := make([][]eigenPair, len(p.Rows))
+	start := make([]int, len(p.Rows)+1) // of each block among all pairs
 	for block, rows := range p.Rows {
 		pairs[block] = d.pairs(p, rows, 1e-30*p.beta*floats.Max(p.occupied))
 		start[block+1] = start[block] + len(pairs[block])
 	}
-	c, weighted := curvature{byBeta: make([]float64, len(constraints))}, make([][]float64, len(constraints))
+	c := curvature{byBeta: make([]float64, len(constraints))}
+	weighted := make([][]float64, len(constraints))
 	for place := range weighted {
 		weighted[place] = make([]float64, start[len(p.Rows)])
 	}
-	err := rotateConstraints(ctx, d.run.Problem, p.Rows, p.Vectors, constraints, func(place, block int, rotated []float64) {
-		rows, row := p.Rows[block], weighted[place][start[block]:]
+	weigh := func(place, block int, rotated []float64) {
+		rows := p.Rows[block]
+		row := weighted[place][start[block]:]
 		for e, pair := range pairs[block] {
-			if row[e] = pair.weight * rotated[int(pair.a)*len(rows)+int(pair.b)]; pair.a == pair.b {
+			row[e] = pair.weight * rotated[int(pair.a)*len(rows)+int(pair.b)]
+			if pair.a == pair.b {
 				c.byBeta[place] -= row[e] * pair.weight * p.Values[rows[pair.a]] / p.beta
 			}
 		}
-	})
-	if err != nil {
+	}
+	if err := rotateConstraints(ctx, d.run.Problem, p.Rows, p.Vectors, constraints, weigh); err != nil {
 		return c, err
 	}
 	c.hessian = dense.Gram(ctx, weighted)
@@ -85,27 +93,9 @@ func checkHessianSize(name string, m int, blocks dense.Blocks) error {
 		entries += len(rows) * (len(rows) + 1) / 2
 	}
 	if m*max(m, entries) > mostHessianEntries {
-		return framework.Refusal(fmt.Sprintf("%s would need %.3g GB for the Hessian of %d constraints", name, 8e-9*float64(m*(2*m+entries)), m))
+		const text = "%s would need %.3g GB for the Hessian of %d constraints"
+		gigabytes := 8e-9 * float64(m*(2*m+entries))
+		return framework.Refusal(fmt.Sprintf(text, name, gigabytes, m))
 	}
 	return nil
-}
-
-// solver factors H + shift·I, with its diagonal raised further if rounding has made it indefinite.
-func solver(hessian []float64, m int, shift float64) func(rhs []float64) []float64 {
-	for relative := 1e-15; m > 0 && relative < 1e3; relative *= 100 {
-		matrix := slices.Clone(hessian)
-		for i := range m {
-			matrix[i*m+i] += relative*matrix[i*m+i] + shift + 1e-200
-		}
-		if factor, ok := lapack64.Potrf(blas64.Symmetric{N: m, Stride: m, Uplo: blas.Upper, Data: matrix}); ok {
-			return func(rhs []float64) []float64 {
-				x := slices.Clone(rhs)
-				for _, side := range []blas.Transpose{blas.Trans, blas.NoTrans} { // far faster than Potrs on one column
-					blas64.Trsv(side, factor, blas64.Vector{N: m, Inc: 1, Data: x})
-				}
-				return x
-			}
-		}
-	}
-	return slices.Clone[[]float64]
 }

@@ -16,7 +16,8 @@ import (
 )
 
 func init() {
-	framework.Optimizers.Register("interior-diagonal", "a dense interior-point method for diagonal constraints, for up to 2000 rows",
+	const summary = "a dense interior-point method for diagonal constraints, for up to 2000 rows"
+	framework.Optimizers.Register("interior-diagonal", summary,
 		func(*framework.Options) framework.Optimizer { return DiagonalInterior{} })
 }
 
@@ -70,7 +71,7 @@ type diagonalIterator struct {
 	n           int
 	cost, x     framework.Block
 	multipliers []float64
-	stages
+	stallWatch
 }
 
 // diagonalStep is a direction, and how far each side can go along it.
@@ -98,7 +99,7 @@ func (it *diagonalIterator) Step(ctx context.Context) (framework.Progress, error
 	if err != nil || inverse.Cols == 0 {
 		return framework.Exhausted, err
 	}
-	solve := solver(floats.MulTo(make([]float64, it.n*it.n), inverse.Float64, it.x.Float64), it.n, 0)
+	solve := choleskySolver(floats.MulTo(make([]float64, it.n*it.n), inverse.Float64, it.x.Float64), it.n, 0)
 
 	predictor, err := it.direction(ctx, inverse, newSquare(it.n), solve)
 	if err != nil {
@@ -152,14 +153,18 @@ func (it *diagonalIterator) slack(multipliers []float64) framework.Block {
 }
 
 // coupled returns Z⁻¹·diag(change)·x.
-func (it *diagonalIterator) coupled(ctx context.Context, inverse framework.Block, change []float64, x framework.Block) framework.Block {
+func (it *diagonalIterator) coupled(
+	ctx context.Context, inverse framework.Block, change []float64, x framework.Block,
+) framework.Block {
 	scaled := newSquare(it.n)
 	blocks.CopyColumns(ctx, scaled, x, 0, change)
 	return dense.Times(ctx, inverse, blocks.View(scaled))
 }
 
 // direction returns the step for the matrix R of the formula.
-func (it *diagonalIterator) direction(ctx context.Context, inverse, r framework.Block, solve func([]float64) []float64) (step diagonalStep, err error) {
+func (it *diagonalIterator) direction(
+	ctx context.Context, inverse, r framework.Block, solve func([]float64) []float64,
+) (step diagonalStep, err error) {
 	n := it.n
 	rest := make([]float64, n)
 	for i, b := range it.run.Problem.Targets() {
@@ -224,5 +229,5 @@ func (it *diagonalIterator) Persist(_ context.Context, a *framework.Archive) err
 	if a.Err() == nil && (it.x.Rows != it.n || len(it.x.Float64) != it.n*it.n || len(it.multipliers) != it.n) {
 		return framework.Refusal("the checkpoint is for a matrix of another size")
 	}
-	return it.persistStages(a)
+	return it.persistStall(a)
 }

@@ -68,7 +68,7 @@ func (m levelMethod) begin(run *framework.Run) (framework.Iterator, error) {
 // levelStages has μ assessed after each stage. Then it triples β, or if that is fixed goes on for twice as long.
 type levelStages struct {
 	levelMethod
-	stages
+	stallWatch
 	run          *framework.Run
 	equation     chebyshev.Filling
 	inner        framework.Iterator

@@ -30,25 +30,34 @@ const (
 )
 
 func init() {
-	framework.Optimizers.Register("lowrank", "refinement of a low-rank factor, with rank growth, for diagonal constraints",
-		func(o *framework.Options) framework.Optimizer {
-			return LowRank{
-				Rank:         o.Int("rank", 0, 0, highestRank, "columns to start with, rounded up to a multiple of 16; 0 chooses from the gap"),
-				MaxRank:      o.Int("max-rank", 0, 0, highestRank, "columns never to grow beyond; 0 chooses from the size"),
-				ProductsOnly: o.Bool("products-only", false, "use block products even when the matrix shows its rows"),
-			}
-		})
+	const summary = "refinement of a low-rank factor, with rank growth, for diagonal constraints"
+	framework.Optimizers.Register("lowrank", summary, func(o *framework.Options) framework.Optimizer {
+		const (
+			rank         = "columns to start with, rounded up to a multiple of 16; 0 chooses from the gap"
+			productsOnly = "use block products even when the matrix shows its rows"
+		)
+		return LowRank{
+			Rank:         o.Int("rank", 0, 0, highestRank, rank),
+			MaxRank:      o.Int("max-rank", 0, 0, highestRank, maxRankSummary),
+			ProductsOnly: o.Bool("products-only", false, productsOnly),
+		}
+	})
 }
 
-// LowRank improves a feasible X = V·Vᵀ for the constraint diag X = 1, starting from
-// the state's factor if there is one. Each iteration moves every row of V against its
-// field, the same row of C·V: by over-relaxed sweeps if C has [framework.RowAccess], and
-// otherwise all at once with momentum, from one block product.
+const maxRankSummary = "columns never to grow beyond; 0 chooses from the size"
+
+// LowRank improves a feasible X = V·Vᵀ for the constraint diag X = b, starting from the state's factor if there is
+// one. It is the factorization of Burer and Monteiro (2003). The rows of V always have unit length, and stand for
+// rows of length √b. Each iteration moves every row against its field g, the same row of C·V, toward
 //
-// Iterations come in rounds, each ending in an assessment. A round of L iterations uses
-// ω = 1 − c/L, which damps the fast modes by exp(−c) and the slow ones as much as L
-// iterations can. When a round no longer halves the gap, V gets more columns. If too few columns
-// cannot be the cause, momentum takes over from the sweeps, which crawl on the dense blocks of a penalty.
+//	v = −g/‖g‖:
+//
+// by over-relaxed sweeps if C has [framework.RowAccess], and otherwise all at once with momentum, from one product.
+//
+// Iterations come in rounds, each ending in an assessment. A round of L iterations uses ω = 1 − c/L, which damps the
+// fast modes by exp(−c) and the slow ones as much as L iterations can. When a round no longer halves the gap, V gets
+// more columns. If too few columns cannot be the cause, momentum takes over from the sweeps, which crawl on the dense
+// blocks of a penalty.
 type LowRank struct {
 	// Rank is the number of columns to start with; 0 chooses from the gap.
 	Rank int
@@ -85,10 +94,14 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	}
 	gap := run.Settings.Gap
 	n := float64(framework.ShareOf(cost).Total)
+	usefulRank := min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))
 	it := &lowRankIterator{
-		run: run, cost: cost, mover: &momentumMover{cost: cost, seed: run.Settings.Seed}, stages: stages{best: math.Inf(1)},
-		maxRank: wholeLines(cmp.Or(l.MaxRank, int(min(math.Sqrt(2*n)+1, highestRank, max(2*rankStep, mostFactorEntries/n))))),
+		run:        run,
+		cost:       cost,
+		stallWatch: stallWatch{best: math.Inf(1)},
+		maxRank:    roundUpRank(cmp.Or(l.MaxRank, int(usefulRank))),
 	}
+	it.useMomentum()
 	if sweep.Suits(cost) && !l.ProductsOnly && !hasDiagonal(sparse.Parts(cost)[0]) {
 		it.mover = &sweepMover{cost: cost}
 	}
@@ -97,17 +110,19 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	if gap < 5e-3 {
 		rank = 2 * rankStep
 	}
+	rank = roundUpRank(cmp.Or(l.Rank, max(rank, run.State.Factor.Cols)))
 	run.State.Multipliers = nil // those of the factor are better
-	it.resize(ctx, min(it.maxRank, wholeLines(cmp.Or(l.Rank, max(rank, run.State.Factor.Cols)))), framework.FastestPrecision(cost))
+	it.resize(ctx, min(it.maxRank, rank), framework.FastestPrecision(cost))
 	// Sized to be the only round on most graphs. The worst spot of a graph sets its gap, hence log n.
-	it.plan((0.3+0.115*math.Log(n))/math.Sqrt(max(gap, 1e-4)), 0.8*math.Log(1/max(gap, 1e-4)))
+	firstGap := max(gap, 1e-4)
+	it.plan((0.3+0.115*math.Log(n))/math.Sqrt(firstGap), 0.8*math.Log(1/firstGap))
 	return it, nil
 }
 
 // An automatic rank keeps the factor to this many entries.
 const mostFactorEntries = 1 << 30
 
-func wholeLines(rank int) int { return (rank + rankStep - 1) / rankStep * rankStep }
+func roundUpRank(rank int) int { return (rank + rankStep - 1) / rankStep * rankStep }
 
 type lowRankIterator struct {
 	mover
@@ -115,18 +130,24 @@ type lowRankIterator struct {
 	cost    framework.Operator // for a unit diagonal
 	maxRank int
 
-	length, step int // of the current round
-	omega        float64
+	length, step int     // of the current round
+	omega        float64 // its over-relaxation, or momentum
 
-	stages
+	stallWatch
 	lastOutlook float64
 	wasStuck    bool // the round before the last did not halve the gap
+}
+
+func (it *lowRankIterator) useMomentum() {
+	it.mover = &momentumMover{cost: it.cost, seed: it.run.Settings.Seed}
 }
 
 // plan starts a round of about the given number of sweeps that damps by exp(−damping).
 func (it *lowRankIterator) plan(sweeps, damping float64) {
 	sweeps = min(max(sweeps, 8), longestRound)
-	it.length, it.step, it.omega = int(sweeps*it.slowness()), 0, max(0.3, 1-max(damping, 1)/sweeps)
+	it.length = int(sweeps * it.slowness())
+	it.step = 0
+	it.omega = max(0.3, 1-max(damping, 1)/sweeps)
 }
 
 func (it *lowRankIterator) Step(ctx context.Context) (framework.Progress, error) {
@@ -144,7 +165,8 @@ func (it *lowRankIterator) Step(ctx context.Context) (framework.Progress, error)
 		blocks.Normalize(ctx, v)
 		sweeps.forget()
 	}
-	cooling := min(1, float64(it.length-it.step)/min(coolingSweeps*it.slowness(), float64(it.length/4)))
+	coolingSteps := min(coolingSweeps*it.slowness(), float64(it.length/4))
+	cooling := min(1, float64(it.length-it.step)/coolingSteps)
 	if err := it.move(ctx, v, cooling*it.omega); err != nil || it.step < it.length {
 		return framework.Moving, err
 	}
@@ -154,7 +176,8 @@ func (it *lowRankIterator) Step(ctx context.Context) (framework.Progress, error)
 // nextRound reports false if the last few rounds have led nowhere.
 func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 	state := it.run.State
-	outlook, goal := max(state.Bounds.Outlook, 1e-15), it.run.Settings.Gap
+	outlook := max(state.Bounds.Outlook, 1e-15)
+	goal := it.run.Settings.Gap
 	if it.exhausted(outlook, 0.8, idleRounds) {
 		return false
 	}
@@ -165,18 +188,22 @@ func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 	// Too few columns leave a gap of under 1/rank².
 	beyondRank := outlook*float64(rank*rank) > 1
 	stuckTwice := stuck && it.wasStuck
-	crawling := stuckTwice || stuck && rank == it.maxRank || beyondRank && (stuck || outlook*sweeps*sweeps > crawlingGap)
+	slowRound := stuck || outlook*sweeps*sweeps > crawlingGap
+	crawling := stuckTwice || stuck && rank == it.maxRank || beyondRank && slowRound
 	tooCoarse := goal < singlePrecisionGap && outlook < 30*singlePrecisionGap || it.idle > 1
-	it.lastOutlook, it.wasStuck = outlook, stuck
+	it.lastOutlook = outlook
+	it.wasStuck = stuck
 	switch {
 	case sweeping && crawling:
-		it.mover = &momentumMover{cost: it.cost, seed: it.run.Settings.Seed}
-		it.idle, it.lastOutlook, it.wasStuck = 0, 0, false
+		it.useMomentum()
+		it.idle = 0
+		it.lastOutlook = 0
+		it.wasStuck = false
 		sweeps /= 2
 	case precision == framework.Float32 && tooCoarse:
 		precision = framework.Float64
 	case stuckTwice || stuck && !beyondRank:
-		rank = min(it.maxRank, wholeLines(rank*3/2))
+		rank = min(it.maxRank, roundUpRank(rank*3/2))
 	}
 	it.resize(ctx, rank, precision)
 	shortfall := max(1, outlook/goal)
@@ -187,7 +214,7 @@ func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 // resize gives the factor another width or precision. New columns start as a little
 // noise, without which the rows would never leave the old subspace.
 func (it *lowRankIterator) resize(ctx context.Context, rank int, precision framework.Precision) {
-	state, cost := it.run.State, it.cost
+	state := it.run.State
 	old := state.Factor
 	if old.Cols > 0 {
 		blocks.Normalize(ctx, old)
@@ -195,9 +222,10 @@ func (it *lowRankIterator) resize(ctx context.Context, rank int, precision frame
 	if old.Cols == rank && old.Precision() == precision {
 		return
 	}
-	v := framework.Borrow(ctx, cost.Dim(), rank, precision)
+	v := framework.Borrow(ctx, it.cost.Dim(), rank, precision)
 	state.Draws++
-	blocks.Gaussian(ctx, v, framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws, FirstRow: framework.ShareOf(cost).First})
+	draw := framework.Draw{Seed: it.run.Settings.Seed, Index: state.Draws, FirstRow: framework.ShareOf(it.cost).First}
+	blocks.Gaussian(ctx, v, draw)
 	if old.Cols > 0 {
 		blocks.Combine(ctx, 0.3/math.Sqrt(float64(max(1, rank-old.Cols))), v, 0, v)
 		blocks.CopyColumns(ctx, v, old, 0, nil)

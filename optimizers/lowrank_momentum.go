@@ -15,7 +15,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
-// momentumMover is heavy-ball descent on the spheres, from block products alone:
+// momentumMover is Polyak's heavy-ball descent on the spheres, from block products alone:
 //
 //	v ← unit(v + ω·(v − v_before) − η·(g − ⟨g, v⟩·v)/d),  g = row of C·V.
 //
@@ -27,7 +27,7 @@ type momentumMover struct {
 	rowNorms  []float64
 	metric    []float64 // d, at least
 	curvature float64
-	before    framework.Block
+	before    framework.Block // V before the last move
 }
 
 func (*momentumMover) slowness() float64 { return 2 }
@@ -36,7 +36,8 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 	cost := m.cost
 	share := framework.ShareOf(cost)
 	if m.curvature == 0 {
-		if m.rowNorms, err = rowNorms(ctx, cost, m.seed); err != nil {
+		m.rowNorms, err = rowNorms(ctx, cost, m.seed)
+		if err != nil {
 			return err
 		}
 		m.metric = make([]float64, v.Rows)
@@ -52,7 +53,8 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 	if err != nil {
 		return err
 	}
-	scale, least := make([]float64, v.Rows), cmp.Or(1e-3*total/float64(share.Total), 1)
+	scale := make([]float64, v.Rows)
+	least := cmp.Or(1e-3*total/float64(share.Total), 1)
 	for i, square := range m.metric {
 		m.metric[i] = max(math.Sqrt(square), m.rowNorms[i], least)
 		scale[i] = 1 / math.Sqrt(m.metric[i])
@@ -70,11 +72,13 @@ func (m *momentumMover) prepare(ctx context.Context, v framework.Block) (err err
 }
 
 func (m *momentumMover) move(ctx context.Context, v framework.Block, omega float64) error {
-	cost, fields := m.cost, blocks.Like(ctx, v)
+	cost := m.cost
+	fields := blocks.Like(ctx, v)
 	defer framework.Release(ctx, fields)
 	if err := framework.Apply(ctx, cost, fields, v); err != nil {
 		return err
 	}
+	// The norm is taken only to find a product that is not finite.
 	if _, err := blocks.Norm(ctx, framework.ShareOf(cost), fields); err != nil {
 		return err
 	}
@@ -88,8 +92,10 @@ func (m *momentumMover) move(ctx context.Context, v framework.Block, omega float
 	return nil
 }
 
+// descend applies the formula of momentumMover to the rows from lo up to hi. It overwrites their fields.
 func descend[T kernel.Float](m *momentumMover, v, fields framework.Block, omega float64, lo, hi int) {
-	cols, eta := v.Cols, 1.7*(1+omega)/m.curvature
+	cols := v.Cols
+	eta := 1.7 * (1 + omega) / m.curvature
 	vs, gs, befores := blocks.Data[T](v), blocks.Data[T](fields), blocks.Data[T](m.before)
 	for i := lo; i < hi; i++ {
 		row, g, before := vs[i*cols:][:cols], gs[i*cols:][:cols], befores[i*cols:][:cols]

@@ -10,7 +10,9 @@ import (
 	"github.com/entrosdp/entrosdp/internal/sweep"
 )
 
-// sweepMover is coordinate descent on the rows (Wang, Chang and Kolter's mixing method), over-relaxed.
+// sweepMover is coordinate descent on the rows, the mixing method of Wang, Chang and Kolter (2017), over-relaxed.
+// Each row in turn goes to the best unit vector for its field, and then on past it by ω times that move.
+// The cost must have no diagonal, so that a row's field does not depend on the row.
 type sweepMover struct {
 	cost   framework.Operator
 	single *sweep.Plan[float32]
@@ -55,7 +57,10 @@ func (m *sweepMover) move(ctx context.Context, v framework.Block, omega float64)
 	return nil
 }
 
-func relax[T kernel.Float](ctx context.Context, matrix framework.Operator, plan **sweep.Plan[T], v framework.Block, omega float64) {
+// relax does one sweep, with a plan that it makes on first use.
+func relax[T kernel.Float](
+	ctx context.Context, matrix framework.Operator, plan **sweep.Plan[T], v framework.Block, omega float64,
+) {
 	if *plan == nil {
 		*plan = sweep.NewPlan[T](matrix)
 	}

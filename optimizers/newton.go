@@ -55,14 +55,16 @@ type newtonIterator struct {
 	estimate             framework.Estimate
 	mu, radius, lastStep float64
 	totals               []newtonTotals // after each iteration
-	settledAt            int
+	settledAt            int            // the iterations at the last assessment
 }
 
+// newtonTotals are running sums, whose differences give the mean over any range of iterations.
 type newtonTotals struct{ mu, variance float64 }
 
-// traces returns Tr X and Tr X², the second from ‖Y·V‖²/‖V‖² for the sample V.
+// traces returns Tr X and Tr X², the second from ‖√X·V‖²/‖V‖² for the sample V.
 func (it *newtonIterator) traces(ctx context.Context) (trace, square float64, err error) {
-	if err := it.run.Estimate(ctx, &it.estimate, []float64{it.mu}, it.Beta, cmp.Or(it.run.Settings.Probes, newtonProbes)); err != nil {
+	probes := cmp.Or(it.run.Settings.Probes, newtonProbes)
+	if err := it.run.Estimate(ctx, &it.estimate, []float64{it.mu}, it.Beta, probes); err != nil {
 		return 0, 0, err
 	}
 	if err := it.run.Sample(ctx, &it.estimate); err != nil {
@@ -82,7 +84,8 @@ func (it *newtonIterator) traces(ctx context.Context) (trace, square float64, er
 	squares := []float64{blocks.Dot(ctx, v, v), blocks.Dot(ctx, w, w)}
 	err = framework.ShareOf(h).Sum(ctx, squares)
 	trace = it.estimate.Values[0] * math.Exp(it.estimate.LogScale)
-	return trace, trace * math.Exp(2*applied.LogScale) * squares[1] / max(squares[0], math.SmallestNonzeroFloat64), err
+	square = trace * math.Exp(2*applied.LogScale) * squares[1] / max(squares[0], math.SmallestNonzeroFloat64)
+	return trace, square, err
 }
 
 func (it *newtonIterator) Step(ctx context.Context) (framework.Progress, error) {
@@ -99,13 +102,18 @@ func (it *newtonIterator) Step(ctx context.Context) (framework.Progress, error) 
 	it.lastStep = max(-it.radius, min(step, it.radius))
 	it.mu = max(it.Range().Low, min(it.mu+it.lastStep, it.Range().High))
 
-	done, last := len(it.totals), it.totals[len(it.totals)-1]
-	last = newtonTotals{last.mu + it.mu, last.variance + it.estimate.Noise*it.estimate.Noise*square}
+	done := len(it.totals)
+	last := it.totals[done-1]
+	last.mu += it.mu
+	last.variance += it.estimate.Noise * it.estimate.Noise * square
 	it.totals = append(it.totals, last)
-	before, averaged := it.totals[done/2], float64(done-done/2)
+	before := it.totals[done/2]
+	averaged := float64(done - done/2)
 	it.run.State.Multipliers[0] = (last.mu - before.mu) / averaged
 	stderr := math.Sqrt(last.variance-before.variance) / averaged
-	if settings := &it.run.Settings; settings.Iterations > 0 || stderr > errorShare*settings.Gap*it.Count || done < max(newtonIterations, 2*it.settledAt) {
+	settings := &it.run.Settings
+	noisy := stderr > errorShare*settings.Gap*it.Count
+	if settings.Iterations > 0 || noisy || done < max(newtonIterations, 2*it.settledAt) {
 		return framework.Moving, nil
 	}
 	it.settledAt = done

@@ -18,7 +18,7 @@ func (it *scalingIterator) Persist(_ context.Context, a *framework.Archive) erro
 	framework.Keep(a, "scaling.spent", &it.spent)
 	framework.Keep(a, "scaling.multipliers", &it.multipliers)
 	framework.Keep(a, "scaling.velocity", &it.velocity)
-	return it.persistStages(a)
+	return it.persistStall(a)
 }
 
 func (it *lowRankIterator) Persist(_ context.Context, a *framework.Archive) error {
@@ -33,11 +33,11 @@ func (it *lowRankIterator) Persist(_ context.Context, a *framework.Archive) erro
 		framework.Keep(a, "lowrank.stuck", &it.wasStuck)
 		framework.Keep(a, "lowrank.sweeping", &wasSweeping)
 		if sweeping && !wasSweeping {
-			it.mover = &momentumMover{cost: it.cost, seed: it.run.Settings.Seed}
+			it.useMomentum()
 		}
 	}
 	it.persistMover(a)
-	return it.persistStages(a)
+	return it.persistStall(a)
 }
 
 func (*sweepMover) persistMover(*framework.Archive) {}
@@ -58,10 +58,10 @@ func (it *sgdIterator) Persist(_ context.Context, a *framework.Archive) error {
 	framework.Keep(a, "sgd.steps", &it.steps)
 	framework.Keep(a, "sgd.probes", &it.probes)
 	framework.Keep(a, "sgd.dual", &it.dual)
-	return it.persistStages(a)
+	return it.persistStall(a)
 }
 
-func (s *stages) persistStages(a *framework.Archive) error {
+func (s *stallWatch) persistStall(a *framework.Archive) error {
 	framework.Keep(a, "stages.best", &s.best)
 	framework.Keep(a, "stages.idle", &s.idle)
 	return a.Err()
@@ -73,8 +73,8 @@ func (it *lagrangianIterator) Persist(_ context.Context, a *framework.Archive) e
 	framework.Keep(a, "lagrangian.steps", &it.steps)
 	framework.Keep(a, "lagrangian.assess-at", &it.assessAt)
 	framework.Keep(a, "lagrangian.review-at", &it.reviewAt)
-	framework.Keep(a, "lagrangian.least", &it.least)
-	framework.Keep(a, "lagrangian.prior", &it.prior)
+	framework.Keep(a, "lagrangian.least", &it.recentGap)
+	framework.Keep(a, "lagrangian.prior", &it.earlierGap)
 	framework.Keep(a, "lagrangian.idle", &it.idle)
 	framework.Keep(a, "lagrangian.penalty", &it.inner.penalty)
 	framework.Keep(a, "lagrangian.calls", &it.inner.calls)
@@ -84,27 +84,33 @@ func (it *lagrangianIterator) Persist(_ context.Context, a *framework.Archive) e
 func (it *interiorIterator) Persist(_ context.Context, a *framework.Archive) error {
 	var all []float64 // G and Λ of each cone
 	for _, c := range it.cones {
-		all = append(append(all, mat.DenseCopyOf(c.g).RawMatrix().Data...), c.values...)
+		all = append(all, mat.DenseCopyOf(c.g).RawMatrix().Data...)
+		all = append(all, c.values...)
 	}
 	length := len(all)
-	if framework.Keep(a, "interior.cones", &all); a.Restoring && len(all) == length {
+	framework.Keep(a, "interior.cones", &all)
+	if a.Restoring && len(all) == length {
 		for _, c := range it.cones {
 			square := c.size * c.size
-			c.g, c.values, all = mat.NewDense(c.size, c.size, all[:square]), all[square:][:c.size], all[square+c.size:]
+			c.g = mat.NewDense(c.size, c.size, all[:square])
+			c.values = all[square:][:c.size]
+			all = all[square+c.size:]
 		}
 		it.publish()
 	}
-	return it.persistStages(a)
+	return it.persistStall(a)
 }
 
 // persistPoint keeps the place of a point, from which the rest of it follows.
 func (d *exactDual) persistPoint(ctx context.Context, a *framework.Archive, p **dualPoint) (err error) {
 	multipliers, beta := (*p).multipliers, (*p).beta
 	framework.Keep(a, "dual.multipliers", &multipliers)
-	if framework.Keep(a, "dual.beta", &beta); !a.Restoring || a.Err() != nil {
+	framework.Keep(a, "dual.beta", &beta)
+	if !a.Restoring || a.Err() != nil {
 		return a.Err()
 	}
-	if *p, err = d.at(ctx, multipliers, beta); err != nil {
+	*p, err = d.at(ctx, multipliers, beta)
+	if err != nil {
 		return err
 	}
 	return d.measure(ctx, *p)
@@ -118,7 +124,7 @@ func (it *dampedIterator) Persist(ctx context.Context, a *framework.Archive) err
 	framework.Keep(a, "damped.hessian", &it.hessian)
 	framework.Keep(a, "damped.by-beta", &it.byBeta)
 	framework.Keep(a, "damped.moving", &it.moving)
-	if err := it.persistStages(a); err != nil {
+	if err := it.persistStall(a); err != nil {
 		return err
 	}
 	return it.persistPoint(ctx, a, &it.point)
@@ -126,7 +132,7 @@ func (it *dampedIterator) Persist(ctx context.Context, a *framework.Archive) err
 
 func (it *lbfgsIterator) Persist(ctx context.Context, a *framework.Archive) error {
 	framework.Keep(a, "lbfgs.started", &it.started)
-	if err := it.persistStages(a); err != nil {
+	if err := it.persistStall(a); err != nil {
 		return err
 	}
 	return it.persistPoint(ctx, a, &it.point)

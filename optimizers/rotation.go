@@ -11,7 +11,9 @@ import (
 )
 
 // applySlack sets dst = (C − λ·A)·v.
-func applySlack(ctx context.Context, problem framework.Problem, dst framework.Block, multipliers []float64, v framework.Block) error {
+func applySlack(
+	ctx context.Context, problem framework.Problem, dst framework.Block, multipliers []float64, v framework.Block,
+) error {
 	h, err := problem.Hamiltonian(multipliers)
 	if err != nil {
 		return err
@@ -25,52 +27,24 @@ type entryLister interface {
 }
 
 // rotateConstraints visits Uᵀ·Aₖ·U in each block where it is not zero, with the place of k among the given
-// constraints. Unless the problem shows Aₖ, it gets Aₖ·U as the difference of two Hamiltonians.
-func rotateConstraints(ctx context.Context, problem framework.Problem, blockRows [][]int32, u framework.Block, constraints []int, visit func(place, block int, rotated []float64)) error {
-	unit, costPart, product := make([]float64, problem.Len()), blocks.Like(ctx, u), blocks.Like(ctx, u)
-	defer framework.Release(ctx, costPart, product)
-	if err := applySlack(ctx, problem, costPart, unit, u); err != nil {
+// constraints. The rows of a block of U hold that block's square matrix.
+func rotateConstraints(
+	ctx context.Context, problem framework.Problem, blockRows [][]int32, u framework.Block,
+	constraints []int, visit func(place, block int, rotated []float64),
+) error {
+	p := newConstraintProduct(ctx, problem, blockRows, u)
+	defer framework.Release(ctx, p.costPart, p.product)
+	if err := applySlack(ctx, problem, p.costPart, p.multipliers, u); err != nil {
 		return err
 	}
-	r, blockOf, touched := rotation{}, make([]int, u.Rows), make([][]int32, len(blockRows))
-	for block, rows := range blockRows {
-		for _, i := range rows {
-			blockOf[i] = block
-		}
-	}
-	seenBy := make([]int, u.Rows)
-	lister, _ := problem.(entryLister)
+	var r rotation
 	for place, k := range constraints {
-		add := func(i, j int32, value float64) {
-			block := blockOf[i]
-			row := product.Float64[int(i)*u.Cols:][:len(blockRows[block])]
-			if seenBy[i] != place+1 {
-				seenBy[i], touched[block] = place+1, append(touched[block], i)
-				clear(row)
-			}
-			kernel.Combine(value, u.Float64[int(j)*u.Cols:][:len(row)], 1, row)
-		}
-		shown := lister != nil && lister.EachEntry(k, func(i, j int32, value float64) {
-			if add(i, j, value); i != j {
-				add(j, i, value)
-			}
-		})
-		if !shown {
-			// The large multiple keeps the digits of a small Aₖ.
-			const multiple = 1 << 20
-			unit[k] = -multiple
-			if err := applySlack(ctx, problem, product, unit, u); err != nil {
-				return err
-			}
-			unit[k] = 0
-			kernel.Combine(-1.0/multiple, costPart.Float64, 1.0/multiple, product.Float64)
+		written, err := p.form(ctx, k)
+		if err != nil {
+			return err
 		}
 		for block, rows := range blockRows {
-			among := rows
-			if shown {
-				among, touched[block] = touched[block], touched[block][:0]
-			}
-			if rotated := r.of(u, product, among, len(rows)); rotated != nil {
+			if rotated := r.of(u, p.product, written[block], len(rows)); rotated != nil {
 				visit(place, block, rotated)
 			}
 		}
@@ -81,6 +55,82 @@ func rotateConstraints(ctx context.Context, problem framework.Problem, blockRows
 	return nil
 }
 
+// constraintProduct forms Aₖ·U for one constraint after another.
+type constraintProduct struct {
+	problem   framework.Problem
+	blockRows [][]int32
+	blockOf   []int // each row
+
+	u, costPart, product framework.Block // U, C·U and Aₖ·U
+	multipliers          []float64       // zero between calls
+
+	touched   [][]int32 // the rows of each block in which the constraint has entries
+	touchedAt []int     // the call that last touched each row
+	calls     int
+}
+
+func newConstraintProduct(
+	ctx context.Context, problem framework.Problem, blockRows [][]int32, u framework.Block,
+) *constraintProduct {
+	p := &constraintProduct{
+		problem:     problem,
+		blockRows:   blockRows,
+		blockOf:     make([]int, u.Rows),
+		u:           u,
+		costPart:    blocks.Like(ctx, u),
+		product:     blocks.Like(ctx, u),
+		multipliers: make([]float64, problem.Len()),
+		touched:     make([][]int32, len(blockRows)),
+		touchedAt:   make([]int, u.Rows),
+	}
+	for block, rows := range blockRows {
+		for _, i := range rows {
+			p.blockOf[i] = block
+		}
+	}
+	return p
+}
+
+// form computes Aₖ·U, and returns the rows of each block that it has written. The others stand for zeros.
+// Unless the problem shows Aₖ, the product is the difference of two Hamiltonians.
+func (p *constraintProduct) form(ctx context.Context, k int) ([][]int32, error) {
+	p.calls++
+	for block, rows := range p.touched {
+		p.touched[block] = rows[:0]
+	}
+	if lister, ok := p.problem.(entryLister); ok && lister.EachEntry(k, p.addSymmetric) {
+		return p.touched, nil
+	}
+	// The large multiple keeps the digits of a small Aₖ.
+	const multiple = 1 << 20
+	p.multipliers[k] = -multiple
+	if err := applySlack(ctx, p.problem, p.product, p.multipliers, p.u); err != nil {
+		return nil, err
+	}
+	p.multipliers[k] = 0
+	kernel.Combine(-1.0/multiple, p.costPart.Float64, 1.0/multiple, p.product.Float64)
+	return p.blockRows, nil
+}
+
+func (p *constraintProduct) addSymmetric(i, j int32, value float64) {
+	p.add(i, j, value)
+	if i != j {
+		p.add(j, i, value)
+	}
+}
+
+// add adds a multiple of row j of U to row i of the product.
+func (p *constraintProduct) add(i, j int32, value float64) {
+	block := p.blockOf[i]
+	row := p.product.Float64[int(i)*p.u.Cols:][:len(p.blockRows[block])]
+	if p.touchedAt[i] != p.calls {
+		p.touchedAt[i] = p.calls
+		p.touched[block] = append(p.touched[block], i)
+		clear(row)
+	}
+	kernel.Combine(value, p.u.Float64[int(j)*p.u.Cols:][:len(row)], 1, row)
+}
+
 // rotation holds the memory for Uᵀ·(A·U).
 type rotation struct {
 	dense.Multiplier[float64]
@@ -88,12 +138,15 @@ type rotation struct {
 	left, right, result []float64
 }
 
-// of returns that product for a block of size n, from those of the rows where A·U is not zero, or nil if there are none.
+// of returns that product for a block of size n, from those of the rows where A·U is not zero.
+// It returns nil if there are none.
 func (r *rotation) of(u, product framework.Block, rows []int32, n int) []float64 {
 	r.touched, r.left, r.right = r.touched[:0], r.left[:0], r.right[:0]
 	for _, i := range rows {
-		if row := product.Float64[int(i)*u.Cols:][:n]; slices.ContainsFunc(row, func(x float64) bool { return x != 0 }) {
-			r.touched, r.right = append(r.touched, int(i)), append(r.right, row...)
+		row := product.Float64[int(i)*u.Cols:][:n]
+		if slices.ContainsFunc(row, func(x float64) bool { return x != 0 }) {
+			r.touched = append(r.touched, int(i))
+			r.right = append(r.right, row...)
 		}
 	}
 	if len(r.touched) == 0 {

@@ -16,7 +16,8 @@ import (
 func init() {
 	framework.Optimizers.Register("scaling", "the paper's noncommutative matrix scaling, for diagonal constraints",
 		func(o *framework.Options) framework.Optimizer {
-			return Scaling{Biased: o.Bool("biased", false, "leave out the correction for the logarithm's bias, as the paper does")}
+			const biased = "leave out the correction for the logarithm's bias, as the paper does"
+			return Scaling{Biased: o.Bool("biased", false, biased)}
 		})
 }
 
@@ -41,7 +42,12 @@ func (s Scaling) Start(ctx context.Context, run *framework.Run) (framework.Itera
 	if err != nil {
 		return nil, err
 	}
-	it := &scalingIterator{Scaling: s, run: run, share: framework.ShareOf(run.Problem.Cost()), velocity: memory.Make[float64](len(norms))}
+	it := &scalingIterator{
+		Scaling:  s,
+		run:      run,
+		share:    framework.ShareOf(run.Problem.Cost()),
+		velocity: memory.Make[float64](len(norms)),
+	}
 	square, err := blocks.Total(ctx, it.share, floats.Dot(norms, norms))
 	if err != nil {
 		return nil, err
@@ -78,7 +84,8 @@ func (it *scalingIterator) Step(ctx context.Context) (framework.Progress, error)
 		return framework.Exhausted, nil
 	}
 	it.step++
-	last, probes := it.step == it.length, it.probes
+	last := it.step == it.length
+	probes := it.probes
 	if last {
 		probes = it.sampleProbes(state.Bounds)
 		if it.length > 1 {
@@ -94,7 +101,8 @@ func (it *scalingIterator) Step(ctx context.Context) (framework.Progress, error)
 			return 0, err
 		}
 	}
-	if state.Beta = it.beta; it.estimate.Factor.Cols > 0 {
+	state.Beta = it.beta
+	if it.estimate.Factor.Cols > 0 {
 		framework.Release(ctx, state.Factor)
 		state.Factor = it.estimate.Factor
 	}
@@ -120,8 +128,10 @@ const smallestRatio = 1e-30
 // update moves the multipliers by the latest estimate. Their mean needs no momentum:
 // a common shift commutes with C, so one update settles it.
 func (it *scalingIterator) update(ctx context.Context) error {
-	values, targets := it.estimate.Values, it.run.Problem.Targets()
-	offset, momentum := it.estimate.LogScale, it.momentum
+	values := it.estimate.Values
+	targets := it.run.Problem.Targets()
+	offset := it.estimate.LogScale
+	momentum := it.momentum
 	if !it.Biased {
 		offset -= it.estimate.LogBias
 	}
@@ -132,16 +142,18 @@ func (it *scalingIterator) update(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	floor, grain := max(smallestRatio*total, math.SmallestNonzeroFloat64), parallel.Grain(4)
+	floor := max(smallestRatio*total, math.SmallestNonzeroFloat64)
 	if it.estimate.Signed { // a negative value has no logarithm, and a small one is mostly noise
-		floor, momentum = max(floor, 0.3*total/float64(it.share.Total)), 0
+		floor = max(floor, 0.3*total/float64(it.share.Total))
+		momentum = 0
 	}
-	mean, err := blocks.Total(ctx, it.share, parallel.Sum(ctx, len(values), grain, func(lo, hi int) float64 {
+	logSum := parallel.Sum(ctx, len(values), parallel.Grain(4), func(lo, hi int) float64 {
 		for i := lo; i < hi; i++ {
 			values[i] = -math.Log(max(values[i], floor) / targets[i])
 		}
 		return floats.Sum(values[lo:hi])
-	}))
+	})
+	mean, err := blocks.Total(ctx, it.share, logSum)
 	mean /= float64(it.share.Total)
 	for i, value := range values {
 		it.velocity[i] = momentum*it.velocity[i] + (value-mean)/it.beta

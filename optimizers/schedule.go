@@ -19,7 +19,7 @@ type schedule struct {
 	length, step   int // of the current stage
 
 	spent int // iterations of earlier stages
-	stages
+	stallWatch
 }
 
 // These were chosen for the fewest products to a gap of 1e-2, on random and Gset graphs.
@@ -36,16 +36,20 @@ const (
 )
 
 func newSchedule(run *framework.Run, unit, longestRow float64) schedule {
+	settings := &run.Settings
 	// Hubs widen the spectrum, so a graph that has them starts hotter.
-	settings, beta := &run.Settings, min(firstBeta/unit, 4*firstBeta/longestRow)
+	beta := min(firstBeta/unit, 4*firstBeta/longestRow)
 	if run.State.Multipliers != nil {
 		beta = cmp.Or(run.State.Beta, beta)
 	}
+	rows := framework.ShareOf(run.Problem.Cost()).Total
 	s := schedule{
-		settings: settings, unit: unit, widest: min(mostProbes, mostEntries/max(1, framework.ShareOf(run.Problem.Cost()).Total)),
-		stages: stages{best: math.Inf(1)},
-		beta:   cmp.Or(settings.Beta, beta),
-		probes: cmp.Or(settings.Probes, defaultProbes),
+		settings:   settings,
+		unit:       unit,
+		widest:     min(mostProbes, mostEntries/max(1, rows)),
+		stallWatch: stallWatch{best: math.Inf(1)},
+		beta:       cmp.Or(settings.Beta, beta),
+		probes:     cmp.Or(settings.Probes, defaultProbes),
 	}
 	switch {
 	case settings.Beta == 0:
@@ -65,7 +69,8 @@ func (s *schedule) plan(length int) {
 	if left := s.settings.Iterations - s.spent; left > 0 {
 		length = min(length, left)
 	}
-	s.length, s.step = length, 0
+	s.length = length
+	s.step = 0
 }
 
 // nextStage reports false if the last few stages have led nowhere.
@@ -91,7 +96,8 @@ func (s *schedule) nextStage(bounds framework.Bounds) bool {
 // N columns costs the primal value about 0.1/N, which matters once the goal is near.
 func (s *schedule) sampleProbes(bounds framework.Bounds) int {
 	probes := s.probes
-	for s.settings.Probes == 0 && float64(probes)*max(bounds.Outlook/2, s.settings.Gap) < 0.5 && 2*probes <= s.widest {
+	gap := max(bounds.Outlook/2, s.settings.Gap)
+	for s.settings.Probes == 0 && float64(probes)*gap < 0.5 && 2*probes <= s.widest {
 		probes *= 2
 	}
 	return probes

@@ -39,9 +39,15 @@ func init() {
 
 const defaultRate = 0.5
 
-// SGD ascends the regularized dual along estimates of its gradient b − A(X). It works in stages. The multipliers are
-// averaged over the second half of each, and the stage ends with a sample of X at that average. From stage to stage
-// β triples, unless it is fixed, and the probes grow. Where the constraints fix the trace of X, estimates are scaled to it.
+// SGD ascends the regularized dual along estimates g of its gradient b − A(X):
+//
+//	λ ← λ + Rate·step(g)/β,
+//
+// where the step is g itself, g with Nesterov's momentum, or that of Adam (Kingma and Ba, 2015). The multipliers of
+// inequalities stay at most 0. Where the constraints fix the trace of X, estimates are scaled to it.
+//
+// It works in stages. The multipliers are averaged over the second half of each, and the stage ends with a sample of
+// X at that average. From stage to stage β triples, unless it is fixed, and the probes grow.
 type SGD struct {
 	Rule Rule
 	// Rate is the length of a step, times β; 0 means 0.5.
@@ -56,24 +62,39 @@ func (s SGD) Start(ctx context.Context, run *framework.Run) (_ framework.Iterato
 	if err := requireOneProcess("sgd", run.Problem); err != nil {
 		return nil, err
 	}
-	m, state, settings := run.Problem.Len(), run.State, &run.Settings
-	it := &sgdIterator{SGD: s, run: run, mean: make([]float64, m), square: make([]float64, m), length: sgdStage, probes: cmp.Or(settings.Probes, defaultProbes), dual: math.Inf(-1)}
-	if it.Structure, err = structureOf(ctx, run.Problem); err != nil {
+	problem, state, settings := run.Problem, run.State, &run.Settings
+	m := problem.Len()
+	it := &sgdIterator{
+		SGD:    s,
+		run:    run,
+		mean:   make([]float64, m),
+		square: make([]float64, m),
+		length: sgdStage,
+		probes: cmp.Or(settings.Probes, defaultProbes),
+		binary: isBinary(problem),
+		dual:   math.Inf(-1),
+	}
+	it.Structure, err = structureOf(ctx, problem)
+	if err != nil {
 		return nil, err
 	}
-	if it.size, err = costSize(ctx, run); err != nil {
+	it.size, err = costSize(ctx, run)
+	if err != nil {
 		return nil, err
 	}
 	if state.Multipliers == nil {
-		state.Multipliers, state.Beta = make([]float64, m), 0
+		state.Multipliers = make([]float64, m)
+		state.Beta = 0
 	}
 	keepSigns(state.Multipliers, it.Inequalities)
-	_, it.binary = run.Problem.Density(1).(framework.Fermi)
-	state.Beta, it.multipliers = cmp.Or(settings.Beta, state.Beta, 4/it.size), slices.Clone(state.Multipliers)
+	it.multipliers = slices.Clone(state.Multipliers)
+	state.Beta = cmp.Or(settings.Beta, state.Beta, 4/it.size)
 	if settings.Iterations > 0 && (settings.Beta > 0 || settings.Iterations < sgdStage) {
 		it.length = settings.Iterations
 	}
-	it.typical = cmp.Or(max(floats.Norm(run.Problem.Targets(), 1)/float64(max(1, m)), it.Trace/float64(run.Problem.Cost().Dim())), 1)
+	meanTarget := floats.Norm(problem.Targets(), 1) / float64(max(1, m))
+	meanEigenvalue := it.Trace / float64(problem.Cost().Dim())
+	it.typical = cmp.Or(max(meanTarget, meanEigenvalue), 1)
 	return it, nil
 }
 
@@ -81,29 +102,33 @@ const (
 	sgdStage        = 60
 	longestSGDStage = 1000 * sgdStage
 	// β times the size of the cost stays under this, over the gap.
-	sgdColdest = 10
+	highestSGDBeta = 10
 )
 
 type sgdIterator struct {
 	SGD
 	framework.Structure
-	stages
+	stallWatch
 	run      *framework.Run
 	estimate framework.Estimate
-	// The state holds the average of these multipliers.
-	multipliers, mean, square []float64
-	size                      float64 // of the cost
-	typical                   float64 // size of a constraint's value
-	length, step, steps       int
-	probes                    int
-	binary                    bool
-	dual                      float64
+
+	multipliers  []float64 // the state holds their average
+	mean, square []float64 // moving averages of the gradient, and of its square
+	size         float64   // of the cost
+	typical      float64   // size of a constraint's value
+	length, step int       // of the current stage
+	steps        int       // of all stages
+	probes       int
+	binary       bool
+	dual         float64 // the bound when it last rose by more than the gap
 }
 
+// nextStage reports false if the last few stages have led nowhere.
 func (it *sgdIterator) nextStage() bool {
 	state, settings := it.run.State, &it.run.Settings
 	if gain := state.Bounds.Dual - it.dual; gain > settings.Gap*math.Abs(state.Bounds.Dual) {
-		it.idle, it.dual = 0, state.Bounds.Dual
+		it.idle = 0
+		it.dual = state.Bounds.Dual
 	}
 	if it.exhausted(state.Bounds.Outlook, 0.6, 2) && settings.Iterations == 0 {
 		return false
@@ -112,12 +137,14 @@ func (it *sgdIterator) nextStage() bool {
 		return false
 	}
 	if settings.Beta == 0 {
-		state.Beta = min(3*state.Beta, max(state.Beta, sgdColdest/settings.Gap/it.size))
+		state.Beta = min(3*state.Beta, max(state.Beta, highestSGDBeta/settings.Gap/it.size))
 	}
-	if widest := min(mostProbes, mostEntries/it.run.Problem.Cost().Dim()); settings.Probes == 0 {
+	if settings.Probes == 0 {
+		widest := min(mostProbes, mostEntries/it.run.Problem.Cost().Dim())
 		it.probes = max(it.probes, min(it.probes+defaultProbes, widest))
 	}
-	it.length, it.step = it.length*4/3, 0
+	it.length = it.length * 4 / 3
+	it.step = 0
 	return true
 }
 
@@ -126,19 +153,21 @@ func (it *sgdIterator) Step(ctx context.Context) (framework.Progress, error) {
 	if it.step == it.length && !it.nextStage() {
 		return framework.Exhausted, nil
 	}
-	if it.step++; it.step == it.length {
+	it.step++
+	last := it.step == it.length
+	if last {
 		copy(it.multipliers, state.Multipliers)
 	}
 	if err := it.run.Estimate(ctx, &it.estimate, it.multipliers, state.Beta, it.probes); err != nil {
 		return 0, err
 	}
-	if it.step == it.length {
+	if last {
 		if err := it.run.Sample(ctx, &it.estimate); err != nil {
 			return 0, err
 		}
 	}
 	gradient := it.gradient(ctx)
-	if it.step == it.length {
+	if last {
 		copy(state.Multipliers, it.multipliers)
 		return framework.Settled, nil
 	}
@@ -153,7 +182,7 @@ func (it *sgdIterator) Step(ctx context.Context) (framework.Progress, error) {
 // gradient turns the estimate into b − A(X), and its sample into the state's factor of X.
 func (it *sgdIterator) gradient(ctx context.Context) []float64 {
 	// An X beyond this scale is far too large anyway, and would overflow float32.
-	scale, v := math.Exp(min(it.estimate.LogScale, 40)), it.estimate.Factor
+	scale := math.Exp(min(it.estimate.LogScale, 40))
 	if it.Identity != nil && !it.binary {
 		if trace := floats.Dot(it.Identity, it.estimate.Values); trace > 0 {
 			// A shift along the identity only scales X, so it is set outright.
@@ -162,7 +191,7 @@ func (it *sgdIterator) gradient(ctx context.Context) []float64 {
 			scale = it.Trace / trace
 		}
 	}
-	if v.Cols > 0 {
+	if v := it.estimate.Factor; v.Cols > 0 {
 		blocks.Combine(ctx, math.Sqrt(scale), v, 0, v)
 		framework.Release(ctx, it.run.State.Factor)
 		it.run.State.Factor = v
@@ -174,10 +203,12 @@ func (it *sgdIterator) gradient(ctx context.Context) []float64 {
 func (it *sgdIterator) move(gradient []float64, beta float64) {
 	const momentum, memory = 0.7, 0.95
 	it.steps++
-	meanBias, squareBias := 1-math.Pow(momentum, float64(it.steps)), 1-math.Pow(memory, float64(it.steps))
+	meanBias := 1 - math.Pow(momentum, float64(it.steps))
+	squareBias := 1 - math.Pow(memory, float64(it.steps))
 	for k, g := range gradient {
 		g = max(-10, min(g/it.typical, 10))
-		it.mean[k], it.square[k] = momentum*it.mean[k]+(1-momentum)*g, memory*it.square[k]+(1-memory)*g*g
+		it.mean[k] = momentum*it.mean[k] + (1-momentum)*g
+		it.square[k] = memory*it.square[k] + (1-memory)*g*g
 		switch it.Rule {
 		case Adam:
 			g = it.mean[k] / meanBias / (math.Sqrt(it.square[k]/squareBias) + 1e-9)

@@ -7,12 +7,18 @@ import (
 
 	"github.com/rs/zerolog"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
-	"github.com/entrosdp/entrosdp/internal/dense"
 )
+
+// An iterate is a pair of an X and multipliers λ, neither of which need be feasible. With the residual r = A(X) − b
+// and S = C − λ·A, the two objectives differ by
+//
+//	Tr[C·X] − b·λ = Tr[S·X] + λ·r.
+//
+// A small difference means little if r, or the negative part of S, has paid for it. So the error of a pair is the
+// largest of its infeasibilities and of a gap that counts both gains against it. The certified bound never falls.
 
 // assessor is the part of a program that judges iterates.
 type assessor struct {
@@ -30,7 +36,7 @@ type assessor struct {
 	feasibleWithin float64
 
 	turn    turn
-	checks  int
+	checks  int              // randomized ones so far
 	verdict framework.Reason // Infeasible, Unbounded, feasible or empty
 	best    *candidate
 	bound   *dualSide // with the highest certified bound
@@ -55,6 +61,7 @@ type dualSide struct {
 	bound        float64 // −∞ if none is certified
 }
 
+// candidate is a pair that may become the result.
 type candidate struct {
 	*primalSide
 	*dualSide
@@ -92,87 +99,29 @@ func (p *program) pair(x *primalSide, y *dualSide) *candidate {
 	return &candidate{x, y, max(p.relative(doubt, x.value, y.value), x.strict, deficit)}
 }
 
-func (p *program) measurePrimal(ctx context.Context, factor framework.Block) (x *primalSide, err error) {
-	x = &primalSide{factor: factor, trace: blocks.Dot(ctx, factor, factor), residual: make([]float64, p.Len())}
-	if x.value, err = quadraticForm(ctx, p.Cost(), factor, factor); err != nil {
-		return nil, err
-	}
-	if err := p.Measure(ctx, x.residual, factor, factor); err != nil {
-		return nil, err
-	}
-	floats.Sub(x.residual, p.targets)
-	for _, k := range p.structure.Inequalities {
-		x.residual[k] = max(0, x.residual[k])
-	}
-	unscaled, rounding := floats.DivTo(make([]float64, p.Len()), x.residual, p.scales), 0.0
-	for k, scale := range p.scales {
-		if len(p.sparse.of(k)) == 0 && !p.hides(k) { // an empty constraint has nothing to round
-			continue
-		}
-		rounding = max(rounding, 0x1p-51*x.trace/math.Abs(scale))
-	}
-	if x.infeasibility = (floats.Norm(unscaled, 2) + rounding) * p.unit / (1 + p.targetNorm); p.binary {
-		excess, err := p.excessOverIdentity(ctx, factor)
-		if err != nil {
-			return nil, err
-		}
-		x.infeasibility = max(x.infeasibility, excess)
-	}
-	own := p.ownResidual(x.residual, diagonalOf(ctx, factor))
-	if p.feasibleWithin > 0 && own <= p.feasibleWithin && p.verdict == "" {
-		p.verdict = feasible
-	}
-	x.strict = max(x.infeasibility, floats.Norm(x.residual, 2)/(1+floats.Norm(p.targets, 2)), own)
-	return x, nil
-}
-
-// excessOverIdentity returns by how much the largest eigenvalue of a block of X passes 1.
-func (p *program) excessOverIdentity(ctx context.Context, factor framework.Block) (excess float64, err error) {
-	for _, rows := range p.structure.Blocks {
-		part := framework.NewBlock(len(rows), factor.Cols, framework.Float64)
-		for r, i := range rows {
-			copy(part.Float64[r*part.Cols:][:part.Cols], factor.Float64[int(i)*part.Cols:])
-		}
-		if len(rows) < part.Cols { // the transpose has the same singular values, and fewer columns
-			part = framework.Block{Rows: part.Cols, Cols: len(rows), Float64: mat.DenseCopyOf(blocks.View(part).T()).RawMatrix().Data}
-		}
-		values, err := dense.GramValues(ctx, part)
-		if err != nil {
-			return 0, err
-		}
-		excess = max(excess, values[len(values)-1]-1)
-	}
-	return excess, nil
-}
-
 // Optimizers take an outlook of 0 for none, and would wait for ever for it to fall.
 const leastOutlook = 0x1p-60
 
+// Assess judges the state's iterate, and keeps it if it is the best so far.
 func (p *program) Assess(ctx context.Context, state *framework.State, goal framework.Goal) error {
 	p.forgetEarlierSolve(state.Bounds)
 	p.sampling = state.Beta > 0
-	steady, factor, multipliers := context.WithoutCancel(ctx), state.Factor, make([]float64, p.Len())
-	if factor.Cols == 0 {
-		factor = framework.NewBlock(p.n, 1, framework.Float64)
-	} else {
-		factor = blocks.Widened(ctx, factor)
-	}
-	copy(multipliers, state.Multipliers)
-	for _, k := range p.structure.Inequalities {
-		multipliers[k] = min(0, multipliers[k])
-	}
-	x, err := p.measurePrimal(steady, factor)
+	factor, multipliers := p.iterateOf(ctx, state)
+	x, err := p.measurePrimal(context.WithoutCancel(ctx), factor)
 	if err != nil {
 		return err
 	}
 	if err := p.seekRay(ctx, x, multipliers, goal); err != nil {
 		return err
 	}
-	// The eigenvalue is the dear part, and is left out while the rest fails already.
+	bounds := &state.Bounds
 	value := floats.Dot(multipliers, p.targets)
-	state.Bounds.Infeasibility = max(x.strict, p.relative(p.infeasibleGain(x, multipliers), x.value, value))
-	state.Bounds.Outlook = max(state.Bounds.Infeasibility, leastOutlook)
-	if state.Bounds.Outlook > goal.Gap && !goal.Final && !p.sampling && math.Abs(value) < 10*p.costNorm*(1+x.trace) {
+	bounds.Infeasibility = max(x.strict, p.relative(p.infeasibleGain(x, multipliers), x.value, value))
+	bounds.Outlook = max(bounds.Infeasibility, leastOutlook)
+	// The eigenvalue is the dear part, and is left out while the rest fails already.
+	// A dual value far beyond the cost may prove that no X is feasible, and so is looked at.
+	plausible := math.Abs(value) < 10*p.costNorm*(1+x.trace)
+	if bounds.Outlook > goal.Gap && !goal.Final && !p.sampling && plausible {
 		return nil
 	}
 	y, hope, err := p.measureDual(ctx, x, multipliers, goal)
@@ -181,23 +130,27 @@ func (p *program) Assess(ctx context.Context, state *framework.State, goal frame
 	}
 	latest := p.pair(x, y)
 	if !p.regularized { // whose gap does not close
-		state.Bounds.Outlook = max(p.pair(x, hope).error, leastOutlook)
+		bounds.Outlook = max(p.pair(x, hope).error, leastOutlook)
 	}
-	zerolog.Ctx(ctx).Debug().Float64("primal", p.given(x.value)).Float64("dual", p.given(y.value)).Float64("residual", x.infeasibility).
-		Float64("deficit", y.deficit).Float64("error", latest.error).Msg("assessed")
+	zerolog.Ctx(ctx).Debug().Float64("primal", p.given(x.value)).Float64("dual", p.given(y.value)).
+		Float64("residual", x.infeasibility).Float64("deficit", y.deficit).Float64("error", latest.error).
+		Msg("assessed")
 	p.keep(latest, goal.Gap)
-	state.Bounds.Gap, state.Bounds.Checks = p.best.error, p.checks
-	if p.bound != nil {
-		state.Bounds.Dual = p.bound.bound
-		state.Bounds.Certificate = nil
-		if p.bound.deficit == 0 && !p.binary {
-			state.Bounds.Certificate = slices.Clone(p.bound.multipliers)
-		}
-		if p.traceBound > p.knownTrace { // a bound that rises past the promise is no progress
-			state.Bounds.Dual = min(p.bound.bound, p.mostCost(p.traceBound*math.Pow(floats.Min(p.stretch), -2)))
-		}
-	}
+	p.publish(bounds)
 	return nil
+}
+
+// iterateOf returns copies of a state's factor and multipliers, with zeros for what it lacks and with the right signs.
+func (p *program) iterateOf(ctx context.Context, state *framework.State) (framework.Block, []float64) {
+	multipliers := make([]float64, p.Len())
+	copy(multipliers, state.Multipliers)
+	for _, k := range p.structure.Inequalities {
+		multipliers[k] = min(0, multipliers[k])
+	}
+	if state.Factor.Cols == 0 {
+		return framework.NewBlock(p.n, 1, framework.Float64), multipliers
+	}
+	return blocks.Widened(ctx, state.Factor), multipliers
 }
 
 // keep updates the best pair. Short of the gap, and where all duals are feasible, its dual is the highest.
@@ -208,9 +161,29 @@ func (p *program) keep(latest *candidate, gap float64) {
 	if p.best == nil || p.regularized || latest.error < p.best.error {
 		p.best = latest
 	}
-	if p.bound != nil && (p.structure.Identity != nil || p.binary) && !p.regularized && p.best.error > gap {
-		if p.best = p.pair(p.best.primalSide, p.bound); p.pair(latest.primalSide, p.bound).error < p.best.error {
-			p.best = p.pair(latest.primalSide, p.bound)
+	dualsFeasible := p.structure.Identity != nil || p.binary
+	if p.bound != nil && dualsFeasible && !p.regularized && p.best.error > gap {
+		p.best = p.pair(p.best.primalSide, p.bound)
+		if other := p.pair(latest.primalSide, p.bound); other.error < p.best.error {
+			p.best = other
 		}
+	}
+}
+
+// publish puts the error of the best pair, and the best bound, in the bounds of a state.
+func (p *program) publish(bounds *framework.Bounds) {
+	bounds.Gap = p.best.error
+	bounds.Checks = p.checks
+	if p.bound == nil {
+		return
+	}
+	bounds.Dual = p.bound.bound
+	if p.traceBound > p.knownTrace { // a bound that rises past the promise is no progress
+		scaledTrace := p.traceBound * math.Pow(floats.Min(p.stretch), -2)
+		bounds.Dual = min(bounds.Dual, p.mostCost(scaledTrace))
+	}
+	bounds.Certificate = nil
+	if p.bound.deficit == 0 && !p.binary {
+		bounds.Certificate = slices.Clone(p.bound.multipliers)
 	}
 }

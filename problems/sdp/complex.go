@@ -19,13 +19,20 @@ type ComplexEntry struct {
 	Value       complex128
 }
 
-// Hermitian returns a complex matrix of order n, for a [Problem] of dimension 2n. The diagonal's imaginary part is dropped.
+// Hermitian returns a complex matrix of order n, for a [Problem] of dimension 2n.
+// The diagonal's imaginary part is dropped.
 func Hermitian(n int, entries []ComplexEntry) (m Matrix) {
+	add := func(row, column int32, value float64) {
+		m.Entries = append(m.Entries, operators.Entry{Row: row, Column: column, Value: value / 2})
+	}
+	shift := int32(n)
 	for _, e := range entries {
-		i, j, shift := e.Row, e.Column, int32(n)
-		m.Entries = append(m.Entries, operators.Entry{Row: i, Column: j, Value: real(e.Value) / 2}, operators.Entry{Row: i + shift, Column: j + shift, Value: real(e.Value) / 2})
+		i, j := e.Row, e.Column
+		add(i, j, real(e.Value))
+		add(i+shift, j+shift, real(e.Value))
 		if i != j {
-			m.Entries = append(m.Entries, operators.Entry{Row: i + shift, Column: j, Value: imag(e.Value) / 2}, operators.Entry{Row: i, Column: j + shift, Value: -imag(e.Value) / 2})
+			add(i+shift, j, imag(e.Value))
+			add(i, j+shift, -imag(e.Value))
 		}
 	}
 	return m
@@ -33,7 +40,7 @@ func Hermitian(n int, entries []ComplexEntry) (m Matrix) {
 
 // HermitianCallback is [Hermitian] for a matrix given by a function, as in [operators.Callback].
 func HermitianCallback(n int, multiply func(ctx context.Context, dst, src []complex128, cols int) error) Matrix {
-	return Matrix{Operator: operators.Callback{N: 2 * n, Multiply: func(ctx context.Context, dst, src []float64, cols int) error {
+	multiplyReal := func(ctx context.Context, dst, src []float64, cols int) error {
 		half := n * cols
 		in, out := make([]complex128, half), make([]complex128, half)
 		for k := range in {
@@ -44,10 +51,12 @@ func HermitianCallback(n int, multiply func(ctx context.Context, dst, src []comp
 			dst[k], dst[half+k] = real(z)/2, imag(z)/2
 		}
 		return err
-	}}}
+	}
+	return Matrix{Operator: operators.Callback{N: 2 * n, Multiply: multiplyReal}}
 }
 
-// ComplexFactor returns the Z with X = Z·Zᴴ, from the factor of a problem that was made of Hermitian matrices. It is nil for an empty factor.
+// ComplexFactor returns the Z with X = Z·Zᴴ, from the factor of a problem that was made of Hermitian matrices.
+// It is nil for an empty factor.
 func ComplexFactor(factor framework.Block) *mat.CDense {
 	n := factor.Rows / 2
 	if n == 0 || factor.Cols == 0 {

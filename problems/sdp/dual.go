@@ -10,11 +10,22 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 )
 
-// FailureProbability bounds the chance, over the seed, that a solve understates a dual infeasibility or reports a wrong bound.
+// Weak duality gives the bounds. If S = C − λ·A has no eigenvalue under a floor f ≤ 0, then every feasible X of trace
+// at most T has
+//
+//	Tr[C·X] ≥ b·λ + f·T.
+//
+// A fixed trace allows any f, and S ⪰ 0 needs no T. With X ⪯ I, the last term is the sum of the negative eigenvalues
+// of S. A floor allows for rounding, and is exact for small blocks. For large ones it comes from a randomized check.
+
+// FailureProbability bounds the chance, over the seed, that a solve understates a dual infeasibility
+// or reports a wrong bound.
 const FailureProbability = 1e-9
 
 // measureDual returns the dual side, and a hopeful one that leaves out the margin of the proof.
-func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []float64, goal framework.Goal) (y, hope *dualSide, err error) {
+func (p *program) measureDual(
+	ctx context.Context, x *primalSide, multipliers []float64, goal framework.Goal,
+) (y, hope *dualSide, err error) {
 	slack, err := p.Hamiltonian(multipliers)
 	if err != nil {
 		return nil, nil, err
@@ -32,15 +43,14 @@ func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []
 		floats.AddConst(-margin, system.Values)
 		if p.binary {
 			y = p.binaryDual(multipliers, system.Values)
-			p.refute(y)
+			p.checkInfeasible(y)
 			return y, y, nil
 		}
 		for _, rows := range division.Rows {
 			floors = append(floors, system.Values[rows[0]])
 		}
 		y = p.dualFrom(multipliers, floors)
-		hopeful := *y
-		hope = &hopeful
+		hope = new(*y)
 	} else {
 		floor, ritz, err := p.lowestEigenvalue(ctx, slack, x, multipliers, goal)
 		if err != nil {
@@ -51,7 +61,7 @@ func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []
 		hope = p.dualFrom(multipliers, p.everyBlock(ritz))
 	}
 	if p.knownTrace > 0 && p.knownTrace == p.traceBound {
-		p.refute(y)
+		p.checkInfeasible(y)
 	}
 	if y.deficit == 0 {
 		return y, hope, nil
@@ -74,9 +84,9 @@ func (p *program) measureDual(ctx context.Context, x *primalSide, multipliers []
 // mostCost is safely above Tr[C·X] for every X of the given trace.
 func (p *program) mostCost(trace float64) float64 { return 1.01*trace*p.costNorm + 1e-9 }
 
-// refute sets the verdict if a bound that rests on no promise exceeds the cost of every X that could be feasible.
-// Its multipliers are then a Farkas ray, once they are shifted by the constraints that limit the trace.
-func (p *program) refute(y *dualSide) {
+// checkInfeasible sets the verdict if a bound that rests on no promise exceeds the cost of every X that could be
+// feasible. Its multipliers are then a Farkas ray, once they are shifted by the constraints that limit the trace.
+func (p *program) checkInfeasible(y *dualSide) {
 	if y.bound > p.mostCost(p.knownTrace) {
 		p.verdict = framework.Infeasible
 	}
@@ -140,7 +150,9 @@ func (p *program) dualFrom(multipliers, floors []float64) *dualSide {
 }
 
 // lowestEigenvalue brackets that of S, by Lanczos steps until the goal is proved or more of them would tell little.
-func (p *program) lowestEigenvalue(ctx context.Context, slack framework.Operator, x *primalSide, multipliers []float64, goal framework.Goal) (floor, ritz float64, err error) {
+func (p *program) lowestEigenvalue(
+	ctx context.Context, slack framework.Operator, x *primalSide, multipliers []float64, goal framework.Goal,
+) (floor, ritz float64, err error) {
 	steady := context.WithoutCancel(ctx)
 	process, failure, err := p.startCheck(steady, slack, goal.Seed)
 	if err != nil {
@@ -151,7 +163,8 @@ func (p *program) lowestEigenvalue(ctx context.Context, slack framework.Operator
 		return 0, 0, err
 	}
 	errorAt := func(floor float64) float64 { return p.pair(x, p.dualFrom(multipliers, p.everyBlock(floor))).error }
-	for floor, ritz = math.Inf(-1), math.Inf(1); ; {
+	floor, ritz = math.Inf(-1), math.Inf(1)
+	for {
 		earlierFloor, earlierRitz := floor, ritz
 		floor, ritz = process.Floor(failure), process.Lowest()
 		if math.IsInf(floor, -1) {
@@ -161,8 +174,9 @@ func (p *program) lowestEigenvalue(ctx context.Context, slack framework.Operator
 		// A bound is wanted to within a small part of the gap even if the primal side is far off.
 		sharp := p.relative((ritz-floor)*max(p.traceBound, x.trace), x.value, x.value) < max(goal.Gap, 0.02*hoped)/4
 		hopeless := hoped > 0.9*goal.Gap && p.relative((earlierRitz-ritz)*x.trace, x.value, x.value) < 0.2*hoped
+		stagnant := process.Steps() > 100 && floor-earlierFloor < 1e-3*(ritz-floor)
 		switch {
-		case proved <= goal.Gap, process.Exhausted(), ctx.Err() != nil, process.Steps() > 100 && floor-earlierFloor < 1e-3*(ritz-floor):
+		case proved <= goal.Gap, process.Exhausted(), ctx.Err() != nil, stagnant:
 			return floor, ritz, nil
 		case hopeless && (sharp || !goal.Final && !p.sampling):
 			return floor, ritz, nil

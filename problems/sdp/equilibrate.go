@@ -8,8 +8,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// logFit asks for exponents that bring many numbers near 1, as in the scaling of Curtis and Reid. Whatever scaling
-// of the constraints and of the rows of X a problem comes in, the fit undoes it.
+// logFit asks for exponents that bring many numbers near 1, as in the scaling of Curtis and Reid (1972). For the
+// entries of the matrices it minimizes
+//
+//	Σ (log₂|Aₖ(i, j)| + eₖ + eᵢ + eⱼ)².
+//
+// Whatever scaling of the constraints and of the rows of X a problem comes in, the fit undoes it.
 type logFit struct {
 	unknowns int
 	// Number e is scaled by 2 to the sum of the three unknowns involved[e].

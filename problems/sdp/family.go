@@ -38,45 +38,57 @@ type term struct {
 	value float64
 }
 
-func newFamily(n int, matrices [][]operators.Entry) *family {
-	f, placeOf := &family{start: []int{0}}, func(e operators.Entry) place { return place{min(e.Row, e.Column), max(e.Row, e.Column)} }
-	var keys []int64
+func placeOf(e operators.Entry) place { return place{min(e.Row, e.Column), max(e.Row, e.Column)} }
+
+// commonPattern returns the places of all entries in order, and where each row starts among them.
+func commonPattern(n int, matrices [][]operators.Entry) (places []place, rowStart []int) {
+	var keys []int64 // which sort much faster than places do
 	for _, entries := range matrices {
 		for _, e := range entries {
-			keys = append(keys, int64(placeOf(e).row)<<32|int64(placeOf(e).column))
+			at := placeOf(e)
+			keys = append(keys, int64(at.row)<<32|int64(at.column))
 		}
 	}
 	slices.Sort(keys)
-	keys = slices.Compact(keys)
-	rowStart := make([]int, n+1)
-	for _, key := range keys {
-		f.places = append(f.places, place{int32(key >> 32), int32(key)})
-		rowStart[key>>32+1]++
+	rowStart = make([]int, n+1)
+	for _, key := range slices.Compact(keys) {
+		at := place{row: int32(key >> 32), column: int32(key)}
+		places = append(places, at)
+		rowStart[at.row+1]++
 	}
 	for i := range n {
 		rowStart[i+1] += rowStart[i]
 	}
-	f.values = make([]float64, len(f.places))
+	return places, rowStart
+}
+
+// newFamily adds up the repeated entries of each matrix, and leaves out the sums that are zero.
+func newFamily(n int, matrices [][]operators.Entry) *family {
+	places, rowStart := commonPattern(n, matrices)
+	f := &family{places: places, start: []int{0}, values: make([]float64, len(places))}
+	byColumn := func(a, b place) int { return cmp.Compare(a.column, b.column) }
+	var listed []int32
 	for _, entries := range matrices {
-		first := len(f.terms)
+		listed = listed[:0]
 		for _, e := range entries {
-			p := placeOf(e)
-			offset, _ := slices.BinarySearchFunc(f.places[rowStart[p.row]:rowStart[p.row+1]], p, func(a, b place) int { return cmp.Compare(a.column, b.column) })
-			f.terms = append(f.terms, term{place: int32(rowStart[p.row] + offset)})
-			f.values[rowStart[p.row]+offset] += e.Value
+			at := placeOf(e)
+			offset, _ := slices.BinarySearchFunc(places[rowStart[at.row]:rowStart[at.row+1]], at, byColumn)
+			index := rowStart[at.row] + offset
+			listed = append(listed, int32(index))
+			f.values[index] += e.Value
 		}
-		listed := f.terms[first:]
-		f.terms = f.terms[:first]
-		for _, t := range listed {
-			if t.value, f.values[t.place] = f.values[t.place], 0; t.value != 0 {
-				f.terms = append(f.terms, t)
+		for _, index := range listed {
+			if f.values[index] != 0 {
+				f.terms = append(f.terms, term{place: index, value: f.values[index]})
 			}
+			f.values[index] = 0
 		}
 		f.start = append(f.start, len(f.terms))
 	}
 	return f
 }
 
+// of returns the terms of matrix k.
 func (f *family) of(k int) []term { return f.terms[f.start[k]:f.start[k+1]] }
 
 // norm returns the Frobenius norm of matrix k, even if its square would underflow.
@@ -123,7 +135,8 @@ func (f *family) gather(out []float64) {
 
 // measure sets out[k] = Tr[leftᵀ·Aₖ·right].
 func (f *family) measure(ctx context.Context, out []float64, left, right framework.Block) {
-	cols, l, r := left.Cols, left.Float64, right.Float64
+	cols := left.Cols
+	l, r := left.Float64, right.Float64
 	same := len(l) == 0 || &l[0] == &r[0]
 	parallel.For(ctx, len(f.places), parallel.Grain(2*blocks.Lines(left)), func(lo, hi int) {
 		for index := lo; index < hi; index++ {
@@ -138,67 +151,4 @@ func (f *family) measure(ctx context.Context, out []float64, left, right framewo
 		}
 	})
 	f.gather(out)
-}
-
-// sparseSum is a matrix in compressed rows whose values are the sums of those of some families. They are added before
-// any product is taken, so that a sum that nearly cancels still acts as one linear map.
-type sparseSum struct {
-	*operators.CSR
-	merged [][]int32 // for each place of each family, its index among the distinct places
-	source []int32   // the same for each entry of the matrix
-	values []float64 // by distinct place
-}
-
-func comparePlaces(a, b place) int {
-	return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.column, b.column))
-}
-
-func newSparseSum(n int, families ...*family) (*sparseSum, error) {
-	var distinct []place
-	for _, f := range families {
-		distinct = append(distinct, f.places...)
-	}
-	slices.SortFunc(distinct, comparePlaces)
-	distinct = slices.Compact(distinct)
-	entries := make([]operators.Entry, len(distinct))
-	for i, at := range distinct {
-		entries[i] = operators.Entry{Row: at.row, Column: at.column, Value: float64(i)}
-	}
-	matrix, err := operators.FromEntries(n, entries)
-	if err != nil {
-		return nil, err
-	}
-	s := &sparseSum{CSR: matrix, values: make([]float64, len(distinct))}
-	for _, f := range families {
-		indices := make([]int32, len(f.places))
-		next := int32(0)
-		for i, at := range f.places { // both lists are sorted
-			for distinct[next] != at {
-				next++
-			}
-			indices[i] = next
-		}
-		s.merged = append(s.merged, indices)
-	}
-	for _, number := range matrix.Rows().Value {
-		s.source = append(s.source, int32(number))
-	}
-	return s, nil
-}
-
-// AcceptsFloat32 is false, since the matrix would keep its first values in that precision.
-func (s *sparseSum) AcceptsFloat32() bool { return false }
-
-// load takes the values of each family, in the order given at first.
-func (s *sparseSum) load(values ...[]float64) {
-	clear(s.values)
-	for f, part := range values {
-		for i, value := range part {
-			s.values[s.merged[f][i]] += value
-		}
-	}
-	entries := s.Rows().Value
-	for e, place := range s.source {
-		entries[e] = s.values[place]
-	}
 }

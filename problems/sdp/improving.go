@@ -61,15 +61,15 @@ func (p *program) leadsToImprovingRay(ctx context.Context, v framework.Block) (b
 			return false, nil
 		}
 		allowed = worst / 4
-		if err := p.mend(ctx, v, misses, weights); err != nil {
+		if err := p.correctRay(ctx, v, misses, weights); err != nil {
 			return false, err
 		}
 	}
 }
 
-// mend takes a step of Gauss and Newton that cancels the weighted misses. It is the shortest one, with the change of
+// correctRay takes a step of Gauss and Newton that cancels the weighted misses. It is the shortest one, with the change of
 // each row of V relative to that row, so rows that are zero stay so.
-func (p *program) mend(ctx context.Context, v framework.Block, misses, weights []float64) error {
+func (p *program) correctRay(ctx context.Context, v framework.Block, misses, weights []float64) error {
 	lengths := diagonalOf(ctx, v)
 	for i, square := range lengths {
 		lengths[i] = math.Sqrt(square)

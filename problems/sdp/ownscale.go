@@ -11,6 +11,13 @@ import (
 	"github.com/entrosdp/entrosdp/internal/disjoint"
 )
 
+// The usual measures divide all errors by one norm, so a large number can hide a small constraint or block. This file
+// judges each constraint, and each row of S, on a scale of its own:
+//
+//	scale = |datum| + min(the terms that the iterate sets against it, 100·|datum|).
+//
+// The datum is the target of a constraint, or the size of a row of the cost.
+
 // frame holds the coordinates in which the entries of the constraints are near 1. There the targets can be compared
 // with each other, and so can the rows of the cost, however the problem was scaled. That holds within a component:
 // a set of rows and constraints that the entries of the constraints connect.

@@ -46,7 +46,7 @@ func upgraded(snapshot framework.Snapshot) framework.Snapshot {
 	return a.Snapshot
 }
 
-// Persist implements framework.Persistent.
+// Persist implements [framework.Persistent]. The names of the records are part of the checkpoint format.
 func (p *program) Persist(_ context.Context, a *framework.Archive) error {
 	hasBest, hasBound := p.best != nil, p.bound != nil
 	p.options.persist(a)

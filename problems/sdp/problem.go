@@ -1,4 +1,3 @@
-// Package sdp solves general semidefinite programs, whose matrices may be lists of entries or any operators.
 package sdp
 
 import (
@@ -61,7 +60,8 @@ const (
 	Binary
 )
 
-// Symmetrized takes entries that each stand for one place of a matrix M, and returns (M + Mᵀ)/2, which has the same traces against X.
+// Symmetrized takes entries that each stand for one place of a matrix M, and returns (M + Mᵀ)/2,
+// which has the same traces against X.
 func Symmetrized(entries []operators.Entry) Matrix {
 	m := Matrix{Entries: append([]operators.Entry(nil), entries...)}
 	for i, e := range entries {
@@ -72,16 +72,16 @@ func Symmetrized(entries []operators.Entry) Matrix {
 	return m
 }
 
-func name(k int) string {
-	if k < 0 {
+func matrixName(k int) string {
+	if k == costIndex {
 		return "the cost"
 	}
 	return fmt.Sprint("constraint ", k)
 }
 
-// matrix returns that of constraint k, or the cost for −1.
+// matrix returns that of constraint k, or the cost for costIndex.
 func (p *Problem) matrix(k int) Matrix {
-	if k < 0 {
+	if k == costIndex {
 		return p.Cost
 	}
 	return p.Constraints[k].Matrix
@@ -89,7 +89,8 @@ func (p *Problem) matrix(k int) Matrix {
 
 // blockOfRows returns the declared block of each row.
 func (p *Problem) blockOfRows() ([]int32, error) {
-	block, first := make([]int32, p.Dim), 0
+	block := make([]int32, p.Dim)
+	first := 0
 	for b, size := range p.Blocks {
 		if size < 1 || size > p.Dim-first {
 			return nil, framework.Refusal(fmt.Sprintf("block %d has %d rows, and %d are left", b, size, p.Dim-first))
@@ -115,22 +116,26 @@ func (p *Problem) check() error {
 	case p.Entropy != VonNeumann && p.Entropy != Binary:
 		return framework.Refusal("the entropy is neither VonNeumann nor Binary")
 	case !(p.TraceBound >= 0 && p.TraceBound <= largestNumber):
-		return framework.Refusal(fmt.Sprintf("the trace bound is %v, and must be from 0 to %g", p.TraceBound, largestNumber))
+		const text = "the trace bound is %v, and must be from 0 to %g"
+		return framework.Refusal(fmt.Sprintf(text, p.TraceBound, largestNumber))
 	}
 	block, err := p.blockOfRows()
-	for k := -1; k < len(p.Constraints) && err == nil; k++ {
+	for k := costIndex; k < len(p.Constraints) && err == nil; k++ {
 		if fault := p.fault(k, block); fault != "" {
-			return framework.Refusal(name(k) + ": " + fault)
+			return framework.Refusal(matrixName(k) + ": " + fault)
 		}
 	}
 	return err
 }
 
+// fault says what is wrong with constraint k or the cost, given the block of each row. It is empty if nothing is.
 func (p *Problem) fault(k int, block []int32) string {
 	m := p.matrix(k)
-	if k >= 0 {
-		if c := p.Constraints[k]; !(math.Abs(c.Target) <= largestNumber) || c.Relation < Equal || c.Relation > AtLeast {
-			return fmt.Sprintf("the target %v is not finite or too large, or the relation %d is unknown", c.Target, c.Relation)
+	if k != costIndex {
+		c := p.Constraints[k]
+		if !(math.Abs(c.Target) <= largestNumber) || c.Relation < Equal || c.Relation > AtLeast {
+			const text = "the target %v is not finite or too large, or the relation %d is unknown"
+			return fmt.Sprintf(text, c.Target, c.Relation)
 		}
 	}
 	if m.Operator != nil && (m.Operator.Dim() != p.Dim || framework.ShareOf(m.Operator).Total != p.Dim) {
@@ -142,7 +147,8 @@ func (p *Problem) fault(k int, block []int32) string {
 		case uint32(e.Row) >= uint32(p.Dim) || uint32(e.Column) >= uint32(p.Dim):
 			return fmt.Sprintf("entry (%d, %d) lies outside a matrix of dimension %d", e.Row, e.Column, p.Dim)
 		case !(math.Abs(e.Value) <= largestNumber):
-			return fmt.Sprintf("entry (%d, %d) is %v, and must be finite and at most %g in size", e.Row, e.Column, e.Value, largestNumber)
+			const text = "entry (%d, %d) is %v, and must be finite and at most %g in size"
+			return fmt.Sprintf(text, e.Row, e.Column, e.Value, largestNumber)
 		case block[e.Row] != block[e.Column]:
 			return fmt.Sprintf("entry (%d, %d) joins two blocks", e.Row, e.Column)
 		}

@@ -9,6 +9,10 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 )
 
+// By Farkas's lemma, a y with Σ yₖ·Aₖ ⪯ 0 and b·y > 0 shows that no X is feasible. An X ⪰ 0 with A(X) = 0 and
+// Tr[C·X] < 0 shows that a feasible problem is unbounded. Iterates run off along such rays, so the rays are sought in
+// their leading parts. No verdict rests on the size of an iterate alone: each ray must pass its check.
+
 // A ray must gain this share of the terms that add up to its gain.
 const leastGain = 1e-6
 

@@ -74,7 +74,8 @@ func (p *program) describe(ctx context.Context, r *Result) {
 	}
 	r.PrimalObjective = saturated(p.given(x.value))
 	r.DualObjective = saturated(p.given(y.value))
-	r.Gap = math.Abs(r.PrimalObjective-r.DualObjective) / (1 + math.Abs(r.PrimalObjective) + math.Abs(r.DualObjective))
+	size := 1 + math.Abs(r.PrimalObjective) + math.Abs(r.DualObjective)
+	r.Gap = math.Abs(r.PrimalObjective-r.DualObjective) / size
 	r.PrimalInfeasibility = saturated(x.infeasibility)
 	r.DualInfeasibility = saturated(p.dualInfeasibility(y.givenDeficit))
 	r.Trace = p.givenTrace * p.unit

@@ -82,12 +82,13 @@ func (p *program) checkRange() error {
 	for k, target := range p.targets {
 		if !(math.Abs(target) <= widestRange && math.Abs(p.scales[k]) <= widestRange) {
 			const text = "%s: its entries are under %g, or that far under its target; scale the problem"
-			return framework.Refusal(fmt.Sprintf(text, name(k), 1/widestRange))
+			return framework.Refusal(fmt.Sprintf(text, matrixName(k), 1/widestRange))
 		}
 	}
 	return nil
 }
 
+// takeConstraints scales each constraint to unit norm, and turns those of the form ≥ around.
 func (p *program) takeConstraints(ctx context.Context, given *Problem) error {
 	m := len(given.Constraints)
 	lists := make([][]operators.Entry, m)
@@ -98,13 +99,13 @@ func (p *program) takeConstraints(ctx context.Context, given *Problem) error {
 		if op == nil {
 			continue
 		}
-		square, err := admit(ctx, op, given)
+		square, err := checkOperator(ctx, op, given)
 		if err != nil {
-			return fmt.Errorf("%s: %w", name(k), err)
+			return fmt.Errorf("%s: %w", matrixName(k), err)
 		}
 		outline, err := outlineOf(ctx, op)
 		if err != nil {
-			return fmt.Errorf("%s: %w", name(k), err)
+			return fmt.Errorf("%s: %w", matrixName(k), err)
 		}
 		hiddenNorms[k] = math.Sqrt(square)
 		p.hidden = append(p.hidden, hiddenPart{k, op, outline})
@@ -149,7 +150,7 @@ func (p *program) takeCost(ctx context.Context, given *Problem) (err error) {
 	p.costPlaces = own.places
 	p.largestCost = floats.Norm(own.values, math.Inf(1))
 	if op != nil {
-		if _, err := admit(ctx, op, given); err != nil {
+		if _, err := checkOperator(ctx, op, given); err != nil {
 			return fmt.Errorf("the cost: %w", err)
 		}
 		p.costOutline, err = outlineOf(ctx, op)
@@ -172,6 +173,7 @@ func (p *program) takeCost(ctx context.Context, given *Problem) (err error) {
 	return err
 }
 
+// scaleCost brings the cost to about unit spectral norm, and negates that of a maximization.
 func (p *program) scaleCost(ctx context.Context, maximize bool, seed uint64) error {
 	scaleBy := func(factor float64) {
 		p.costScale *= factor

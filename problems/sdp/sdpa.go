@@ -15,21 +15,23 @@ import (
 func FromSDPA(file *formats.SDPA) *Problem {
 	p := &Problem{Maximize: true, Constraints: make([]Constraint, len(file.Targets))}
 	for _, size := range file.Blocks {
-		if p.Dim += max(size, -size); size > 0 {
+		p.Dim += max(size, -size)
+		if size > 0 {
 			p.Blocks = append(p.Blocks, size)
-		} else {
+		} else { // a diagonal block
 			p.Blocks = append(p.Blocks, slices.Repeat([]int{1}, -size)...)
 		}
 	}
-	p.Cost = compact(p.Dim, file.Cost)
+	p.Cost = asRankOne(p.Dim, file.Cost)
 	for k, entries := range file.Constraints[:min(len(file.Constraints), len(file.Targets))] {
-		p.Constraints[k] = Constraint{Matrix: compact(p.Dim, entries), Target: file.Targets[k]}
+		p.Constraints[k] = Constraint{Matrix: asRankOne(p.Dim, entries), Target: file.Targets[k]}
 	}
 	return p
 }
 
-// compact tries the entries, which are distinct, as u·uᵀ/pivot, where u is the column of the largest diagonal entry.
-func compact(n int, entries []operators.Entry) Matrix {
+// asRankOne tries the entries, which are distinct, as u·uᵀ/pivot, where u is the column of the largest
+// diagonal entry. If they are not that, or are too few to gain by it, it returns them as they are.
+func asRankOne(n int, entries []operators.Entry) Matrix {
 	plain := Matrix{Entries: entries}
 	if len(entries) < 16*n {
 		return plain
@@ -43,10 +45,12 @@ func compact(n int, entries []operators.Entry) Matrix {
 			pivot = e
 		}
 	}
-	u, support := make([]float64, n), 0
+	u := make([]float64, n)
+	support := 0
 	for _, e := range entries {
 		if e.Row == pivot.Row || e.Column == pivot.Row {
-			u[e.Row+e.Column-pivot.Row], support = e.Value, support+1
+			u[e.Row+e.Column-pivot.Row] = e.Value
+			support++
 		}
 	}
 	differs := func(e operators.Entry) bool {

@@ -121,7 +121,9 @@ func (p *program) resumeTurn(ctx context.Context, settings framework.Settings, b
 
 // run gives the attempts their turns, and records their course in the result. The session had counted the given
 // products before the solve began.
-func (p *program) run(ctx context.Context, r *Result, attempts []attempt, settings framework.Settings, before int64) error {
+func (p *program) run(
+	ctx context.Context, r *Result, attempts []attempt, settings framework.Settings, before int64,
+) error {
 	for i, attempt := range attempts {
 		r.Plan += attempt.description
 		if i < min(p.turn.attempt, len(attempts)-1) { // it ran before the checkpoint

@@ -56,7 +56,9 @@ func (m moderate) Apply(ctx context.Context, dst, src framework.Block) error {
 }
 
 // startCheck begins a randomized check of a spectrum, and returns the probability with which that may err.
-func (p *program) startCheck(ctx context.Context, op framework.Operator, seed uint64) (*lanczos.Process, float64, error) {
+func (p *program) startCheck(
+	ctx context.Context, op framework.Operator, seed uint64,
+) (*lanczos.Process, float64, error) {
 	p.checks++
 	// The shares 1/(j·(j+1)) of all checks add up to 1.
 	failure := FailureProbability / float64(p.checks) / float64(p.checks+1)
@@ -100,6 +102,8 @@ func (p *program) deficitOf(ctx context.Context, op weighted, enough float64, se
 	return math.Inf(1), unlessEnded(ctx, err)
 }
 
+// floorOf returns a number under the spectrum of op. A randomized check ends once it is clear whether that
+// can be the wanted one.
 func (p *program) floorOf(ctx context.Context, op framework.Operator, wanted float64, seed uint64) (float64, error) {
 	const mostSteps = 1000
 	division, exact := p.exactBlocks()

@@ -32,20 +32,43 @@ func (p *program) findBlocks(given *Problem, places []place) ([][]int32, error) 
 	return slices.DeleteFunc(rows, func(members []int32) bool { return members == nil }), nil
 }
 
-// findTrace looks for weights u with Σ uₖ·Aₖ = I over the sparse equalities, by conjugate gradients on
-// the least-squares problem. Every feasible X then has the trace u·b.
+// findTrace records the trace of every feasible X, if the equalities fix it: Σ uₖ·Aₖ = I gives Tr X = u·b.
 func (p *program) findTrace() {
-	f, m := p.sparse, p.Len()
-	residual, diagonal := make([]float64, len(f.places)), 0
-	for i, at := range f.places {
-		if at.row == at.column {
-			residual[i], diagonal = 1, diagonal+1
-		}
-	}
-	if diagonal < p.n {
+	weights, found := p.identityWeights()
+	if !found {
 		return
 	}
-	weights, direction, slope, square := make([]float64, m), make([]float64, m), make([]float64, m), 1.0
+	trace := floats.Dot(weights, p.targets)
+	size := floats.Norm(weights, 2) * floats.Norm(p.targets, 2)
+	moderate := floats.Norm(weights, math.Inf(1)) < 1e4*math.Sqrt(float64(p.n))
+	switch {
+	case !moderate: // the rounding in the sum would be too large
+	case trace > 1e-6*size:
+		p.structure.Identity = weights
+		p.structure.Trace = trace
+	case trace < -1e-6*size:
+		p.verdict = framework.Infeasible
+	}
+}
+
+// identityWeights looks for a u with Σ uₖ·Aₖ = I over the sparse equalities, by conjugate gradients on
+// the least-squares problem.
+func (p *program) identityWeights() (weights []float64, found bool) {
+	const mostSteps = 300
+	f := p.sparse
+	residual := make([]float64, len(f.places))
+	for i, at := range f.places {
+		if at.row == at.column {
+			residual[i] = 1
+		}
+	}
+	if floats.Sum(residual) < float64(p.n) { // some diagonal entry is in no constraint
+		return nil, false
+	}
+	weights = make([]float64, p.Len())
+	direction := make([]float64, p.Len())
+	slope := make([]float64, p.Len())
+	square := 1.0
 	for step := 0; floats.Norm(residual, 2) > identityError/2; step++ {
 		copy(f.values, residual)
 		f.gather(slope)
@@ -56,8 +79,9 @@ func (p *program) findTrace() {
 			slope[part.k] = 0
 		}
 		before := square
-		if square = floats.Dot(slope, slope); step == 300 || square <= 1e-12*floats.Dot(residual, residual) {
-			return
+		square = floats.Dot(slope, slope)
+		if step == mostSteps || square <= 1e-12*floats.Dot(residual, residual) {
+			return nil, false
 		}
 		floats.AddScaledTo(direction, slope, square/before, direction)
 		f.combine(direction)
@@ -65,14 +89,7 @@ func (p *program) findTrace() {
 		floats.AddScaled(weights, length, direction)
 		floats.AddScaled(residual, -length, f.values)
 	}
-	trace, size := floats.Dot(weights, p.targets), floats.Norm(weights, 2)*floats.Norm(p.targets, 2)
-	switch {
-	case !(floats.Norm(weights, math.Inf(1)) < 1e4*math.Sqrt(float64(p.n))): // the rounding in the sum would be too large
-	case trace > 1e-6*size:
-		p.structure.Identity, p.structure.Trace = weights, trace
-	case trace < -1e-6*size:
-		p.verdict = framework.Infeasible
-	}
+	return weights, true
 }
 
 // identityError bounds the norm of I − Σ uₖ·Aₖ.

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/entrosdp/entrosdp/estimators"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/conformance"
@@ -110,6 +112,35 @@ func TestOptimizersForATraceSolveAnyMultipleOfIt(t *testing.T) {
 				t.Errorf("%s at a fixed β: %s at %v, want %v", name, r.Reason, r.PrimalObjective, exact.PrimalObjective)
 			}
 		}
+	}
+}
+
+func TestADiagonalSolveResumesAndRestarts(t *testing.T) {
+	p := diagonalProgram(3, 3)
+	for _, name := range []string{"lowrank", "scaling", "interior-diagonal"} {
+		settings := framework.Settings{Optimizer: Must(framework.Optimizers.New(name)), Gap: 1e-2}
+		first := Must(sdp.Solve(t.Context(), p, settings))
+		CheckResume(t, name, func(c framework.Checkpoints) string {
+			resumed := settings
+			resumed.Checkpoints = c
+			return fmt.Sprintf("%+v", *Must(sdp.Solve(t.Context(), p, resumed)))
+		})
+		settings.Start, settings.Gap = first.State(), first.Gap/3
+		if r := Must(sdp.Solve(t.Context(), p, settings)); r.Reason != framework.Converged || r.Iterations == 0 {
+			t.Errorf("%s from its own result: %s after %d iterations", name, r.Reason, r.Iterations)
+		}
+	}
+}
+
+func TestMomentsSampleTheXOfALargeBlock(t *testing.T) {
+	const n = 2100
+	p := &sdp.Problem{
+		Dim: n, Cost: randomCost(rand.New(rand.NewPCG(1, 3)), n), Entropy: sdp.Binary,
+		Constraints: []sdp.Constraint{{Matrix: sdp.Matrix{Operator: operators.Diagonal(slices.Repeat([]float64{2}, n))}, Target: 600}},
+	}
+	r := Must(sdp.Solve(t.Context(), p, framework.Settings{Optimizer: optimizers.Moments{}, Iterations: 8, Gap: 1e-2}))
+	if trace := floats.Dot(r.Factor.Float64, r.Factor.Float64); math.Abs(trace-300) > 30 || r.Reason == framework.Converged {
+		t.Errorf("%s with the trace %v, want about 300", r.Reason, trace)
 	}
 }
 
