@@ -126,7 +126,7 @@ func (v view) assessAs(
 	inner.Factor = factor
 	inner.Multipliers = v.toProgram(multipliers)
 	inner.Bounds.Certificate = v.toProgram(state.Bounds.Certificate)
-	err := v.program.Assess(ctx, &inner, goal)
+	err := v.Assess(ctx, &inner, goal) // the program's own, which knows nothing of views
 	state.Bounds = inner.Bounds
 	state.Bounds.Certificate = v.fromProgram(inner.Bounds.Certificate)
 	return err
