@@ -1,14 +1,16 @@
 package formats
 
 import (
-	"bufio"
-	"encoding/binary"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
 )
+
+// An assignment is stored as a table with a row for each vertex, or as a NumPy vector in the order of the vertices.
+// What is read back is a solution to be verified, so its values are sides or spins, and none may be missing.
+// An id may start with #, so a line is a comment only if it is not an id and a number.
 
 // Assignment is a whole number for each vertex, such as its side of a cut or its cluster.
 type Assignment[T int8 | int] struct {
@@ -22,11 +24,12 @@ func (a Assignment[T]) WriteCSV(w io.Writer) error {
 	if len(a.Values) != a.Nodes.Len() {
 		return fmt.Errorf("%d values for %d vertices", len(a.Values), a.Nodes.Len())
 	}
-	out := bufio.NewWriterSize(w, 64<<10)
+	out := buffered(w)
 	_, _ = out.WriteString(a.Header[0] + "," + a.Header[1] + "\n") // Flush returns the first error
 	for i, value := range a.Values {
 		row := append(appendID(out.AvailableBuffer(), a.Nodes.ID(i)), ',')
-		_, _ = out.Write(append(strconv.AppendInt(row, int64(value), 10), '\n'))
+		row = append(strconv.AppendInt(row, int64(value), 10), '\n')
+		_, _ = out.Write(row)
 	}
 	return out.Flush()
 }
@@ -37,9 +40,9 @@ func (a Assignment[T]) WriteNPY(w io.Writer) error {
 	if err := writeNPYHeader(w, "<i8", len(a.Values)); err != nil {
 		return err
 	}
-	out := bufio.NewWriterSize(w, 64<<10)
+	out := buffered(w)
 	for _, value := range a.Values {
-		_, _ = out.Write(binary.LittleEndian.AppendUint64(out.AvailableBuffer(), uint64(value))) // Flush returns the first error
+		writeWord(out, uint64(value))
 	}
 	return out.Flush()
 }
@@ -53,13 +56,14 @@ func ReadAssignment(r io.Reader, name string, nodes Nodes, options Options) (Ass
 	}
 	a := Assignment[int8]{Nodes: nodes, Values: make([]int8, nodes.Len())}
 	if s.startsWith(npyMagic) {
-		return a, s.blame(a.readNPY(s))
+		err = s.withName(a.readNPY(s))
+	} else {
+		err = a.readCSV(s.lines())
 	}
-	l := s.lines()
-	l.noComments = true // an id may start with #
-	err = a.readCSV(l)
 	return a, err
 }
+
+func isSideOrSpin(value float64) bool { return value == -1 || value == 0 || value == 1 }
 
 func (a *Assignment[T]) readNPY(s *source) error {
 	file, err := s.readNPY(s)
@@ -70,31 +74,16 @@ func (a *Assignment[T]) readNPY(s *source) error {
 		return fmt.Errorf("the array is %d×%d, and the input has %d vertices", file.rows, file.cols, len(a.Values))
 	}
 	for i, value := range file.data {
-		if a.Values[i] = T(value); value != -1 && value != 0 && value != 1 {
+		if !isSideOrSpin(value) {
 			return fmt.Errorf("the value %v at index %d is not −1, 0 or 1", value, i)
 		}
+		a.Values[i] = T(value)
 	}
 	return nil
 }
 
-// pairSeparator picks the one that cuts the most lines into an id and a number.
-func pairSeparator(sample []line) byte {
-	separator, best := byte(','), 0
-	for _, candidate := range []byte{',', ';', '\t', whitespace} {
-		score := 0
-		for _, next := range sample {
-			if fields := split(nil, next.text, candidate); len(fields) == 2 && isNumber(fields[1]) {
-				score++
-			}
-		}
-		if score > best {
-			separator, best = candidate, score
-		}
-	}
-	return separator
-}
-
 func (a *Assignment[T]) readCSV(l *lines) error {
+	l.noComments = true
 	layout, err := l.namedPairs(solutionWords)
 	if err != nil {
 		return err
@@ -104,34 +93,40 @@ func (a *Assignment[T]) readCSV(l *lines) error {
 	} else {
 		a.setHeader(layout.header[layout.id], layout.header[layout.value])
 	}
-	places, count := a.Nodes.places(), 0
+	places := a.Nodes.places()
+	count := 0
 	var fields [][]byte
 	for at, ok := l.next(); ok; at, ok = l.next() {
 		fields = layout.split(fields[:0], at.text)
-		if len(fields) != 2 || !isNumber(fields[1]) {
-			if above := layout.header == nil && count == 0; above && at.number <= 2*preambleLines || isComment(at.text) {
-				if above && len(fields) == 2 {
-					a.setHeader(fields[0], fields[1])
-				}
-				continue
+		if !isIDAndNumber(fields) {
+			aboveData := layout.header == nil && count == 0
+			mayBeTitle := aboveData && at.number <= 2*preambleLines
+			if !mayBeTitle && !isComment(at.text) {
+				return l.fault(at.number, "expected an id and a value, found %s", excerpt(at.text))
 			}
-			return l.fault(at.number, "expected an id and a value, found %s", excerpt(at.text))
+			if aboveData && len(fields) == 2 {
+				a.setHeader(fields[0], fields[1])
+			}
+			continue
 		}
 		place, err := places.claimField(fields[0])
 		if err != nil {
 			return l.fault(at.number, "%v", err)
 		}
-		value, err := parseWeight(fields[1], layout.separator)
-		if err != nil || value != -1 && value != 0 && value != 1 {
+		value, err := parseNumber(fields[1], layout.separator)
+		if err != nil || !isSideOrSpin(value) {
 			return l.fault(at.number, "the value %s is not −1, 0 or 1", excerpt(fields[1]))
 		}
 		a.Values[place] = T(value)
 		count++
 	}
-	if missing := slices.Index(places.claimed, false); l.err == nil && missing >= 0 {
+	if l.err != nil {
+		return l.err
+	}
+	if missing := slices.Index(places.claimed, false); missing >= 0 {
 		return l.fault(0, "%d of the %d vertices have a value; %q has none", count, len(a.Values), a.Nodes.ID(missing))
 	}
-	return l.err
+	return nil
 }
 
 func (a *Assignment[T]) setHeader(id, value []byte) {

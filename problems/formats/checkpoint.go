@@ -13,6 +13,10 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 )
 
+// A checkpoint has a line with its magic and version, a line of JSON, the records of the snapshot in the order of
+// their names, and the SHA-256 of all that. The checksum is tested before anything is believed, since a run that
+// went on from a damaged state could give a wrong result without any sign of it.
+
 const (
 	checkpointMagic   = "entrosdp-checkpoint "
 	checkpointVersion = 1
@@ -34,12 +38,13 @@ type checkpointHeader struct {
 	Records map[string]int `json:"records"`
 }
 
-// Write stores a line with the version, a line of JSON, the records, and the SHA-256 of all that.
+// Write stores the checkpoint, with a checksum.
 func (c Checkpoint) Write(w io.Writer) error {
-	header, sum := checkpointHeader{c, map[string]int{}}, sha256.New()
+	header := checkpointHeader{Checkpoint: c, Records: map[string]int{}}
 	for name, record := range c.Snapshot {
 		header.Records[name] = len(record)
 	}
+	sum := sha256.New()
 	out := bufio.NewWriter(io.MultiWriter(w, sum))
 	_, _ = fmt.Fprintf(out, "%s%d\n", checkpointMagic, checkpointVersion) // Flush returns the first error
 	if err := json.NewEncoder(out).Encode(header); err != nil {
@@ -63,15 +68,18 @@ func ReadCheckpoint(r io.Reader, name string) (*Checkpoint, error) {
 	}
 	content, err := io.ReadAll(s)
 	if err != nil {
-		return nil, s.blame(err)
+		return nil, s.withName(err)
 	}
 	end := max(0, len(content)-sha256.Size)
-	first, rest, _ := bytes.Cut(content[:end], []byte("\n"))
-	if sum := sha256.Sum256(content[:end]); !bytes.Equal(sum[:], content[end:]) {
+	body, storedSum := content[:end], content[end:]
+	if sum := sha256.Sum256(body); !bytes.Equal(sum[:], storedSum) {
 		return nil, s.fault(0, "the checkpoint is damaged or cut off: its checksum is wrong")
 	}
-	if version := bytes.TrimPrefix(first, []byte(checkpointMagic)); string(version) != fmt.Sprint(checkpointVersion) {
-		return nil, s.fault(0, "the checkpoint has version %.20s, and this release reads version %d", version, checkpointVersion)
+	firstLine, rest, _ := bytes.Cut(body, []byte("\n"))
+	version := bytes.TrimPrefix(firstLine, []byte(checkpointMagic))
+	if string(version) != fmt.Sprint(checkpointVersion) {
+		return nil, s.fault(0, "the checkpoint has version %.20s, and this release reads version %d",
+			version, checkpointVersion)
 	}
 	text, rest, _ := bytes.Cut(rest, []byte("\n"))
 	header := checkpointHeader{Checkpoint: Checkpoint{Snapshot: framework.Snapshot{}}}
@@ -83,7 +91,8 @@ func ReadCheckpoint(r io.Reader, name string) (*Checkpoint, error) {
 		if length < 0 || length > len(rest) {
 			return nil, s.fault(0, "the checkpoint is damaged: its record %q does not fit in it", record)
 		}
-		header.Snapshot[record], rest = rest[:length:length], rest[length:]
+		header.Snapshot[record] = rest[:length:length]
+		rest = rest[length:]
 	}
 	return &header.Checkpoint, nil
 }

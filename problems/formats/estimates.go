@@ -1,12 +1,8 @@
 package formats
 
 import (
-	"bufio"
-	"encoding/binary"
 	"errors"
 	"io"
-	"math"
-	"strconv"
 )
 
 // Estimates is a value with its standard error for each vertex, or a single one if Nodes is empty.
@@ -27,12 +23,13 @@ func (e Estimates) check() error {
 	return nil
 }
 
-// WriteCSV writes the header node,value,stderr and a row for each vertex; for a single value, without the first column.
+// WriteCSV writes the header node,value,stderr and a row for each vertex.
+// For a single value it leaves out the first column.
 func (e Estimates) WriteCSV(w io.Writer) error {
 	if err := e.check(); err != nil {
 		return err
 	}
-	out := bufio.NewWriterSize(w, 64<<10)
+	out := buffered(w)
 	if e.Nodes.Len() > 0 {
 		_, _ = out.WriteString("node,") // Flush returns the first error
 	}
@@ -42,21 +39,25 @@ func (e Estimates) WriteCSV(w io.Writer) error {
 		if e.Nodes.Len() > 0 {
 			row = append(appendID(row, e.Nodes.ID(i)), ',')
 		}
-		row = append(strconv.AppendFloat(row, value, 'g', -1, 64), ',')
-		_, _ = out.Write(append(strconv.AppendFloat(row, e.Errors[i], 'g', -1, 64), '\n'))
+		row = append(appendFloat(row, value), ',')
+		row = append(appendFloat(row, e.Errors[i]), '\n')
+		_, _ = out.Write(row)
 	}
 	return out.Flush()
 }
 
 // WriteNPY writes a NumPy matrix of float64, with the columns value and stderr.
 func (e Estimates) WriteNPY(w io.Writer) error {
-	out := bufio.NewWriterSize(w, 64<<10)
-	if err := errors.Join(e.check(), writeNPYHeader(out, "<f8", len(e.Values), 2)); err != nil {
+	if err := e.check(); err != nil {
+		return err
+	}
+	out := buffered(w)
+	if err := writeNPYHeader(out, "<f8", len(e.Values), 2); err != nil {
 		return err
 	}
 	for i, value := range e.Values {
-		row := binary.LittleEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(value))
-		_, _ = out.Write(binary.LittleEndian.AppendUint64(row, math.Float64bits(e.Errors[i]))) // Flush returns the first error
+		writeFloat64(out, value)
+		writeFloat64(out, e.Errors[i])
 	}
 	return out.Flush()
 }

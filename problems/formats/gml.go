@@ -10,17 +10,21 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// gmlReader reads a GML file: pairs of a key and a value, which is a word, a string or a list of pairs in brackets.
+// A GML file is pairs of a key and a value, which is a word, a quoted string or a list of pairs in brackets.
+// It must hold one list "graph". In that, each "node" has an "id", and each "edge" has a "source", a "target" and
+// perhaps a "weight", or else a "value". Keys may be in any letter case, and all others are passed over, labels too.
+// Parallel edges with weights add; with "directed 1", the two directions of a pair are averaged.
+
 type gmlReader struct {
 	*lines
 	rest []byte // of the line
 
-	ids      idTable
-	declared map[int32]bool
-	edges    []operators.Entry
-	edgeLine []int32
-	weighted int
-	directed bool
+	ids       idTable
+	declared  map[int32]bool // the codes of the nodes
+	edges     []operators.Entry
+	edgeLines []int32 // for a message, since an edge may come before its nodes
+	weighted  int     // how many edges are
+	directed  bool
 }
 
 // gmlPair is a key with its value. The key is empty at the end of a list.
@@ -29,11 +33,32 @@ type gmlPair struct {
 	opensList  bool
 }
 
+func (l *lines) opensGML() bool {
+	r := &gmlReader{lines: l}
+	return r.findGraph(2*preambleLines) == nil
+}
+
+func (l *lines) gml() (*Graph, error) {
+	r := &gmlReader{lines: l, declared: map[int32]bool{}}
+	if err := r.findGraph(sampleLines); err != nil {
+		return nil, err
+	}
+	if err := r.readGraph(); err != nil {
+		return nil, err
+	}
+	if err := r.checkEnd(); err != nil {
+		return nil, err
+	}
+	return r.graph()
+}
+
 // token returns the next word, bracket or string, the last with its opening quote. It is empty at the end.
 func (r *gmlReader) token() string {
-	for r.rest = bytes.TrimSpace(r.rest); len(r.rest) == 0 || r.rest[0] == '#'; r.rest = bytes.TrimSpace(r.rest) {
-		var ok bool
-		if r.rest, ok = r.raw(); !ok {
+	r.rest = bytes.TrimSpace(r.rest)
+	for len(r.rest) == 0 || r.rest[0] == '#' {
+		text, ok := r.raw()
+		r.rest = bytes.TrimSpace(text)
+		if !ok {
 			return ""
 		}
 	}
@@ -44,21 +69,26 @@ func (r *gmlReader) token() string {
 	if length < 0 {
 		length = len(r.rest)
 	}
-	word := r.rest[:max(1, length)]
+	word := r.rest[:max(1, length)] // a bracket is a word of its own
 	r.rest = r.rest[len(word):]
 	return string(word)
 }
 
+// quoted reads a string, in which a line break is a space and characters may be HTML entities.
 func (r *gmlReader) quoted() string {
-	text, start := []byte{'"'}, r.number
+	start := r.number
+	text := []byte{'"'}
 	for line, ok := r.rest[1:], true; ok && len(text) < maxLineBytes; line, ok = r.raw() {
 		before, after, closed := bytes.Cut(line, []byte{'"'})
-		if text, r.rest = append(text, before...), after; closed {
+		text = append(text, before...)
+		if closed {
+			r.rest = after
 			return html.UnescapeString(string(text))
 		}
 		text = append(text, ' ')
 	}
-	r.err, r.rest = cmp.Or(r.err, r.fault(start, "this string has no closing quote")), nil
+	r.err = cmp.Or(r.err, r.fault(start, "this string has no closing quote"))
+	r.rest = nil
 	return ""
 }
 
@@ -67,17 +97,18 @@ func (r *gmlReader) pair() (gmlPair, error) {
 	if key == "]" {
 		return gmlPair{}, nil
 	}
-	switch value := r.token(); {
+	value := r.token()
+	switch {
 	case key == "" || value == "":
 		return gmlPair{}, cmp.Or(r.err, r.fault(0, "the file ends before its graph [ … ] does"))
 	case key == "[" || key[0] == '"' || isDigit(key[0]) || value == "]":
-		return gmlPair{}, r.fault(r.number, "expected a key and a value, found %s and %s", excerpt([]byte(key)), excerpt([]byte(value)))
-	default:
-		return gmlPair{strings.ToLower(key), strings.TrimPrefix(value, `"`), value == "["}, nil
+		return gmlPair{}, r.fault(r.number, "expected a key and a value, found %s and %s",
+			excerpt([]byte(key)), excerpt([]byte(value)))
 	}
+	return gmlPair{key: strings.ToLower(key), value: strings.TrimPrefix(value, `"`), opensList: value == "["}, nil
 }
 
-// list reads to the end of a list that was just opened, and returns the pairs with the given keys.
+// list reads to the end of a list that was just opened, and returns the value of each given key, or "".
 func (r *gmlReader) list(keys ...string) ([]string, error) {
 	values := make([]string, len(keys))
 	for depth := 1; depth > 0; {
@@ -96,40 +127,48 @@ func (r *gmlReader) list(keys ...string) ([]string, error) {
 	return values, nil
 }
 
-// findGraph reads up to "graph [", past at most so many other pairs.
+func (r *gmlReader) skipList() error {
+	_, err := r.list()
+	return err
+}
+
+// findGraph reads up to "graph [", which must be among the first so many pairs.
 func (r *gmlReader) findGraph(most int) error {
 	for range most {
 		p, err := r.pair()
-		if err == nil && p.opensList && p.key != "graph" {
-			_, err = r.list()
-		}
-		if err != nil || p.opensList && p.key == "graph" {
+		switch {
+		case err != nil:
 			return err
+		case p.opensList && p.key == "graph":
+			return nil
+		case p.opensList:
+			if err := r.skipList(); err != nil {
+				return err
+			}
 		}
 	}
 	return r.fault(0, "a GML file starts with graph [")
 }
 
-func (l *lines) opensGML() bool { return (&gmlReader{lines: l}).findGraph(2*preambleLines) == nil }
-
-func (l *lines) gml() (*Graph, error) {
-	r := &gmlReader{lines: l, declared: map[int32]bool{}}
-	for err := r.findGraph(sampleLines); ; {
-		if err != nil {
-			return nil, err
+// readGraph reads to the end of the list "graph".
+func (r *gmlReader) readGraph() error {
+	for {
+		p, err := r.pair()
+		if err != nil || p.key == "" {
+			return err
 		}
-		var p gmlPair
-		switch p, err = r.pair(); {
-		case err == nil && p.key == "":
-			return r.graph()
-		case p.key == "directed" && !p.opensList:
-			r.directed = p.value != "0"
+		switch {
 		case p.opensList && p.key == "node":
 			err = r.node()
 		case p.opensList && p.key == "edge":
 			err = r.edge()
 		case p.opensList:
-			_, err = r.list()
+			err = r.skipList()
+		case p.key == "directed":
+			r.directed = p.value != "0"
+		}
+		if err != nil {
+			return err
 		}
 	}
 }
@@ -140,12 +179,13 @@ func (r *gmlReader) node() error {
 	if err != nil {
 		return err
 	}
-	code := r.ids.code([]byte(values[0]))
-	switch {
-	case values[0] == "":
+	id := values[0]
+	if id == "" {
 		return r.fault(start, "this node has no id")
-	case r.declared[code]:
-		return r.fault(start, "the id %q belongs to an earlier node too", values[0])
+	}
+	code := r.ids.code([]byte(id))
+	if r.declared[code] {
+		return r.fault(start, "the id %q belongs to an earlier node too", id)
 	}
 	r.declared[code] = true
 	return r.admit(start, int64(len(r.declared)), 0)
@@ -157,33 +197,45 @@ func (r *gmlReader) edge() error {
 	if err != nil {
 		return err
 	}
-	if values[0] == "" || values[1] == "" {
+	from, to := values[0], values[1]
+	if from == "" || to == "" {
 		return r.fault(start, "this edge lacks a source or a target")
 	}
-	e := operators.Entry{Row: r.ids.code([]byte(values[0])), Column: r.ids.code([]byte(values[1])), Value: 1}
+	e := operators.Entry{Row: r.ids.code([]byte(from)), Column: r.ids.code([]byte(to)), Value: 1}
 	if weight := cmp.Or(values[2], values[3]); weight != "" {
-		if e.Value, err = parseWeight([]byte(weight), whitespace); err != nil {
+		e.Value, err = parseNumber([]byte(weight), whitespace)
+		if err != nil {
 			return r.fault(start, "the weight %q %v", weight, err)
 		}
 		r.weighted++
 	}
 	var ok bool
-	if r.edges, ok = r.withRoom(r.edges, int64(len(r.declared)), 0); ok {
-		r.edges, r.edgeLine = append(r.edges, e), append(r.edgeLine, int32(start))
+	r.edges, ok = r.withRoom(r.edges, int64(len(r.declared)), 0)
+	if ok {
+		r.edges = append(r.edges, e)
+		r.edgeLines = append(r.edgeLines, int32(start))
 	}
 	return r.err
 }
 
-func (r *gmlReader) graph() (*Graph, error) {
-	for word := r.token(); word != "" || r.err != nil; word = r.token() {
-		if r.err != nil || strings.EqualFold(word, "graph") || word == "]" || word == "[" {
-			return nil, cmp.Or(r.err, r.fault(r.number, "%q follows the end of the graph; a file may hold one", word))
+// checkEnd refuses a second graph, and brackets that show the first to have been closed too early.
+func (r *gmlReader) checkEnd() error {
+	for {
+		word := r.token()
+		switch {
+		case word == "" || r.err != nil:
+			return r.err
+		case strings.EqualFold(word, "graph") || word == "]" || word == "[":
+			return r.fault(r.number, "%q follows the end of the graph; a file may hold one", word)
 		}
 	}
+}
+
+func (r *gmlReader) graph() (*Graph, error) {
 	count := len(r.edges)
 	for i, e := range r.edges {
 		if !r.declared[e.Row] || !r.declared[e.Column] {
-			return nil, r.fault(int(r.edgeLine[i]), "an end of this edge is the id of no node")
+			return nil, r.fault(int(r.edgeLines[i]), "an end of this edge is the id of no node")
 		}
 		if !r.directed && e.Row > e.Column { // so that parallel edges add
 			r.edges[i].Row, r.edges[i].Column = e.Column, e.Row
@@ -192,9 +244,10 @@ func (r *gmlReader) graph() (*Graph, error) {
 	if r.weighted > 0 && r.weighted < count {
 		r.note("%d edge(s) have no weight and were given 1", count-r.weighted)
 	}
-	for code := range r.declared { // so that a node without edges counts
+	// Each node has a loop while they are numbered, so that one without edges counts too.
+	for code := range r.declared {
 		r.edges = append(r.edges, operators.Entry{Row: code, Column: code})
 	}
 	nodes := r.ids.renumber(r.edges)
-	return r.merged(nodes, r.edges[:count], merging{weighted: r.weighted > 0})
+	return r.merged(nodes, r.edges[:count], mergeRules{weighted: r.weighted > 0})
 }

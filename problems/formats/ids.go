@@ -9,10 +9,14 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// idTable codes the ids of an edge list: a plain number stands for itself, and the k-th other id is −1−k.
+// The vertices of a list are not known until it ends, so its ids are first kept as codes. A plain number below 2³¹
+// stands for itself, which needs no table. Any other id, 007 too, is a name, and the k-th name has the code −1−k.
+// In the end the numbers get the first indices, in ascending order, and the names follow as they first occurred.
+
+// idTable codes the ids of a file. The zero value is empty.
 type idTable struct {
-	names []string
-	codes map[string]int32
+	names []string         // as they were first spelled
+	codes map[string]int32 // by the name in Unicode's composed form
 }
 
 func (t *idTable) code(id []byte) int32 {
@@ -28,29 +32,35 @@ func (t *idTable) code(id []byte) int32 {
 		}
 		code = int32(-1 - len(t.names))
 		name := string(id)
-		t.names, t.codes[norm.NFC.String(name)] = append(t.names, name), code
+		t.names = append(t.names, name)
+		t.codes[norm.NFC.String(name)] = code
 	}
 	return code
 }
 
 // noteLookalikes tells of ids that differ in letter case alone.
 func (t *idTable) noteLookalikes(s *source) {
-	count, example, folded := 0, [2]string{}, map[string]string{}
+	count := 0
+	var example [2]string
+	spellings := map[string]string{} // the latest with capitals, by its lower case
 	for _, name := range t.names {
 		lower := strings.ToLower(name)
 		if lower == name {
 			continue
 		}
-		other, seen := folded[lower]
+		other, seen := spellings[lower]
 		if _, exists := t.codes[lower]; exists {
 			other, seen = lower, true
 		}
-		if folded[lower] = name; seen {
-			count, example = count+1, [2]string{other, name}
+		spellings[lower] = name
+		if seen {
+			count++
+			example = [2]string{other, name}
 		}
 	}
 	if count > 0 {
-		s.note("%d id(s) differ from another in letter case alone, like %q and %q, and are vertices of their own", count, example[0], example[1])
+		s.note("%d id(s) differ from another in letter case alone, like %q and %q, and are vertices of their own",
+			count, example[0], example[1])
 	}
 }
 
@@ -69,6 +79,9 @@ func (t *idTable) renumber(edges []operators.Entry) Nodes {
 	}
 	return Nodes{numbered: len(numbers), numbers: numbers, names: t.names}
 }
+
+// renumberPlain is renumber for edges whose ids are all plain numbers.
+func renumberPlain(edges []operators.Entry) Nodes { return new(idTable).renumber(edges) }
 
 // numericIDs collects the ids that stand for themselves.
 func numericIDs(edges []operators.Entry) *distinct.Set {

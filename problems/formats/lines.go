@@ -2,7 +2,6 @@ package formats
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -10,7 +9,19 @@ import (
 	"unicode/utf8"
 )
 
-const maxLineBytes = 64 << 20
+// A line ends with LF, CR LF or CR alone. It is a comment if it starts with #, % or //, and blank if it has
+// only the separators and quotes that a spreadsheet writes for an empty row. Lines are slices of one buffer,
+// so that reading allocates nothing: a line's text is valid until the next is read, unless it was peeked at.
+
+const (
+	firstBufferBytes = 64 << 10
+	maxLineBytes     = 64 << 20
+
+	// The layout of a file is judged by this many lines.
+	sampleLines = 64
+	// A title and a header are looked for this far down.
+	preambleLines = 5
+)
 
 // line is a line with content: neither blank nor a comment.
 type line struct {
@@ -18,30 +29,72 @@ type line struct {
 	text   []byte
 }
 
-// lines streams the lines of a text as UTF-8, whatever its line ends.
+// lines streams the lines of a text as UTF-8. Like a bufio.Scanner it keeps its first error, and then has no lines.
 type lines struct {
 	*source
 	from     io.Reader // nil before the first read
 	buffer   []byte
-	unread   []byte
-	filled   int64 // bytes of text so far, with the unread ones
-	finished bool
+	unread   []byte // the part of the buffer that is not yet cut into lines
+	filled   int64  // bytes of text so far, with the unread ones
+	finished bool   // the end of the file is in the buffer
 	err      error
-	number   int
+	number   int // of the last line that was cut, from 1
 	peeked   []line
 
-	noComments bool
-	legacy     bool // the buffer may hold bytes that are not UTF-8
-	recoded    bool
+	noComments    bool // # and the like are content
+	mayBeLegacy   bool // the buffer may hold bytes that are not UTF-8
+	notedCodePage bool
 }
 
 func (s *source) lines() *lines { return &lines{source: s} }
 
-// preview returns a reader of its own for the first whole lines, which leaves them unread here.
-func (l *lines) preview() *lines {
-	for l.err == nil && !l.finished && !holdsData(l.unread) {
-		l.fill()
+// next returns the next line with content. After false, see l.err.
+func (l *lines) next() (line, bool) {
+	if len(l.peeked) == 0 {
+		return l.scan()
 	}
+	first := l.peeked[0]
+	l.peeked = l.peeked[1:]
+	return first, true
+}
+
+// peek returns the next lines without consuming them: count of them, if there are so many and no more were peeked at.
+func (l *lines) peek(count int) []line {
+	for len(l.peeked) < count {
+		next, ok := l.scan()
+		if !ok {
+			break
+		}
+		l.peeked = append(l.peeked, line{next.number, bytes.Clone(next.text)})
+	}
+	return l.peeked
+}
+
+// head returns the first lines without consuming them, but for a spreadsheet's line "sep=;".
+func (l *lines) head() ([]line, error) {
+	head := l.peek(sampleLines)
+	if len(head) > 0 && bytes.HasPrefix(bytes.TrimLeft(head[0].text, `"`), []byte("sep=")) {
+		l.next()
+		head = head[1:]
+	}
+	if l.err == nil && len(head) == 0 {
+		return nil, l.fault(0, "the file is empty, or has only comments")
+	}
+	return head, l.err
+}
+
+// skipPreamble consumes some lines, with a note on each.
+func (l *lines) skipPreamble(count int) {
+	for range count {
+		skipped, _ := l.next()
+		l.note("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text))
+	}
+}
+
+// preview returns a reader of its own for the first whole lines, which leaves them unread here.
+// Unlike peek it shows comments and blank lines too, and a format's own reader can be tried on it.
+func (l *lines) preview() *lines {
+	l.fillPastComments()
 	text := l.unread
 	if !l.finished {
 		text = text[:bytes.LastIndexAny(text, "\r\n")+1]
@@ -49,10 +102,17 @@ func (l *lines) preview() *lines {
 	return &lines{source: &source{name: l.name}, unread: text, finished: true}
 }
 
-// holdsData reports whether a text has some whole lines that are not comments.
-func holdsData(text []byte) bool {
-	count := 0
-	for l := (&lines{unread: text, finished: true}); count <= 2*preambleLines; count++ {
+// fillPastComments reads until the buffer shows some data, however long the comments above it are.
+func (l *lines) fillPastComments() {
+	for l.err == nil && !l.finished && !showsEnough(l.unread) {
+		l.fill()
+	}
+}
+
+// showsEnough reports whether a text has more lines of content than any title, or is as long as is worth reading.
+func showsEnough(text []byte) bool {
+	l := &lines{unread: text, finished: true}
+	for range 2*preambleLines + 1 {
 		if _, ok := l.scan(); !ok {
 			return len(text) >= maxLineBytes/2
 		}
@@ -60,10 +120,64 @@ func holdsData(text []byte) bool {
 	return true
 }
 
+// scan returns the next line with content that has not been peeked at.
+func (l *lines) scan() (line, bool) {
+	for {
+		text, ok := l.raw()
+		if !ok {
+			return line{}, false
+		}
+		startsWithDigit := len(text) > 0 && isDigit(text[0]) // as nearly every line of a large file does
+		if startsWithDigit || l.hasContent(text) {
+			return line{l.number, text}, true
+		}
+	}
+}
+
+// padding is what may surround nothing at all: spaces, separators, the end-of-file mark of DOS,
+// a form feed, and the byte-order mark of a file that was appended to another.
+const padding = " \t,;\x1a\f\u00a0\ufeff"
+
+func (l *lines) hasContent(text []byte) bool {
+	content := bytes.Trim(text, padding)
+	if len(bytes.Trim(content, `",;`)) == 0 {
+		return false
+	}
+	return l.noComments || !isComment(content)
+}
+
+// raw returns the next line of any kind, without its end. It passes over those that were peeked at.
+func (l *lines) raw() ([]byte, bool) {
+	for l.err == nil {
+		text := l.unread
+		end := lineEnd(text)
+		// One byte more is needed to tell CR from CR LF.
+		if end+1 >= len(text) && !l.finished {
+			l.fill()
+			continue
+		}
+		if len(text) == 0 {
+			break
+		}
+		next := min(end+1, len(text))
+		if next < len(text) && text[end] == '\r' && text[next] == '\n' {
+			next++
+		}
+		l.unread = text[next:]
+		l.number++
+		if l.mayBeLegacy && !utf8.Valid(text[:end]) {
+			return l.recode(text[:end])
+		}
+		return text[:end], true
+	}
+	return nil, false
+}
+
 // fill reads more text behind what is unread.
 func (l *lines) fill() {
 	if l.from == nil {
-		l.from, l.buffer = l.text(), make([]byte, 64<<10)
+		l.from = l.text()
+		l.buffer = make([]byte, firstBufferBytes)
 	}
 	if len(l.unread) == len(l.buffer) {
 		if len(l.buffer) >= maxLineBytes {
@@ -74,42 +188,26 @@ func (l *lines) fill() {
 	}
 	kept := copy(l.buffer, l.unread)
 	count, err := io.ReadFull(l.from, l.buffer[kept:])
-	l.unread, l.filled = l.buffer[:kept+count], l.filled+int64(count)
-	l.legacy = !utf8.Valid(l.unread)
+	l.unread = l.buffer[:kept+count]
+	l.filled += int64(count)
+	// One check of the whole buffer spares one for each line.
+	l.mayBeLegacy = !utf8.Valid(l.unread)
 	switch {
 	case bytes.IndexByte(l.unread[kept:], 0) >= 0:
 		l.err = l.fault(0, "this is not a text file; if it is an archive, unpack it first")
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+	case endedEarly(err):
 		l.finished = true
 	case err != nil:
-		l.err = l.blame(err)
+		l.err = l.withName(err)
 	}
 }
 
-// raw returns the next line of any kind.
-func (l *lines) raw() ([]byte, bool) {
-	for l.err == nil {
-		text := l.unread
-		end := lineEnd(text)
-		// One byte more is needed to tell CR from CR LF.
-		if end+1 >= len(text) && !l.finished {
-			l.fill()
-			continue
-		}
-		next := min(end+1, len(text))
-		if next < len(text) && text[end] == '\r' && text[next] == '\n' {
-			next++
-		}
-		l.unread = text[next:]
-		if l.number += min(next, 1); l.legacy && !utf8.Valid(text[:end]) {
-			return l.recode(text[:end])
-		}
-		return text[:end], next > 0
-	}
-	return nil, false
+// endedEarly reports whether io.ReadFull has met the end of its input.
+func endedEarly(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
-// lineEnd returns the place of the first CR or LF, or else the length.
+// lineEnd returns the place of the first CR or LF, or else the length. It tests eight bytes at a time.
 func lineEnd(text []byte) (end int) {
 	const ones = 0x0101010101010101
 	for ; end+8 <= len(text); end += 8 {
@@ -124,73 +222,4 @@ func lineEnd(text []byte) (end int) {
 		end++
 	}
 	return end
-}
-
-// recode turns a line of a legacy code page into UTF-8.
-func (l *lines) recode(text []byte) ([]byte, bool) {
-	decoded, err := l.codePage.NewDecoder().Bytes(text)
-	switch comment := isComment(text); {
-	case comment && !l.noComments:
-	case err != nil || bytes.ContainsRune(decoded, utf8.RuneError):
-		l.err = l.fault(l.number, "%s is neither UTF-8 nor %s; --encoding names the code page", excerpt(text), cmp.Or(l.Encoding, "Windows-1252"))
-	case !l.recoded && l.Encoding == "":
-		l.recoded = true
-		l.note("line %d of %s is not UTF-8, and such lines were read as Windows-1252; --encoding names another code page", l.number, l.name)
-	}
-	if l.err != nil {
-		return nil, false
-	}
-	return decoded, true
-}
-
-func (l *lines) scan() (line, bool) {
-	for {
-		text, ok := l.raw()
-		if !ok {
-			return line{}, false
-		}
-		if len(text) > 0 && isDigit(text[0]) {
-			return line{l.number, text}, true
-		}
-		if content := bytes.Trim(text, " \t,;\x1a\f\u00a0\ufeff"); len(bytes.Trim(content, `",;`)) > 0 && (l.noComments || !isComment(content)) {
-			return line{l.number, text}, true
-		}
-	}
-}
-
-func isDigit(b byte) bool { return b-'0' < 10 }
-
-func isComment(text []byte) bool {
-	return text[0] == '#' && !isSheetError(text) || text[0] == '%' || bytes.HasPrefix(text, []byte("//"))
-}
-
-// next returns the next line, valid until the following call. After false, see l.err.
-func (l *lines) next() (line, bool) {
-	if len(l.peeked) == 0 {
-		return l.scan()
-	}
-	first := l.peeked[0]
-	l.peeked = l.peeked[1:]
-	return first, true
-}
-
-// peek returns up to count lines without consuming them.
-func (l *lines) peek(count int) []line {
-	for len(l.peeked) < count {
-		next, ok := l.scan()
-		if !ok {
-			break
-		}
-		l.peeked = append(l.peeked, line{next.number, bytes.Clone(next.text)})
-	}
-	return l.peeked
-}
-
-// admitHeader is admit for counts that the file has yet to bear out. One that has ended already
-// cannot hold many entries, and is better told that its header is wrong.
-func (l *lines) admitHeader(line int, vertices, entries int64) error {
-	if l.finished {
-		entries = min(entries, int64(len(l.buffer)))
-	}
-	return l.admit(line, vertices, entries)
 }

@@ -1,51 +1,64 @@
 package formats
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// storedMatrix is a matrix of any shape, from a format that was made for matrices.
+// Matrix Market, NumPy, SciPy and a dense table of text hold a matrix of any shape, which may be wanted as
+// a graph or as points. This file turns what they store into either. The vertices of a graph are numbered as
+// the format numbers its rows: from 1 in Matrix Market, and from 0 in the others.
+
+// symmetry is the factor by which a stored entry (i, j) gives the entry (j, i) too.
+type symmetry int
+
+const (
+	general       symmetry = 0
+	symmetric     symmetry = 1
+	skewSymmetric symmetry = -1
+)
+
+// storedMatrix is a sparse matrix of any shape, with its entries as a file gave them but counted from 0.
 type storedMatrix struct {
 	rows, cols int
 	entries    []operators.Entry
-	mirror     float64 // 1 or −1 if one half stands for the other too, times this
-	pattern    bool
+	symmetry   symmetry
+	pattern    bool // the file has no values
 	fromZero   bool // its format counts from 0
 }
 
-// matrixFormat returns the format if the content marks it as a matrix.
-func (l *lines) matrixFormat() Format {
-	switch {
-	case l.from == nil && l.startsWith(npyMagic):
-		return NPY
-	case l.from == nil && l.startsWith(zipMagic):
-		return NPZ
-	case l.preview().banner() != nil:
-		return MatrixMarket
-	}
-	return ""
+// array is a dense vector or matrix in row order.
+type array struct {
+	rows, cols int
+	data       []float64
 }
 
+// matrix reads a file of the format Dense, MatrixMarket, NPY or NPZ.
 func (l *lines) matrix(format Format) (storedMatrix, error) {
+	var a array
+	var err error
 	switch format {
 	case MatrixMarket:
 		return l.matrixMarket()
 	case NPZ:
 		return l.npz()
 	case NPY:
-		a, err := l.readNPY(l.source)
-		if err != nil {
-			return storedMatrix{}, err
-		}
-		return l.sparse(a)
+		a, err = l.readNPY(l.source)
+	default:
+		a, err = l.denseTable()
 	}
-	points, err := l.points(PointColumns{ID: "none"})
 	if err != nil {
 		return storedMatrix{}, err
+	}
+	return l.sparse(a)
+}
+
+// denseTable reads a matrix that is written out as text, as it would read points.
+func (l *lines) denseTable() (array, error) {
+	points, err := l.points(PointColumns{ID: noIDColumn})
+	if err != nil {
+		return array{}, err
 	}
 	table := points.Coordinates
 	if rows, cols := table.Dims(); cols == rows+1 && isSequence(mat.Col(nil, 0, table)) {
@@ -53,13 +66,15 @@ func (l *lines) matrix(format Format) (storedMatrix, error) {
 		table = mat.DenseCopyOf(table.Slice(0, rows, 1, cols))
 	}
 	raw := table.RawMatrix()
-	return l.sparse(array{raw.Rows, raw.Cols, raw.Data})
+	return array{raw.Rows, raw.Cols, raw.Data}, nil
 }
 
+// sparse drops the zeros of an array.
 func (s *source) sparse(a array) (storedMatrix, error) {
-	m, count := storedMatrix{rows: a.rows, cols: a.cols, fromZero: true}, 0
+	m := storedMatrix{rows: a.rows, cols: a.cols, fromZero: true}
+	count := 0
 	for k, value := range a.data {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
+		if !isFinite(value) {
 			return m, s.fault(0, "the value %v at (%d, %d) is not finite", value, k/a.cols, k%a.cols)
 		}
 		if value != 0 {
@@ -72,34 +87,36 @@ func (s *source) sparse(a array) (storedMatrix, error) {
 	m.entries = make([]operators.Entry, 0, count)
 	for k, value := range a.data {
 		if value != 0 {
-			m.entries = append(m.entries, operators.Entry{Row: int32(k / a.cols), Column: int32(k % a.cols), Value: value})
+			row, column := int32(k/a.cols), int32(k%a.cols)
+			m.entries = append(m.entries, operators.Entry{Row: row, Column: column, Value: value})
 		}
 	}
 	return m, nil
 }
 
-// mergingFor refuses a matrix that can be no graph.
-func (s *source) mergingFor(m storedMatrix) (merging, error) {
+// mergeRulesFor refuses a matrix that can be no graph.
+func (s *source) mergeRulesFor(m storedMatrix) (mergeRules, error) {
 	switch {
 	case m.rows != m.cols:
-		return merging{}, s.fault(0, "the matrix is %d×%d, and must be square", m.rows, m.cols)
-	case m.mirror < 0:
-		return merging{}, s.fault(0, "the matrix is skew-symmetric, and must be symmetric")
-	case m.mirror > 0:
-		return merging{weighted: !m.pattern}, nil
+		return mergeRules{}, s.fault(0, "the matrix is %d×%d, and must be square", m.rows, m.cols)
+	case m.symmetry == skewSymmetric:
+		return mergeRules{}, s.fault(0, "the matrix is skew-symmetric, and must be symmetric")
+	case m.symmetry == symmetric:
+		return mergeRules{weighted: !m.pattern}, nil
 	}
-	return merging{weighted: !m.pattern, bothHalves: true, meaning: s.Meaning}, nil
+	return mergeRules{weighted: !m.pattern, bothHalves: true, meaning: s.Meaning}, nil
 }
 
 func (s *source) graphOf(m storedMatrix) (*Graph, error) {
-	how, err := s.mergingFor(m)
+	rules, err := s.mergeRulesFor(m)
 	if err != nil {
 		return nil, err
 	}
+	firstID := 1
 	if m.fromZero {
-		return s.merged(Numbered(0, m.rows), m.entries, how)
+		firstID = 0
 	}
-	return s.merged(Numbered(1, m.rows), m.entries, how)
+	return s.merged(Numbered(firstID, m.rows), m.entries, rules)
 }
 
 // array reads any of the formats that matrixFormat tells, with its zeros.
@@ -109,17 +126,18 @@ func (l *lines) array() (array, error) {
 		return l.readNPY(l.source)
 	}
 	m, err := l.matrix(format)
-	if err == nil {
-		err = l.admit(0, int64(m.rows), int64(m.rows)*int64(m.cols))
-	}
 	if err != nil {
+		return array{}, err
+	}
+	if err := l.admit(0, int64(m.rows), int64(m.rows)*int64(m.cols)); err != nil {
 		return array{}, err
 	}
 	a := array{m.rows, m.cols, make([]float64, m.rows*m.cols)}
 	for _, e := range m.entries {
 		i, j := int(e.Row), int(e.Column)
-		if a.data[i*a.cols+j] += e.Value; m.mirror != 0 && i != j {
-			a.data[j*a.cols+i] += m.mirror * e.Value
+		a.data[i*a.cols+j] += e.Value
+		if m.symmetry != general && i != j {
+			a.data[j*a.cols+i] += float64(m.symmetry) * e.Value
 		}
 	}
 	return a, nil

@@ -6,15 +6,20 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// merging is how the entries of a file become one for each pair.
-type merging struct {
-	// Without weights, repeats are one edge. With weights they add.
+// Every reader of graphs ends here, so all formats treat repeats alike. The entries of a pair in one direction
+// add, in the order of the file; in a file without weights they are one edge. If both directions are given,
+// the edge has the mean of the two. A direction that is given alone counts in full, but for a quadratic form,
+// where the other is 0 and the mean is taken still.
+
+// mergeRules is how the entries of a file become one for each pair.
+type mergeRules struct {
 	weighted bool
-	// bothHalves says that the format stores (i, j) and (j, i), which Meaning reconciles if they differ.
+	// bothHalves says that the format stores (i, j) and (j, i), which meaning reconciles if they differ.
 	bothHalves bool
 	meaning    Meaning
-	// counted is the first vertex whose pairs with higher ones go into the tally.
-	counted int
+	// firstTallied is the first vertex whose pairs with higher ones go into the tally.
+	// The pairs of lower vertices are tallied by another process.
+	firstTallied int
 }
 
 // directions is all that a file says about a pair: from the lower end, and from the higher.
@@ -23,85 +28,99 @@ type directions struct {
 	lines [2]int
 }
 
+// differ allows for the rounding of a matrix that was computed to be symmetric.
 func (d directions) differ() bool {
 	return math.Abs(d.sums[0]-d.sums[1]) > 1e-12*math.Abs(d.sums[0])
-}
-
-// merged makes a graph from the entries of a file, reusing their memory.
-func (s *source) merged(nodes Nodes, entries []operators.Entry, how merging) (*Graph, error) {
-	g, t, err := s.merge(nodes, entries, how)
-	if err != nil {
-		return nil, err
-	}
-	s.noteMerges(how, t)
-	g.Notes, g.Unsymmetric = s.notes, t[unequal] > 0
-	return g, s.admit(0, int64(nodes.Len()), int64(len(g.Edges)))
 }
 
 // tally counts what was merged, in a form that processes can add up.
 type tally [3]float64
 
+// The places in a tally.
 const (
-	repeats = iota
-	reversals
-	unequal
+	repeatedLines = iota
+	averagedPairs
+	unequalPairs
 )
 
-func (s *source) merge(nodes Nodes, entries []operators.Entry, how merging) (_ *Graph, t tally, _ error) {
+func isLoop(e operators.Entry) bool { return e.Row == e.Column }
+
+// merged makes a graph from the entries of a file, reusing their memory.
+func (s *source) merged(nodes Nodes, entries []operators.Entry, rules mergeRules) (*Graph, error) {
+	g, t, err := s.merge(nodes, entries, rules)
+	if err != nil {
+		return nil, err
+	}
+	s.noteMerges(rules, t)
+	g.Notes = s.notes
+	g.Unsymmetric = t[unequalPairs] > 0
+	return g, s.admit(0, int64(nodes.Len()), int64(len(g.Edges)))
+}
+
+// merge is merged without the notes, for which it returns the tally.
+func (s *source) merge(nodes Nodes, entries []operators.Entry, rules mergeRules) (*Graph, tally, error) {
 	entries = sortByPair(entries, nodes.Len())
-	g := &Graph{Nodes: nodes, Edges: entries[:0]}
+	g := &Graph{Nodes: nodes, Edges: entries[:0]} // the edges never overtake the entries that are still unread
+	var t tally
 	for i := 0; i < len(entries); {
-		pair, d := pairOf(entries[i]), directions{}
+		pair := pairOf(entries[i])
+		var d directions
 		for ; i < len(entries) && pairOf(entries[i]) == pair; i++ {
-			direction := uint32(entries[i].Column-entries[i].Row) >> 31
-			if d.lines[direction]++; how.weighted || d.lines[direction] == 1 {
+			direction := uint32(entries[i].Column-entries[i].Row) >> 31 // the sign bit, which needs no branch
+			d.lines[direction]++
+			if rules.weighted || d.lines[direction] == 1 {
 				d.sums[direction] += entries[i].Value
 			}
 		}
 		edge := operators.Entry{Row: int32(pair >> 32), Column: int32(pair), Value: d.sums[0] + d.sums[1]}
-		counts := 1.0
-		if int(edge.Row) < how.counted {
-			counts = 0
+		share := 1.0 // of this process in the tally
+		if int(edge.Row) < rules.firstTallied {
+			share = 0
 		}
 		if d.lines[0] > 1 || d.lines[1] > 1 {
-			t[repeats] += counts * float64(max(0, d.lines[0]-1)+max(0, d.lines[1]-1))
+			t[repeatedLines] += share * float64(max(0, d.lines[0]-1)+max(0, d.lines[1]-1))
 		}
-		loop, both := edge.Row == edge.Column, d.lines[0] > 0 && d.lines[1] > 0
-		if both || !loop && how.meaning == AsQuadraticForm {
-			edge.Value, t[reversals] = d.sums[0]/2+d.sums[1]/2, t[reversals]+counts
+		bothGiven := d.lines[0] > 0 && d.lines[1] > 0
+		if bothGiven || !isLoop(edge) && rules.meaning == AsQuadraticForm {
+			edge.Value = d.sums[0]/2 + d.sums[1]/2 // halved first, since the sum may overflow
+			t[averagedPairs] += share
 		}
-		if math.IsInf(edge.Value, 0) || math.IsNaN(edge.Value) {
-			return nil, t, s.fault(0, "the weights between %s and %s add up to more than a float64 holds", nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)))
+		if !isFinite(edge.Value) {
+			return nil, t, s.fault(0, "the weights between %s and %s add up to more than a float64 holds",
+				nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)))
 		}
-		if how.bothHalves && !loop && d.differ() {
-			if t[unequal] += counts; how.meaning == AsSymmetricMatrix {
-				return nil, t, s.fault(0, "the matrix must be symmetric, and has %v at (%s, %s) but %v at (%[3]s, %[2]s)", d.sums[0], nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)), d.sums[1])
+		if isLoop(edge) {
+			g.Loops = append(g.Loops, edge)
+			continue
+		}
+		if rules.bothHalves && d.differ() {
+			t[unequalPairs] += share
+			if rules.meaning == AsSymmetricMatrix {
+				return nil, t, s.fault(0, "the matrix must be symmetric, and has %v at (%s, %s) but %v at (%[3]s, %[2]s)",
+					d.sums[0], nodes.ID(int(edge.Row)), nodes.ID(int(edge.Column)), d.sums[1])
 			}
 		}
-		if loop {
-			g.Loops = append(g.Loops, edge)
-		} else {
-			g.Edges = append(g.Edges, edge)
-		}
+		g.Edges = append(g.Edges, edge)
 	}
 	return g, t, nil
 }
 
-func (s *source) noteMerges(how merging, t tally) {
-	repeats, reversals, unequal := int(t[repeats]), int(t[reversals]), int(t[unequal])
+func (s *source) noteMerges(rules mergeRules, t tally) {
+	repeated, averaged, unequal := int(t[repeatedLines]), int(t[averagedPairs]), int(t[unequalPairs])
 	adding, averaging := "their weights add", "each has the mean of the two weights"
-	if !how.weighted {
+	if !rules.weighted {
 		adding, averaging = "each pair is one edge", "each pair is one edge"
 	}
-	if repeats > 0 {
-		s.note("%d repeated line(s) were merged; %s", repeats, adding)
+	if repeated > 0 {
+		s.note("%d repeated line(s) were merged; %s", repeated, adding)
 	}
 	switch {
-	case !how.bothHalves && reversals > 0:
-		s.note("%d pair(s) given in both directions were merged; %s", reversals, averaging)
-	case unequal > 0 && how.meaning == AsQuadraticForm:
+	case !rules.bothHalves && averaged > 0:
+		s.note("%d pair(s) given in both directions were merged; %s", averaged, averaging)
+	case unequal > 0 && rules.meaning == AsQuadraticForm:
 		s.note("the matrix is not symmetric at %d pair(s), and (Q + Qᵀ)/2 took its place", unequal)
 	case unequal > 0:
-		s.note("the matrix is not symmetric at %d pair(s); each is one edge, with the mean of the weights that are given", unequal)
+		s.note("the matrix is not symmetric at %d pair(s); "+
+			"each is one edge, with the mean of the weights that are given", unequal)
 	}
 }

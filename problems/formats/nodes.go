@@ -1,22 +1,13 @@
 package formats
 
-import (
-	"bytes"
-	"errors"
-	"fmt"
-	"slices"
-	"strconv"
-	"strings"
-
-	"golang.org/x/text/unicode/norm"
-)
+import "strconv"
 
 // Nodes holds the ids of a graph's vertices: whole numbers in ascending order,
 // then other ids in the order that the file first mentions them.
 type Nodes struct {
-	numbered int
-	numbers  []int32 // nil if they are 1 to numbered
-	names    []string
+	numbered int      // how many ids are whole numbers
+	numbers  []int32  // nil if they are 1 to numbered
+	names    []string // the other ids
 	aliases  []string // of points: their column of ids, if any
 }
 
@@ -56,79 +47,11 @@ func (n Nodes) nameBytes() (total int64) {
 	return total
 }
 
+// countFromOne reports whether the ids are 1 to n.
 func (n Nodes) countFromOne() bool {
-	return len(n.names) == 0 && (len(n.numbers) == 0 || n.numbers[0] == 1 && int(n.numbers[n.numbered-1]) == n.numbered)
-}
-
-// formulaStarts are the characters with which a spreadsheet takes a cell for a formula.
-const formulaStarts = "=+-@\t\r"
-
-// needsApostrophe reports whether a CSV field must get one in front to stay text. That includes
-// a field which only looks as if it had been given one.
-func needsApostrophe(id string) bool {
-	bare := strings.TrimLeft(id, "' ")
-	if bare == "" || !strings.Contains(formulaStarts, bare[:1]) {
+	if len(n.names) > 0 {
 		return false
 	}
-	return len(bare) == 1 || strings.Trim(bare[1:], "0123456789.") != "" || bare[0] != '-' && bare[0] != '+'
-}
-
-// appendID adds an id as a CSV field.
-func appendID(text []byte, id string) []byte {
-	if needsApostrophe(id) {
-		id = "'" + id
-	}
-	if strings.ContainsAny(id, ",;\t\"\r\n") || strings.TrimSpace(id) != id {
-		id = `"` + strings.ReplaceAll(id, `"`, `""`) + `"`
-	}
-	return append(text, id...)
-}
-
-var errNoVertex = errors.New("the input has no vertex")
-
-// places finds vertices by id, each at most once.
-type places struct {
-	Nodes
-	named   map[string]int
-	claimed []bool
-}
-
-func (n Nodes) places() places {
-	p := places{Nodes: n, named: make(map[string]int, len(n.names)), claimed: make([]bool, n.Len())}
-	for i, name := range n.names {
-		p.named[norm.NFC.String(name)] = n.numbered + i
-	}
-	return p
-}
-
-// claimField is claim for a field that appendID may have written, or pandas from a column of floats.
-func (p places) claimField(field []byte) (int, error) {
-	if len(field) > 0 && field[0] == '\'' && needsApostrophe(string(field)) {
-		if _, known := p.named[norm.NFC.String(string(field[1:]))]; known {
-			field = field[1:]
-		}
-	}
-	if whole, float := bytes.CutSuffix(field, []byte(".0")); float {
-		if _, known := p.named[string(field)]; !known && isNumber(whole) {
-			field = whole
-		}
-	}
-	return p.claim(field)
-}
-
-func (p places) claim(id []byte) (int, error) {
-	place, found := p.named[string(norm.NFC.Bytes(id))]
-	if number, length := leadingNumber(id); length == len(id) && length > 0 && !found {
-		if place, found = int(number)-1, number >= 1 && int(number) <= p.numbered; p.numbers != nil {
-			place, found = slices.BinarySearch(p.numbers, number)
-		}
-	}
-	switch {
-	case !found:
-		return 0, fmt.Errorf("%w %s", errNoVertex, excerpt(id))
-	case p.claimed[place]:
-		return 0, fmt.Errorf("the vertex %s comes twice", excerpt(id))
-	}
-	p.claimed[place] = true
-	return place, nil
+	// The numbers ascend, so the first and the last tell.
+	return len(n.numbers) == 0 || n.numbers[0] == 1 && int(n.numbers[n.numbered-1]) == n.numbered
 }

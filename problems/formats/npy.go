@@ -7,16 +7,28 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
+// A NumPy file has magic bytes, a version, the length of its header, the header as a Python dictionary, and then
+// the raw numbers. Vectors and matrices of floats, integers and booleans are read, in either byte order and in row
+// or column order, and all become float64. Nothing is ever unpickled. Files are written in version 1.0.
+
 const (
 	npyMagic = "\x93NUMPY"
+	// The magic, the version and the length of the header take this many bytes in version 1, and two more after it.
+	npyPrefixBytes     = 10
+	mostNPYHeaderBytes = 1 << 20
 	// An array is held as it is, which takes this much less memory than the entries of a job.
 	npyNumbersPerEntry = 4
+)
+
+var (
+	npyType        = lazyPattern(`'descr': *'([<>|])(f[48]|[iu][1248]|b1)'`)
+	npyShape       = lazyPattern(`'shape': *\((\d{1,10})L?,(?: *(\d{1,9})L?,?)?\)`)
+	npyColumnOrder = lazyPattern(`'fortran_order': *True`)
 )
 
 // writeNPYHeader starts an array in row order. The rows follow as they are computed, which no NumPy library allows.
@@ -26,90 +38,132 @@ func writeNPYHeader(w io.Writer, dtype string, shape ...int) error {
 		text += fmt.Sprint(" ", length)
 	}
 	text += "), }"
-	text += strings.Repeat(" ", 63-(len(text)+10)%64) + "\n"
-	_, err := w.Write(append(binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(text))), text...))
+	// The numbers must start at a multiple of 64 bytes.
+	text += strings.Repeat(" ", 63-(npyPrefixBytes+len(text))%64) + "\n"
+	prefix := binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(text)))
+	_, err := w.Write(append(prefix, text...))
 	return err
 }
 
-// array is a vector or a matrix in row order.
-type array struct {
-	rows, cols int
-	data       []float64
+// npyLayout is what a header says.
+type npyLayout struct {
+	rows, cols  int
+	kind        byte // f, i, u or b
+	wordBytes   int
+	bigEndian   bool
+	columnOrder bool
 }
 
-// readNPY reads a vector, as one column, or a matrix. Its memory follows the file, whatever the header says.
+// readNPY reads a vector, as one column, or a matrix.
 func (s *source) readNPY(r io.Reader) (array, error) {
 	header, err := npyHeader(r)
 	if err != nil {
-		return array{}, s.blame(err)
+		return array{}, s.withName(err)
 	}
-	dtype := regexp.MustCompile(`'descr': *'([<>|])(f[48]|[iu][1248]|b1)'`).FindSubmatch(header)
-	shape := regexp.MustCompile(`'shape': *\((\d{1,10})L?,(?: *(\d{1,9})L?,?)?\)`).FindSubmatch(header)
-	if dtype == nil || shape == nil {
-		return array{}, s.fault(0, "want an array of float32, float64, integers or booleans with one or two axes, found %.100q", bytes.TrimSpace(header))
+	layout, ok := parseNPYHeader(header)
+	if !ok {
+		return array{}, s.fault(0, "want an array of float32, float64, integers or booleans "+
+			"with one or two axes, found %.100q", bytes.TrimSpace(header))
 	}
-	a, size := array{cols: 1}, int(dtype[2][1]-'0')
-	if a.rows, _ = strconv.Atoi(string(shape[1])); shape[2] != nil {
-		a.cols, _ = strconv.Atoi(string(shape[2]))
+	data, err := s.npyNumbers(r, layout)
+	if err != nil {
+		return array{}, err
 	}
-	for chunk := make([]byte, 64<<10); len(a.data)/max(1, a.cols) < a.rows && a.cols > 0; {
-		count, err := io.ReadFull(r, chunk[:size*int(min(float64(len(chunk)/size), float64(a.rows)*float64(a.cols)-float64(len(a.data))))])
-		for word := range slices.Chunk(chunk[:count/size*size], size) {
-			if dtype[1][0] == '>' {
-				slices.Reverse(word)
-			}
-			a.data = append(a.data, npyNumber(word, dtype[2][0]))
-		}
-		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return array{}, s.fault(0, "the header promises %d×%d numbers, and the file holds %d", a.rows, a.cols, len(a.data))
-		}
-		// Once the file has shown that it is not a short one, the header is taken at its word.
-		if err == nil && len(a.data) == count/size {
-			err = s.admit(0, 0, int64(min(float64(a.rows)*float64(a.cols)/npyNumbersPerEntry, 2*MaxEntries)))
-		}
-		if err != nil {
-			return array{}, s.blame(err)
+	if layout.columnOrder {
+		for k, value := range slices.Clone(data) {
+			row, column := k%layout.rows, k/layout.rows
+			data[row*layout.cols+column] = value
 		}
 	}
-	if regexp.MustCompile(`'fortran_order': *True`).Match(header) {
-		for k, value := range slices.Clone(a.data) {
-			a.data[k%a.rows*a.cols+k/a.rows] = value
-		}
-	}
-	return a, nil
+	return array{layout.rows, layout.cols, data}, nil
 }
 
+// npyHeader returns the text of the dictionary.
 func npyHeader(r io.Reader) ([]byte, error) {
-	start := make([]byte, 12)
-	_, err := io.ReadFull(r, start[:10])
-	if err == nil && !bytes.HasPrefix(start, []byte(npyMagic)) {
+	cutOff := func(err error) error { return fmt.Errorf("the NumPy header is cut off: %w", err) }
+	prefix := make([]byte, npyPrefixBytes+2)
+	if _, err := io.ReadFull(r, prefix[:npyPrefixBytes]); err != nil {
+		return nil, cutOff(err)
+	}
+	if !bytes.HasPrefix(prefix, []byte(npyMagic)) {
 		return nil, errors.New("this is not a NumPy array")
 	}
-	if err == nil && start[6] > 1 {
-		_, err = io.ReadFull(r, start[10:])
+	if version := prefix[len(npyMagic)]; version > 1 {
+		if _, err := io.ReadFull(r, prefix[npyPrefixBytes:]); err != nil {
+			return nil, cutOff(err)
+		}
 	}
-	header := make([]byte, min(binary.LittleEndian.Uint32(start[8:]), 1<<20))
-	if err == nil {
-		_, err = io.ReadFull(r, header)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("the NumPy header is cut off: %w", err)
+	length := binary.LittleEndian.Uint32(prefix[len(npyMagic)+2:])
+	header := make([]byte, min(length, mostNPYHeaderBytes))
+	if _, err := io.ReadFull(r, header); err != nil {
+		return nil, cutOff(err)
 	}
 	return header, nil
+}
+
+func parseNPYHeader(header []byte) (npyLayout, bool) {
+	dtype := npyType().FindSubmatch(header)
+	shape := npyShape().FindSubmatch(header)
+	if dtype == nil || shape == nil {
+		return npyLayout{}, false
+	}
+	layout := npyLayout{
+		cols:        1,
+		kind:        dtype[2][0],
+		wordBytes:   int(dtype[2][1] - '0'),
+		bigEndian:   dtype[1][0] == '>',
+		columnOrder: npyColumnOrder().Match(header),
+	}
+	layout.rows, _ = strconv.Atoi(string(shape[1])) // the pattern has matched a few digits
+	if shape[2] != nil {
+		layout.cols, _ = strconv.Atoi(string(shape[2]))
+	}
+	return layout, true
+}
+
+// npyNumbers reads what follows the header. Its memory follows the file, whatever the header says.
+func (s *source) npyNumbers(r io.Reader, layout npyLayout) (data []float64, err error) {
+	promised := float64(layout.rows) * float64(layout.cols) // an int could overflow
+	size := layout.wordBytes
+	chunk := make([]byte, 64<<10)
+	for float64(len(data)) < promised {
+		isFirst := len(data) == 0
+		wanted := int(min(float64(len(chunk)/size), promised-float64(len(data))))
+		count, err := io.ReadFull(r, chunk[:wanted*size])
+		for word := range slices.Chunk(chunk[:count/size*size], size) {
+			if layout.bigEndian {
+				slices.Reverse(word)
+			}
+			data = append(data, npyNumber(word, layout.kind))
+		}
+		if endedEarly(err) {
+			return nil, s.fault(0, "the header promises %d×%d numbers, and the file holds %d",
+				layout.rows, layout.cols, len(data))
+		}
+		// Once the file has shown that it is not a short one, the header is taken at its word.
+		if err == nil && isFirst {
+			err = s.admit(0, 0, int64(min(promised/npyNumbersPerEntry, 2*MaxEntries)))
+		}
+		if err != nil {
+			return nil, s.withName(err)
+		}
+	}
+	return data, nil
 }
 
 // npyNumber decodes a little-endian word of the given NumPy kind.
 func npyNumber(word []byte, kind byte) float64 {
 	var padded [8]byte
 	copy(padded[:], word)
-	bits, unused := binary.LittleEndian.Uint64(padded[:]), 64-8*len(word)
+	bits := binary.LittleEndian.Uint64(padded[:])
 	switch {
 	case kind == 'f' && len(word) == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	case kind == 'f':
 		return math.Float64frombits(bits)
 	case kind == 'i':
-		return float64(int64(bits<<unused) >> unused)
+		unused := 64 - 8*len(word)
+		return float64(int64(bits<<unused) >> unused) // the shifts extend the sign
 	}
 	return float64(bits)
 }

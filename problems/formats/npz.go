@@ -12,39 +12,55 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
+// An .npz file is a zip archive of NumPy arrays. If it has just one, that is a dense matrix. Otherwise it must be what
+// scipy.sparse.save_npz writes: the members "format", "shape" and "data", and the indices of the layout csr, csc, coo
+// or dia. Every index is checked against the shape, and stored zeros are dropped.
+
 const zipMagic = "PK\x03\x04"
 
-// npzReader reads what scipy.sparse.save_npz writes: a zip archive of NumPy arrays.
+// npzReader keeps its first error, so that several members can be read before one check.
 type npzReader struct {
 	*source
 	archive *zip.Reader
-	m       storedMatrix
-	err     error // the first
+	stored  storedMatrix
+	err     error
 }
 
 func (s *source) npz() (storedMatrix, error) {
-	// A zip archive has its index at the end, and the input may be a pipe.
+	archive, err := s.wholeArchive()
+	if err != nil {
+		return storedMatrix{}, err
+	}
+	r := &npzReader{source: s, archive: archive, stored: storedMatrix{fromZero: true}}
+	if len(archive.File) == 1 && strings.HasSuffix(archive.File[0].Name, ".npy") {
+		a := r.array(strings.TrimSuffix(archive.File[0].Name, ".npy"))
+		if r.err != nil {
+			return storedMatrix{}, r.err
+		}
+		return s.sparse(a)
+	}
+	r.readSparse()
+	return r.stored, r.err
+}
+
+// wholeArchive reads the file into memory, since a zip archive has its index at the end and the input may be a pipe.
+func (s *source) wholeArchive() (*zip.Reader, error) {
 	var content bytes.Buffer
 	for more := int64(1 << 20); more > 0; {
 		count, err := content.ReadFrom(io.LimitReader(s, more))
-		if err = cmp.Or(s.blame(err), s.admit(0, 0, int64(content.Len())/(8*npyNumbersPerEntry))); err != nil {
-			return storedMatrix{}, err
+		if err != nil {
+			return nil, s.withName(err)
+		}
+		if err := s.admit(0, 0, int64(content.Len())/(8*npyNumbersPerEntry)); err != nil {
+			return nil, err
 		}
 		more = 2 * count
 	}
 	archive, err := zip.NewReader(bytes.NewReader(content.Bytes()), int64(content.Len()))
 	if err != nil {
-		return storedMatrix{}, s.fault(0, "this is not an .npz file, or it is damaged (%v)", err)
+		return nil, s.fault(0, "this is not an .npz file, or it is damaged (%v)", err)
 	}
-	r := &npzReader{source: s, archive: archive, m: storedMatrix{fromZero: true}}
-	if len(archive.File) == 1 && strings.HasSuffix(archive.File[0].Name, ".npy") {
-		if a := r.array(strings.TrimSuffix(archive.File[0].Name, ".npy")); r.err == nil {
-			return s.sparse(a)
-		}
-		return r.m, r.err
-	}
-	r.readSparse()
-	return r.m, r.err
+	return archive, nil
 }
 
 // fail takes the arguments of fmt.Sprintf.
@@ -71,13 +87,17 @@ func (r *npzReader) array(name string) array {
 	return a
 }
 
-func (r *npzReader) readSparse() {
-	// The name of the layout is three letters, as bytes or as 32-bit characters.
+// layout returns the three letters of its name, which are stored as bytes or as 32-bit characters.
+func (r *npzReader) layout() string {
 	member := r.member("format")
 	_, err := npyHeader(member)
+	r.err = cmp.Or(r.err, r.withName(err))
 	text, _ := io.ReadAll(io.LimitReader(member, 64)) // a fault shows as an unknown layout
-	r.err = cmp.Or(r.err, r.blame(err))
-	layout := string(bytes.ReplaceAll(text, []byte{0}, nil))
+	return string(bytes.ReplaceAll(text, []byte{0}, nil))
+}
+
+func (r *npzReader) readSparse() {
+	layout := r.layout()
 	shape := r.array("shape").data
 	if !slices.Contains([]string{"csr", "csc", "coo", "dia"}, layout) {
 		r.fail("the layout %.20q is not read: save the matrix as csr, csc, coo or dia", layout)
@@ -88,12 +108,13 @@ func (r *npzReader) readSparse() {
 	if r.err != nil {
 		return
 	}
-	r.m.rows, r.m.cols = int(shape[0]), int(shape[1])
+	r.stored.rows, r.stored.cols = int(shape[0]), int(shape[1])
 	data := r.array("data")
-	if r.err = cmp.Or(r.err, r.admit(0, int64(max(r.m.rows, r.m.cols)), int64(len(data.data)/2))); r.err != nil {
+	r.err = cmp.Or(r.err, r.admit(0, int64(max(r.stored.rows, r.stored.cols)), int64(len(data.data)/2)))
+	if r.err != nil {
 		return
 	}
-	r.m.entries = make([]operators.Entry, 0, len(data.data))
+	r.stored.entries = make([]operators.Entry, 0, len(data.data))
 	switch layout {
 	case "coo":
 		r.readCoordinates(r.array("row").data, r.array("col").data, data.data)
@@ -109,12 +130,12 @@ func isIndex(x float64, count int) bool { return x >= 0 && x < float64(count) &&
 func (r *npzReader) add(row, column, value float64) {
 	switch {
 	case r.err != nil:
-	case !isIndex(row, r.m.rows) || !isIndex(column, r.m.cols):
-		r.fail("the entry (%v, %v) lies outside the %d×%d matrix", row, column, r.m.rows, r.m.cols)
-	case math.IsNaN(value) || math.IsInf(value, 0):
+	case !isIndex(row, r.stored.rows) || !isIndex(column, r.stored.cols):
+		r.fail("the entry (%v, %v) lies outside the %d×%d matrix", row, column, r.stored.rows, r.stored.cols)
+	case !isFinite(value):
 		r.fail("the value %v at (%v, %v) is not finite", value, row, column)
 	case value != 0:
-		r.m.entries = append(r.m.entries, operators.Entry{Row: int32(row), Column: int32(column), Value: value})
+		r.stored.entries = append(r.stored.entries, operators.Entry{Row: int32(row), Column: int32(column), Value: value})
 	}
 }
 
@@ -128,13 +149,16 @@ func (r *npzReader) readCoordinates(rows, columns, values []float64) {
 	}
 }
 
+// readCompressed reads csr or csc, in which row or column i has the values from starts[i] to starts[i+1].
 func (r *npzReader) readCompressed(starts, indices, values []float64, byColumn bool) {
-	count := r.m.rows
+	count := r.stored.rows
 	if byColumn {
-		count = r.m.cols
+		count = r.stored.cols
 	}
-	if len(starts) != count+1 || len(indices) != len(values) || !slices.IsSorted(starts) || starts[0] != 0 || starts[count] != float64(len(values)) {
-		r.fail("indptr, with %d numbers, does not divide %d indices and %d values into %d parts", len(starts), len(indices), len(values), count)
+	lengthsFit := len(starts) == count+1 && len(indices) == len(values)
+	if !lengthsFit || !slices.IsSorted(starts) || starts[0] != 0 || starts[count] != float64(len(values)) {
+		r.fail("indptr, with %d numbers, does not divide %d indices and %d values into %d parts",
+			len(starts), len(indices), len(values), count)
 		return
 	}
 	for i := range count {
@@ -148,6 +172,7 @@ func (r *npzReader) readCompressed(starts, indices, values []float64, byColumn b
 	}
 }
 
+// readDiagonals reads dia, which has a row of data for each diagonal, padded where that leaves the matrix.
 func (r *npzReader) readDiagonals(offsets []float64, data array) {
 	if len(offsets) != data.rows {
 		r.fail("there are %d offsets for %d diagonals", len(offsets), data.rows)
@@ -155,7 +180,8 @@ func (r *npzReader) readDiagonals(offsets []float64, data array) {
 	}
 	for k, value := range data.data {
 		column := float64(k % data.cols)
-		if row := column - offsets[k/data.cols]; row >= 0 && row < float64(r.m.rows) && column < float64(r.m.cols) {
+		row := column - offsets[k/data.cols]
+		if row >= 0 && row < float64(r.stored.rows) && column < float64(r.stored.cols) {
 			r.add(row, column, value)
 		}
 	}

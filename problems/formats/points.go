@@ -6,10 +6,13 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 )
+
+// Points are the rows of a table of text, or of a stored matrix. Every column of numbers is a coordinate, but for
+// those that the caller names as labels or ids. Unless the caller names the ids, a column is also left out, with
+// a note, if its heading is usual for ids or if it comes first and counts the rows: it would outweigh the others.
 
 // Points is a set of points as a file gave it.
 type Points struct {
@@ -29,16 +32,21 @@ type PointColumns struct {
 	ID string
 }
 
-// pointReader sorts the fields of a table into coordinates and labels.
+// noIDColumn is the PointColumns.ID that keeps every column.
+const noIDColumn = "none"
+
+// pointReader sorts the fields of a table into coordinates, labels and ids.
 type pointReader struct {
 	*lines
 	table
-	label, id   int // columns, or −1
-	ids         []string
-	coordinates []int // columns
-	data        []float64
-	labels      labeller
-	result      Points
+	labelColumn       int // or −1
+	idColumn          int // or −1
+	coordinateColumns []int
+
+	data      []float64 // the coordinates, in row order
+	labels    []int
+	numbering labelNumbering
+	ids       []string
 }
 
 // ReadPoints reads a table of text, or a matrix from Matrix Market, NumPy or SciPy, told by content.
@@ -51,7 +59,7 @@ func ReadPoints(r io.Reader, name string, columns PointColumns, options Options)
 }
 
 func (l *lines) points(columns PointColumns) (*Points, error) {
-	p := &pointReader{lines: l, label: -1, id: -1}
+	p := &pointReader{lines: l, labelColumn: -1, idColumn: -1}
 	read := p.readText
 	if l.matrixFormat() != "" {
 		read = p.readArray
@@ -59,21 +67,39 @@ func (l *lines) points(columns PointColumns) (*Points, error) {
 	if err := read(columns); err != nil {
 		return nil, err
 	}
-	n := len(p.data) / len(p.coordinates)
+	dim := len(p.coordinateColumns)
+	n := len(p.data) / dim
 	if n == 0 {
 		return nil, l.fault(0, "the file has no points")
 	}
-	p.result.Coordinates, p.result.Nodes = mat.NewDense(n, len(p.coordinates), p.data), Numbered(0, n)
-	if dim := len(p.coordinates); columns.ID == "" && p.coordinates[0] == 0 && dim > 2 && n >= 5 && isSequence(mat.Col(nil, 0, p.result.Coordinates)) {
-		for i := len(p.ids); i < n; i++ {
-			p.ids = append(p.ids, strconv.FormatFloat(p.result.Coordinates.At(i, 0), 'f', -1, 64))
-		}
-		p.result.Coordinates = p.result.Coordinates.Slice(0, n, 1, dim).(*mat.Dense)
-		p.notes = append(p.notes, p.describe(0)+" counts the rows, and was left out as ids; --id-column none keeps it")
+	coordinates := mat.NewDense(n, dim, p.data)
+	if columns.ID == "" && p.coordinateColumns[0] == 0 {
+		coordinates = p.withoutRowCount(coordinates)
 	}
-	p.result.Notes, p.result.Nodes.aliases = p.notes, p.ids
-	return &p.result, l.admit(0, int64(n), int64(len(p.data)))
+	nodes := Numbered(0, n)
+	nodes.aliases = p.ids
+	result := &Points{Coordinates: coordinates, Nodes: nodes, Labels: p.labels, Notes: p.notes}
+	return result, l.admit(0, int64(n), int64(len(p.data)))
 }
+
+// withoutRowCount takes the first column for ids if it counts the rows.
+func (p *pointReader) withoutRowCount(coordinates *mat.Dense) *mat.Dense {
+	// A few rows may count up by chance, and the first of two columns may be the x of a curve.
+	const fewestRows, fewestColumns = 5, 3
+	n, dim := coordinates.Dims()
+	if n < fewestRows || dim < fewestColumns || !isSequence(mat.Col(nil, 0, coordinates)) {
+		return coordinates
+	}
+	if p.ids == nil {
+		for i := range n {
+			p.ids = append(p.ids, numberAsID(coordinates.At(i, 0)))
+		}
+	}
+	p.note("%s counts the rows, and was left out as ids; --id-column none keeps it", p.describe(0))
+	return coordinates.Slice(0, n, 1, dim).(*mat.Dense)
+}
+
+func numberAsID(value float64) string { return strconv.FormatFloat(value, 'f', -1, 64) }
 
 // isSequence reports whether whole numbers go up by one.
 func isSequence(column []float64) bool {
@@ -85,81 +111,91 @@ func isSequence(column []float64) bool {
 	return true
 }
 
-func namesIDs(heading string) bool {
-	heading = strings.ToLower(heading)
-	return slices.Contains([]string{"", "id", "index", "idx", "row", "node", "unnamed: 0"}, heading) ||
-		strings.HasSuffix(heading, "_id") || strings.HasSuffix(heading, " id")
-}
-
-func (p *pointReader) chooseColumns(columns PointColumns) (err error) {
-	if columns.Label != "" {
-		p.label, err = p.column(columns.Label)
-	}
-	if err == nil && columns.ID != "" && columns.ID != "none" {
-		p.id, err = p.column(columns.ID)
-	}
-	if err != nil {
-		return p.blame(err)
+func (p *pointReader) chooseColumns(columns PointColumns) error {
+	if err := p.findNamedColumns(columns); err != nil {
+		return p.withName(err)
 	}
 	for c, numeric := range p.numeric {
-		if columns.ID == "" && p.id < 0 && c != p.label && p.header != nil && namesIDs(p.header[c]) {
-			p.id = c
+		if c == p.labelColumn || c == p.idColumn {
+			continue
+		}
+		headedAsIDs := columns.ID == "" && p.header != nil && namesIDs(p.header[c])
+		if headedAsIDs && p.idColumn < 0 {
+			p.idColumn = c
 		}
 		switch {
-		case c == p.label || c == p.id && columns.ID != "":
 		case !numeric:
-			p.notes = append(p.notes, p.describe(c)+" holds text, and was left out; --label-column reads it as labels")
-		case columns.ID == "" && p.header != nil && namesIDs(p.header[c]):
-			p.notes = append(p.notes, p.describe(c)+" was left out as ids; --id-column none keeps it")
+			p.note("%s holds text, and was left out; --label-column reads it as labels", p.describe(c))
+		case headedAsIDs:
+			p.note("%s was left out as ids; --id-column none keeps it", p.describe(c))
 		default:
-			p.coordinates = append(p.coordinates, c)
+			p.coordinateColumns = append(p.coordinateColumns, c)
 		}
 	}
-	if p.coordinates == nil {
+	if p.coordinateColumns == nil {
 		return p.fault(0, "no column of numbers is left for the coordinates")
 	}
 	return nil
 }
 
+func (p *pointReader) findNamedColumns(columns PointColumns) (err error) {
+	if columns.Label != "" {
+		p.labelColumn, err = p.column(columns.Label)
+	}
+	if err == nil && columns.ID != "" && columns.ID != noIDColumn {
+		p.idColumn, err = p.column(columns.ID)
+	}
+	return err
+}
+
 func (p *pointReader) readText(columns PointColumns) (err error) {
-	l := p.lines
-	if p.table, err = sniffTable(l); err != nil {
+	p.table, err = sniffTable(p.lines)
+	if err != nil {
 		return err
 	}
 	if err := p.chooseColumns(columns); err != nil {
 		return err
 	}
 	var fields [][]byte
-	for at, ok := l.next(); ok; at, ok = l.next() {
-		if err := l.checkQuotes(at, p.separator); err != nil {
+	for at, ok := p.next(); ok; at, ok = p.next() {
+		if err := p.checkQuotes(at, p.separator); err != nil {
 			return err
 		}
-		if fields = split(fields[:0], at.text, p.separator); len(fields) == p.label && bytes.HasSuffix(trim(at.text), []byte{p.separator}) {
+		fields = split(fields[:0], at.text, p.separator)
+		if len(fields) == p.labelColumn && bytes.HasSuffix(trim(at.text), []byte{p.separator}) {
 			fields = append(fields, nil) // an empty label ends the line
 		}
-		if len(fields) != len(p.numeric) {
-			return l.fault(at.number, "expected %d fields like the other rows, found %d in %s", len(p.numeric), len(fields), excerpt(at.text))
-		}
-		if len(p.data)+len(fields) > cap(p.data) {
-			if err := l.admit(0, int64(len(p.data)/len(p.coordinates)), int64(len(p.data))); err != nil {
-				return err
-			}
-		}
-		for _, c := range p.coordinates {
-			value, err := parseWeight(fields[c], p.separator)
-			if err != nil {
-				return l.fault(at.number, "the value %s in %s %v", excerpt(fields[c]), p.describe(c), err)
-			}
-			p.data = append(p.data, value)
-		}
-		if p.label >= 0 {
-			p.result.Labels = append(p.result.Labels, p.labels.number(fields[p.label]))
-		}
-		if p.id >= 0 {
-			p.ids = append(p.ids, string(fields[p.id]))
+		if err := p.addRow(at, fields); err != nil {
+			return err
 		}
 	}
-	return l.err
+	return p.err
+}
+
+func (p *pointReader) addRow(at line, fields [][]byte) error {
+	if len(fields) != len(p.numeric) {
+		return p.fault(at.number, "expected %d fields like the other rows, found %d in %s",
+			len(p.numeric), len(fields), excerpt(at.text))
+	}
+	if mayGrow := len(p.data)+len(fields) > cap(p.data); mayGrow {
+		if err := p.admit(0, int64(len(p.data)/len(p.coordinateColumns)), int64(len(p.data))); err != nil {
+			return err
+		}
+	}
+	for _, c := range p.coordinateColumns {
+		value, err := parseNumber(fields[c], p.separator)
+		if err != nil {
+			return p.fault(at.number, "the value %s in %s %v", excerpt(fields[c]), p.describe(c), err)
+		}
+		p.data = append(p.data, value)
+	}
+	if p.labelColumn >= 0 {
+		p.labels = append(p.labels, p.numbering.number(fields[p.labelColumn]))
+	}
+	if p.idColumn >= 0 {
+		p.ids = append(p.ids, string(fields[p.idColumn]))
+	}
+	return nil
 }
 
 func (p *pointReader) readArray(columns PointColumns) error {
@@ -167,20 +203,22 @@ func (p *pointReader) readArray(columns PointColumns) error {
 	if err != nil {
 		return err
 	}
-	p.numeric, p.data = slices.Repeat([]bool{true}, min(a.cols, len(a.data))), a.data[:0]
+	width := min(a.cols, len(a.data)) // an array without rows may claim any number of columns
+	p.numeric = slices.Repeat([]bool{true}, width)
 	if err := p.chooseColumns(columns); err != nil {
 		return err
 	}
+	p.data = a.data[:0] // the coordinates never overtake the values that are still unread
 	for i := range a.rows {
 		row := a.data[i*a.cols:][:a.cols]
-		if p.label >= 0 {
-			p.result.Labels = append(p.result.Labels, p.labels.number(strconv.AppendFloat(nil, row[p.label], 'g', -1, 64)))
+		if p.labelColumn >= 0 {
+			p.labels = append(p.labels, p.numbering.numberOfValue(row[p.labelColumn]))
 		}
-		if p.id >= 0 {
-			p.ids = append(p.ids, strconv.FormatFloat(row[p.id], 'f', -1, 64))
+		if p.idColumn >= 0 {
+			p.ids = append(p.ids, numberAsID(row[p.idColumn]))
 		}
-		for _, c := range p.coordinates {
-			if math.IsNaN(row[c]) || math.IsInf(row[c], 0) {
+		for _, c := range p.coordinateColumns {
+			if !isFinite(row[c]) {
 				return p.fault(0, "the value %v in %s of point %d is not finite", row[c], p.describe(c), i)
 			}
 			p.data = append(p.data, row[c])

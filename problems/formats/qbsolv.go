@@ -7,50 +7,78 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// qbsolvHeader reads up to the line "p qubo TOPOLOGY ids diagonals couplers", and returns its last three numbers, or nil.
-func (l *lines) qbsolvHeader() (line, []int64) {
-	at, ok := l.next()
-	for ok && at.text[0]|0x20 == 'c' {
+// A qbsolv file holds the upper triangle of the Q of a QUBO. Lines that start with c are comments. The header is
+// "p qubo TOPOLOGY ids diagonals couplers", and each entry is a line "i j value" with ids from 0. The first count
+// only bounds the ids: the variables are those that occur. A coupler counts once in xᵀQx, so as a quadratic form
+// each half of the symmetric matrix gets half of it. Entries for the same pair add, in whichever order it is named.
+
+// qbsolvCounts are the numbers in a header.
+type qbsolvCounts struct{ ids, diagonals, couplers int64 }
+
+func isQBSolvComment(at line) bool { return lowerLetter(at.text[0]) == 'c' }
+
+// qbsolvHeader reads the first line that is no comment.
+func (l *lines) qbsolvHeader() (at line, counts qbsolvCounts, ok bool) {
+	at, ok = l.next()
+	for ok && isQBSolvComment(at) {
 		at, ok = l.next()
 	}
 	fields := split(nil, at.text, whitespace)
 	if len(fields) != 6 || dimacsKind(fields) != 'p' || !bytes.EqualFold(fields[1], []byte("qubo")) {
-		return at, nil
+		return at, counts, false
 	}
-	sizes, _ := wholeNumbers(fields[3:])
-	return at, sizes
+	numbers, ok := wholeNumbers(fields[3:])
+	if !ok {
+		return at, counts, false
+	}
+	return at, qbsolvCounts{ids: numbers[0], diagonals: numbers[1], couplers: numbers[2]}, true
 }
 
-// qbsolv reads the upper triangle of a Q, with ids from 0. A coupler counts once in xᵀQx.
+func (l *lines) opensQBSolv() bool {
+	_, _, ok := l.qbsolvHeader()
+	return ok
+}
+
 func (l *lines) qbsolv() (*Graph, error) {
-	header, sizes := l.qbsolvHeader()
-	if sizes == nil {
-		return nil, cmp.Or(l.err, l.fault(header.number, "expected a line like \"p qubo 0 100 100 250\""))
+	header, counts, ok := l.qbsolvHeader()
+	if !ok {
+		return nil, cmp.Or(l.err, l.fault(header.number, `expected a line like "p qubo 0 100 100 250"`))
 	}
-	promised := min(sizes[1], MaxEntries+1) + min(sizes[2], MaxEntries+1)
-	if err := l.admitHeader(header.number, sizes[0], promised); err != nil {
+	promised := min(counts.diagonals, MaxEntries+1) + min(counts.couplers, MaxEntries+1) // which cannot overflow
+	if err := l.admitHeader(header.number, counts.ids, promised); err != nil {
 		return nil, err
 	}
-	r := edgeReader{lines: l, layout: layout{separator: whitespace}}
+	r := spacedEdgeReader(l)
 	var entries []operators.Entry
 	for at, ok := l.next(); ok; at, ok = l.next() {
-		if at.text[0]|0x20 == 'c' {
+		if isQBSolvComment(at) {
 			continue
 		}
-		ids := idTable{}
+		var ids idTable
 		e, weighted, err := r.listedEdge(at, &ids)
-		if err != nil || !weighted || ids.names != nil || int64(max(e.Row, e.Column)) >= sizes[0] {
-			return nil, cmp.Or(err, l.fault(at.number, "expected two ids from 0 to %d and a value, found %s", sizes[0]-1, excerpt(at.text)))
+		if err != nil {
+			return nil, err
 		}
-		if e.Row != e.Column && l.Meaning == AsQuadraticForm {
+		e.Row, e.Column = min(e.Row, e.Column), max(e.Row, e.Column)
+		if !weighted || ids.names != nil || int64(e.Column) >= counts.ids {
+			return nil, l.fault(at.number, "expected two ids from 0 to %d and a value, found %s",
+				counts.ids-1, excerpt(at.text))
+		}
+		if !isLoop(e) && l.Meaning == AsQuadraticForm {
 			e.Value /= 2
 		}
-		if entries, ok = l.withRoom(entries, 0, promised); ok {
-			entries = append(entries, operators.Entry{Row: min(e.Row, e.Column), Column: max(e.Row, e.Column), Value: e.Value})
+		entries, ok = l.withRoom(entries, 0, promised)
+		if ok {
+			entries = append(entries, e)
 		}
 	}
-	if l.err != nil || int64(len(entries)) != promised {
-		return nil, cmp.Or(l.err, l.fault(header.number, "the header promises %d entries, and the file holds %d", promised, len(entries)))
+	if l.err != nil {
+		return nil, l.err
 	}
-	return l.merged((&idTable{}).renumber(entries), entries, merging{weighted: true})
+	if int64(len(entries)) != promised {
+		return nil, l.fault(header.number, "the header promises %d entries, and the file holds %d",
+			promised, len(entries))
+	}
+	nodes := renumberPlain(entries)
+	return l.merged(nodes, entries, mergeRules{weighted: true})
 }

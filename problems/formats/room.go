@@ -7,8 +7,35 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// withRoom makes room for one more entry; after false, see l.err. The number that a header
-// promised, or 0 without one, is believed only as far as the file has borne it out.
+// A file of a few bytes can announce billions of entries. So a size is put to the caller before memory is spent on
+// it, and the slice of entries grows to at most about 16 times what has been read. Within that limit it heads for
+// the final size, by the header or by a forecast, so that a large file is copied little and wastes little.
+
+// admit checks a size against the limits, and with the caller.
+func (s *source) admit(line int, vertices, entries int64) error {
+	switch {
+	case vertices > MaxVertices:
+		return s.fault(line, "the file has or announces %d vertices, and the limit is %d", vertices, MaxVertices)
+	case entries > MaxEntries:
+		return s.fault(line, "the file has or announces %d entries, and the limit is %d", entries, int64(MaxEntries))
+	case s.Admit != nil:
+		if err := s.Admit(vertices, entries); err != nil {
+			return s.fault(line, "%v", err)
+		}
+	}
+	return nil
+}
+
+// admitHeader is admit for counts that the file has yet to bear out. One that has ended already
+// cannot hold many entries, and is better told that its header is wrong.
+func (l *lines) admitHeader(line int, vertices, entries int64) error {
+	if l.finished {
+		entries = min(entries, int64(len(l.buffer)))
+	}
+	return l.admit(line, vertices, entries)
+}
+
+// withRoom makes room for one more entry; after false, see l.err. Without a header, promised is 0.
 func (l *lines) withRoom(entries []operators.Entry, vertices, promised int64) ([]operators.Entry, bool) {
 	if len(entries) < cap(entries) {
 		return entries, true
@@ -18,7 +45,8 @@ func (l *lines) withRoom(entries []operators.Entry, vertices, promised int64) ([
 
 func (l *lines) grown(entries []operators.Entry, vertices, promised int64) ([]operators.Entry, bool) {
 	count := int64(len(entries))
-	if l.err = cmp.Or(l.err, l.admit(0, vertices, count)); l.err != nil {
+	l.err = cmp.Or(l.err, l.admit(0, vertices, count))
+	if l.err != nil {
 		return entries, false
 	}
 	room := promised

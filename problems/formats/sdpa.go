@@ -11,6 +11,11 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
+// SDPA's sparse format, that of SDPLIB, starts with the number of constraints, the number of blocks, the sizes of
+// the blocks and the right-hand sides. Each further line is "matrix block row column value", where matrix 0 is the
+// cost and all else counts from 1. Commas, semicolons and brackets are spaces, and ", * or = starts a remark.
+// An entry may be in either half of its block and stands for both, so one that comes twice is refused.
+
 // SDPA is a file in SDPA's sparse format: maximize Tr[Cost·X] subject to Tr[Constraints[k]·X] = Targets[k].
 // Entries are in the upper half, each place once, and count rows from 0 across all the blocks.
 type SDPA struct {
@@ -26,11 +31,11 @@ const mostSDPARows = 1 << 24
 
 type sdpaReader struct {
 	*lines
-	at     line
-	tokens [][]byte // of that line, still unread
-	first  []int    // row of each block
-	rows   int
-	file   SDPA
+	at        line
+	tokens    [][]byte // of that line, still unread
+	firstRows []int    // of the blocks
+	rows      int      // in all blocks
+	file      SDPA
 }
 
 // sdpaEntry is an entry with its matrix and its line.
@@ -74,20 +79,23 @@ func ReadSDPA(r io.Reader, name string, options Options) (*SDPA, error) {
 
 // advance moves to the next line that has a token and is no comment.
 func (s *sdpaReader) advance() (ok bool) {
-	for s.tokens = s.tokens[:0]; len(s.tokens) == 0; {
-		if s.at, ok = s.next(); !ok {
+	s.tokens = s.tokens[:0]
+	for len(s.tokens) == 0 {
+		s.at, ok = s.next()
+		if !ok {
 			return false
 		}
 		text := s.at.text
 		if remark := bytes.IndexAny(text, `"*=`); remark >= 0 {
 			text = text[:remark]
 		}
-		s.tokens = slices.AppendSeq(s.tokens, bytes.FieldsFuncSeq(text, func(r rune) bool { return r < 128 && sdpaSeparates[r] }))
+		separates := func(r rune) bool { return r < 128 && sdpaSeparators[r] }
+		s.tokens = slices.AppendSeq(s.tokens, bytes.FieldsFuncSeq(text, separates))
 	}
 	return true
 }
 
-var sdpaSeparates = [128]bool{' ': true, '\t': true, ',': true, ';': true, '(': true, ')': true, '{': true, '}': true}
+var sdpaSeparators = [128]bool{' ': true, '\t': true, ',': true, ';': true, '(': true, ')': true, '{': true, '}': true}
 
 // list reads count numbers, over any number of lines. Words after the last are a remark.
 func (s *sdpaReader) list(what string, count int, whole bool) (values []float64, err error) {
@@ -106,7 +114,8 @@ func (s *sdpaReader) list(what string, count int, whole bool) (values []float64,
 			case err != nil:
 				return nil, s.fault(s.at.number, "expected %s, and %s %v", what, excerpt(token), err)
 			case whole && value != float64(int32(value)):
-				return nil, s.fault(s.at.number, "expected %s, and %s is not a whole number under 2³¹", what, excerpt(token))
+				return nil, s.fault(s.at.number, "expected %s, and %s is not a whole number under 2³¹",
+					what, excerpt(token))
 			}
 			values = append(values, value)
 		}
@@ -139,9 +148,12 @@ func (s *sdpaReader) readHeader() error {
 		return err
 	}
 	for _, size := range sizes {
-		s.file.Blocks, s.first = append(s.file.Blocks, int(size)), append(s.first, s.rows)
-		if s.rows += int(max(size, -size)); size == 0 || s.rows > mostSDPARows {
-			return s.fault(s.at.number, "a block has the size %.0f; none may be 0, and all may have %d rows", size, mostSDPARows)
+		s.file.Blocks = append(s.file.Blocks, int(size))
+		s.firstRows = append(s.firstRows, s.rows)
+		s.rows += int(max(size, -size))
+		if size == 0 || s.rows > mostSDPARows {
+			return s.fault(s.at.number, "a block has the size %.0f; none may be 0, and all may have %d rows",
+				size, mostSDPARows)
 		}
 	}
 	if err := s.admitHeader(s.at.number, int64(s.rows), int64(m)); err != nil {
@@ -151,30 +163,48 @@ func (s *sdpaReader) readHeader() error {
 	return err
 }
 
+// readEntry reads the tokens of the line. Words after the fifth are a remark.
 func (s *sdpaReader) readEntry() (sdpaEntry, error) {
 	if len(s.tokens) < 5 || len(s.tokens) > 5 && isNumber(s.tokens[5]) {
-		return sdpaEntry{}, s.fault(s.at.number, "expected a matrix, a block, a row, a column and a value, found %s", excerpt(s.at.text))
+		return sdpaEntry{}, s.fault(s.at.number, "expected a matrix, a block, a row, a column and a value, found %s",
+			excerpt(s.at.text))
 	}
-	var index [4]int
-	for i, what := range [...]string{"matrix", "block", "row", "column"} {
-		low, high := min(i, 1), [...]int{len(s.file.Targets), len(s.file.Blocks), 0, 0}[i]
-		if i >= 2 {
-			high = max(s.file.Blocks[index[1]-1], -s.file.Blocks[index[1]-1])
-		}
-		var err error
-		if index[i], err = strconv.Atoi(string(s.tokens[i])); err != nil || index[i] < low || index[i] > high {
-			return sdpaEntry{}, s.fault(s.at.number, "the %s %s is not a whole number from %d to %d", what, excerpt(s.tokens[i]), low, high)
-		}
+	matrix, err := s.integer("matrix", s.tokens[0], 0, len(s.file.Targets))
+	if err != nil {
+		return sdpaEntry{}, err
+	}
+	block, err := s.integer("block", s.tokens[1], 1, len(s.file.Blocks))
+	if err != nil {
+		return sdpaEntry{}, err
+	}
+	size := s.file.Blocks[block-1]
+	row, err := s.integer("row", s.tokens[2], 1, max(size, -size))
+	if err != nil {
+		return sdpaEntry{}, err
+	}
+	column, err := s.integer("column", s.tokens[3], 1, max(size, -size))
+	if err != nil {
+		return sdpaEntry{}, err
 	}
 	value, err := fortranNumber(s.tokens[4], whitespace)
 	if err != nil {
 		return sdpaEntry{}, s.fault(s.at.number, "the value %s %v", excerpt(s.tokens[4]), err)
 	}
-	if s.file.Blocks[index[1]-1] < 0 && index[2] != index[3] {
-		return sdpaEntry{}, s.fault(s.at.number, "block %d is diagonal, and (%d, %d) is off its diagonal", index[1], index[2], index[3])
+	if size < 0 && row != column {
+		return sdpaEntry{}, s.fault(s.at.number, "block %d is diagonal, and (%d, %d) is off its diagonal",
+			block, row, column)
 	}
-	first := s.first[index[1]-1] - 1
-	return sdpaEntry{operators.Entry{Row: int32(first + min(index[2], index[3])), Column: int32(first + max(index[2], index[3])), Value: value}, index[0], s.at.number}, nil
+	offset := s.firstRows[block-1] - 1
+	e := operators.Entry{Row: int32(offset + min(row, column)), Column: int32(offset + max(row, column)), Value: value}
+	return sdpaEntry{Entry: e, matrix: matrix, line: s.at.number}, nil
+}
+
+func (s *sdpaReader) integer(what string, token []byte, low, high int) (int, error) {
+	value, err := strconv.Atoi(string(token))
+	if err != nil || value < low || value > high {
+		return 0, s.fault(s.at.number, "the %s %s is not a whole number from %d to %d", what, excerpt(token), low, high)
+	}
+	return value, nil
 }
 
 // distribute gives each matrix its entries that are not zero, and refuses one that comes twice.
@@ -186,13 +216,15 @@ func (s *sdpaReader) distribute(entries []sdpaEntry) error {
 	matrices := make([][]operators.Entry, len(s.file.Targets)+1)
 	for i, e := range entries {
 		if i > 0 && order(entries[i-1], e) == 0 {
-			return s.fault(max(e.line, entries[i-1].line), "this entry of matrix %d is also on line %d; solvers disagree on whether such entries add, so give it once",
-				e.matrix, min(e.line, entries[i-1].line))
+			earlier, later := min(e.line, entries[i-1].line), max(e.line, entries[i-1].line)
+			return s.fault(later, "this entry of matrix %d is also on line %d; "+
+				"solvers disagree on whether such entries add, so give it once", e.matrix, earlier)
 		}
 		if e.Value != 0 {
 			matrices[e.matrix] = append(matrices[e.matrix], e.Entry)
 		}
 	}
-	s.file.Cost, s.file.Constraints = matrices[0], matrices[1:]
+	s.file.Cost = matrices[0]
+	s.file.Constraints = matrices[1:]
 	return nil
 }

@@ -1,16 +1,16 @@
 package formats
 
 import (
-	"bufio"
-	"encoding/binary"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
 	"strings"
 
 	"github.com/entrosdp/entrosdp/framework"
 )
+
+// The solution of a program is its multipliers y, and a factor V of its matrix. As a table, each row starts with its
+// part, y or V, and its index in that part, which must count up from 1. As a NumPy matrix the rows have no marks,
+// so the number of constraints tells where V begins.
 
 // Solution is that of a general SDP. Both of its forms have a row for each multiplier, with the
 // value in the first column, and then the rows of the factor.
@@ -21,6 +21,7 @@ type Solution struct {
 
 func (s Solution) width() int { return max(1, s.Factor.Cols) }
 
+// at returns an entry of the stored matrix.
 func (s Solution) at(row, column int) float64 {
 	switch {
 	case row >= len(s.Multipliers) && s.Factor.Cols > 0:
@@ -33,64 +34,83 @@ func (s Solution) at(row, column int) float64 {
 
 // WriteCSV writes the header part,index,x1,…, where the part is y or V and the index counts from 1.
 func (s Solution) WriteCSV(w io.Writer) error {
-	out, m := bufio.NewWriterSize(w, 64<<10), len(s.Multipliers)
+	out := buffered(w)
 	text := []byte("part,index")
 	for column := range s.width() {
 		text = fmt.Append(text, ",x", column+1)
 	}
-	for row := range m + s.Factor.Rows {
-		_, _ = out.Write(append(text, '\n')) // Flush returns the first error
-		if row < m {
-			text = fmt.Append(text[:0], "y,", row+1)
-			text = append(strconv.AppendFloat(append(text, ','), s.at(row, 0), 'g', -1, 64), strings.Repeat(",", s.width()-1)...)
-			continue
-		}
-		text = fmt.Append(text[:0], "V,", row-m+1)
-		for column := range s.width() {
-			text = strconv.AppendFloat(append(text, ','), s.at(row, column), 'g', -1, 64)
-		}
+	_, _ = out.Write(append(text, '\n')) // Flush returns the first error
+	emptyFields := strings.Repeat(",", s.width()-1)
+	for i, multiplier := range s.Multipliers {
+		text = fmt.Appendf(text[:0], "y,%d,", i+1)
+		text = append(appendFloat(text, multiplier), emptyFields...)
+		_, _ = out.Write(append(text, '\n'))
 	}
-	_, _ = out.Write(append(text, '\n'))
+	for i := range s.Factor.Rows {
+		text = fmt.Appendf(text[:0], "V,%d", i+1)
+		for column := range s.width() {
+			text = appendFloat(append(text, ','), s.at(len(s.Multipliers)+i, column))
+		}
+		_, _ = out.Write(append(text, '\n'))
+	}
 	return out.Flush()
 }
 
 // WriteNPY writes a NumPy matrix of float64, with zeros beside the multipliers.
 func (s Solution) WriteNPY(w io.Writer) error {
-	out, rows := bufio.NewWriterSize(w, 64<<10), len(s.Multipliers)+s.Factor.Rows
+	out := buffered(w)
+	rows := len(s.Multipliers) + s.Factor.Rows
 	if err := writeNPYHeader(out, "<f8", rows, s.width()); err != nil {
 		return err
 	}
-	for entry := range rows * s.width() {
-		_, _ = out.Write(binary.LittleEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(s.at(entry/s.width(), entry%s.width())))) // Flush returns the first error
+	for row := range rows {
+		for column := range s.width() {
+			writeFloat64(out, s.at(row, column))
+		}
 	}
 	return out.Flush()
 }
 
-// ReadSolution reads either form, told by content, for a problem of m constraints and n rows. A CSV file may lack either part.
+// ReadSolution reads either form, told by content, for a problem of m constraints and n rows.
+// A CSV file may lack either part.
 func ReadSolution(r io.Reader, name string, m, n int, options Options) (s Solution, err error) {
 	file, err := open(r, name, options)
 	if err != nil {
 		return Solution{}, err
 	}
-	if !file.startsWith(npyMagic) {
-		if err := s.readCSV(file.lines()); err != nil {
-			return Solution{}, err
-		}
-	} else if a, err := file.readNPY(file); err != nil {
+	if file.startsWith(npyMagic) {
+		err = s.readNPY(file, m)
+	} else {
+		err = s.readCSV(file.lines())
+	}
+	if err != nil {
 		return Solution{}, err
-	} else if a.cols > 0 {
-		for row := range min(m, a.rows) {
-			s.Multipliers = append(s.Multipliers, a.data[row*a.cols])
-		}
-		s.Factor = framework.Block{Rows: a.rows - len(s.Multipliers), Cols: a.cols, Float64: a.data[len(s.Multipliers)*a.cols:]}
 	}
 	if s.Factor.Rows == 0 {
 		s.Factor = framework.Block{}
 	}
-	if s.Multipliers != nil && len(s.Multipliers) != m || s.Factor.Rows != n && (s.Factor.Rows > 0 || s.Multipliers == nil) {
-		return Solution{}, &Error{File: name, Cause: fmt.Sprintf("there are %d multipliers and %d rows of a factor, and the problem has %d and %d", len(s.Multipliers), s.Factor.Rows, m, n)}
+	multipliersFit := s.Multipliers == nil || len(s.Multipliers) == m
+	onlyMultipliers := s.Multipliers != nil && s.Factor.Rows == 0
+	factorFits := s.Factor.Rows == n || onlyMultipliers
+	if !multipliersFit || !factorFits {
+		return Solution{}, file.fault(0,
+			"there are %d multipliers and %d rows of a factor, and the problem has %d and %d",
+			len(s.Multipliers), s.Factor.Rows, m, n)
 	}
 	return s, nil
+}
+
+func (s *Solution) readNPY(file *source, constraints int) error {
+	a, err := file.readNPY(file)
+	if err != nil || a.cols == 0 {
+		return err
+	}
+	for row := range min(constraints, a.rows) {
+		s.Multipliers = append(s.Multipliers, a.data[row*a.cols])
+	}
+	first := len(s.Multipliers)
+	s.Factor = framework.Block{Rows: a.rows - first, Cols: a.cols, Float64: a.data[first*a.cols:]}
+	return nil
 }
 
 func (s *Solution) readCSV(l *lines) error {
@@ -99,29 +119,40 @@ func (s *Solution) readCSV(l *lines) error {
 		return err
 	}
 	var fields [][]byte
+	startsWith := func(word string) bool { return len(fields) > 0 && strings.EqualFold(string(fields[0]), word) }
 	for at, ok := l.next(); ok; at, ok = l.next() {
 		fields = split(fields[:0], at.text, t.separator)
-		values, expected := &s.Multipliers, len(s.Multipliers)+1
+		width := len(fields) - 2
 		switch {
-		case len(fields) == 3 && strings.EqualFold(string(fields[0]), "y"):
-		case len(fields) >= 3 && strings.EqualFold(string(fields[0]), "V") && (s.Factor.Rows == 0 || len(fields) == s.Factor.Cols+2):
-			s.Factor.Rows, s.Factor.Cols = s.Factor.Rows+1, len(fields)-2
-			values, expected = &s.Factor.Float64, s.Factor.Rows
-		case s.Multipliers == nil && s.Factor.Rows == 0 && len(fields) > 0 && strings.EqualFold(string(fields[0]), "part"):
-			continue
+		case startsWith("y") && width == 1:
+			s.Multipliers, err = l.appendSolutionRow(s.Multipliers, at, fields, len(s.Multipliers)+1, t.separator)
+		case startsWith("V") && width >= 1 && (s.Factor.Rows == 0 || width == s.Factor.Cols):
+			s.Factor.Rows++
+			s.Factor.Cols = width
+			s.Factor.Float64, err = l.appendSolutionRow(s.Factor.Float64, at, fields, s.Factor.Rows, t.separator)
+		case startsWith("part") && s.Multipliers == nil && s.Factor.Rows == 0: // a header wider than the rows of y
 		default:
-			return l.fault(at.number, "expected y, an index and a value, or V, an index and a whole row; found %s", excerpt(at.text))
+			err = l.fault(at.number, "expected y, an index and a value, or V, an index and a whole row; found %s",
+				excerpt(at.text))
 		}
-		if index, _ := wholeNumber(fields[1]); index != int64(expected) {
-			return l.fault(at.number, "expected the index %d, found %s", expected, excerpt(fields[1]))
-		}
-		for _, field := range fields[2:] {
-			value, err := parseWeight(field, t.separator)
-			if err != nil {
-				return l.fault(at.number, "the value %s %v", excerpt(field), err)
-			}
-			*values = append(*values, value)
+		if err != nil {
+			return err
 		}
 	}
 	return l.err
+}
+
+// appendSolutionRow appends the numbers of a row, which must have the given index.
+func (l *lines) appendSolutionRow(values []float64, at line, row [][]byte, index int, separator byte) ([]float64, error) {
+	if found, _ := wholeNumber(row[1]); found != int64(index) {
+		return nil, l.fault(at.number, "expected the index %d, found %s", index, excerpt(row[1]))
+	}
+	for _, field := range row[2:] {
+		value, err := parseNumber(field, separator)
+		if err != nil {
+			return nil, l.fault(at.number, "the value %s %v", excerpt(field), err)
+		}
+		values = append(values, value)
+	}
+	return values, nil
 }

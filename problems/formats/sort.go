@@ -9,29 +9,38 @@ import (
 	"github.com/entrosdp/entrosdp/operators"
 )
 
+// Entries are sorted by their lower end, which most files have in order already, and then each run of one lower end
+// is sorted by the higher. The first step is a radix sort in two passes. Both steps are stable, so that repeated
+// entries add in the order of the file and the sum has the same bits on every run.
+
 // pairOf packs the lower end of an edge above the higher one.
 func pairOf(e operators.Entry) uint64 {
 	return uint64(min(e.Row, e.Column))<<32 | uint64(max(e.Row, e.Column))
 }
 
-// sortByPair is a stable sort in linear time: by lower end, which most files have in order, then within each run.
-func sortByPair(entries []operators.Entry, n int) (sorted []operators.Entry) {
-	ordered := true
-	for i := 1; i < len(entries) && ordered; i++ {
-		ordered = lower(entries[i-1]) <= lower(entries[i])
+// sortByPair sorts entries whose ends are below n. It overwrites them, and may return other memory.
+func sortByPair(entries []operators.Entry, n int) []operators.Entry {
+	if !isSortedByLower(entries) {
+		entries = sortByLower(entries, n)
 	}
-	if sorted = entries; !ordered {
-		sorted = sortByLower(entries, n)
-	}
-	for entries = sorted; len(entries) > 0; {
+	for rest := entries; len(rest) > 0; {
 		length := 1
-		for length < len(entries) && lower(entries[length]) == lower(entries[0]) {
+		for length < len(rest) && lower(rest[length]) == lower(rest[0]) {
 			length++
 		}
-		sortRun(entries[:length])
-		entries = entries[length:]
+		sortRun(rest[:length])
+		rest = rest[length:]
 	}
-	return sorted
+	return entries
+}
+
+func isSortedByLower(entries []operators.Entry) bool {
+	for i := 1; i < len(entries); i++ {
+		if lower(entries[i-1]) > lower(entries[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 func lower(e operators.Entry) int32 { return min(e.Row, e.Column) }
@@ -42,11 +51,15 @@ func sortByLower(entries []operators.Entry, n int) []operators.Entry {
 	const highBits = 9
 	lowBits := max(0, bits.Len(uint(n))-highBits)
 	sorted := memory.Grow([]operators.Entry{}, len(entries))[:len(entries)]
-	ends, counts, start := make([]int, 1<<highBits), make([]int, 1<<lowBits), 0
-	countingSort(sorted, entries, lowBits, ends)
-	for _, end := range ends {
+	bucketEnds := make([]int, 1<<highBits)
+	countingSort(sorted, entries, lowBits, bucketEnds)
+	counts := make([]int, 1<<lowBits)
+	start := 0
+	for _, end := range bucketEnds {
 		bucket := sorted[start:end]
-		countingSort(bucket, entries[:copy(entries, bucket)], 0, counts)
+		scratch := entries[:len(bucket)]
+		copy(scratch, bucket)
+		countingSort(bucket, scratch, 0, counts)
 		start = end
 	}
 	return sorted
@@ -55,6 +68,7 @@ func sortByLower(entries []operators.Entry, n int) []operators.Entry {
 // countingSort is stable. Its key is the lower end over 2^shift, modulo len(ends), a power of two.
 // It leaves in ends where each key ends.
 func countingSort(dst, src []operators.Entry, shift int, ends []int) {
+	// The mask on the shift spares the compiler a test for one that is too wide.
 	key := func(e operators.Entry) int { return int(lower(e)) >> (shift & 31) & (len(ends) - 1) }
 	clear(ends)
 	for _, e := range src {
@@ -62,7 +76,8 @@ func countingSort(dst, src []operators.Entry, shift int, ends []int) {
 	}
 	start := 0
 	for k, count := range ends {
-		ends[k], start = start, start+count
+		ends[k] = start
+		start += count
 	}
 	for _, e := range src {
 		dst[ends[key(e)]] = e
@@ -70,15 +85,18 @@ func countingSort(dst, src []operators.Entry, shift int, ends []int) {
 	}
 }
 
+// sortRun sorts entries that have the same lower end, by insertion unless they are many.
 func sortRun(run []operators.Entry) {
-	if len(run) > 100 {
+	const longestInserted = 100
+	if len(run) > longestInserted {
 		slices.SortStableFunc(run, func(a, b operators.Entry) int { return cmp.Compare(pairOf(a), pairOf(b)) })
 		return
 	}
 	// The lower ends are equal, so the sum of the ends orders the higher ones.
 	key := func(e operators.Entry) uint32 { return uint32(e.Row) + uint32(e.Column) }
 	for i := 1; i < len(run); i++ {
-		entry, j := run[i], i
+		entry := run[i]
+		j := i
 		for ; j > 0 && key(run[j-1]) > key(entry); j-- {
 			run[j] = run[j-1]
 		}

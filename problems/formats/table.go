@@ -3,10 +3,15 @@ package formats
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 )
+
+// The layout of a table is found from its first lines. It has as many columns as the median line has fields.
+// Shorter lines without numbers at the top are a title. A column is numeric if any line below the first has a
+// number in it, and the first line is a header if it has words where the others have numbers.
 
 // table is what the first lines show about a file whose rows all have the same columns.
 type table struct {
@@ -22,25 +27,20 @@ func sniffTable(l *lines) (table, error) {
 		return table{}, err
 	}
 	t := table{separator: tableSeparator(head)}
-	sample, widths := make([][][]byte, len(head)), make([]int, len(head))
+	sample := make([][][]byte, len(head))
 	for i, at := range head {
 		sample[i] = split(nil, at.text, t.separator)
-		widths[i] = len(sample[i])
 	}
-	slices.Sort(widths)
-	t.numeric = make([]bool, widths[len(widths)/2])
-	title := 0
-	for title < min(preambleLines, len(head)-1) && len(sample[title]) < len(t.numeric) && countNumbers(sample[title]) == 0 {
-		title++
+	width := medianWidth(sample)
+	skip := titleLength(sample, width)
+	first, below := sample[skip], sample[skip+1:]
+	if len(below) > 0 {
+		t.numeric = numericColumns(below, width)
+	} else {
+		t.numeric = numericColumns(sample[skip:], width)
 	}
-	for _, fields := range sample[min(title+1, len(head)-1):] {
-		for c, field := range fields[:min(len(fields), len(t.numeric))] {
-			t.numeric[c] = t.numeric[c] || isNumber(field)
-		}
-	}
-	skip := title
-	if t.namesColumns(sample[title]) || t.isNumberedHeader(sample[title], sample[title+1:]) {
-		for _, name := range sample[title] {
+	if t.namesColumns(first) || t.isNumberedHeader(first, below) {
+		for _, name := range first {
 			t.header = append(t.header, string(name))
 		}
 		skip++
@@ -49,16 +49,48 @@ func sniffTable(l *lines) (table, error) {
 	return t, nil
 }
 
-// tableSeparator picks the one that splits the lines and leaves the fewest fields that are no number.
+func medianWidth(sample [][][]byte) int {
+	widths := make([]int, len(sample))
+	for i, fields := range sample {
+		widths[i] = len(fields)
+	}
+	slices.Sort(widths)
+	return widths[len(widths)/2]
+}
+
+// titleLength leaves at least one line of the sample.
+func titleLength(sample [][][]byte, width int) int {
+	most := min(preambleLines, len(sample)-1)
+	for i, fields := range sample[:most] {
+		if len(fields) >= width || countNumbers(fields) > 0 {
+			return i
+		}
+	}
+	return most
+}
+
+func numericColumns(rows [][][]byte, width int) []bool {
+	numeric := make([]bool, width)
+	for _, fields := range rows {
+		for c, field := range fields[:min(len(fields), width)] {
+			numeric[c] = numeric[c] || isNumber(field)
+		}
+	}
+	return numeric
+}
+
+// tableSeparator picks, of those that divide most lines, the one that leaves the fewest words and undivided lines.
 func tableSeparator(sample []line) byte {
-	best, fewest := byte(';'), -1
+	best, fewest := byte(';'), math.MaxInt
 	for _, separator := range []byte{';', '\t', ',', whitespace} {
-		words, divided := 0, 0
+		var words, divided int
 		for _, at := range sample {
 			fields := split(nil, at.text, separator)
-			words, divided = words+len(fields)-countNumbers(fields), divided+min(1, len(fields)-1)
+			words += len(fields) - countNumbers(fields)
+			divided += min(1, len(fields)-1)
 		}
-		if faults := words + len(sample) - divided; 2*divided > len(sample) && (fewest < 0 || faults < fewest) {
+		faults := words + len(sample) - divided
+		if 2*divided > len(sample) && faults < fewest {
 			best, fewest = separator, faults
 		}
 	}
@@ -78,6 +110,7 @@ func (t table) namesColumns(fields [][]byte) bool {
 			words++
 		}
 	}
+	// A lone 0 among words is a value, and 0,1 alone may be a point.
 	return len(fields) == len(t.numeric) && (counted >= 3 || words > 0 && counted != 1)
 }
 
@@ -90,9 +123,27 @@ func (t table) isNumberedHeader(fields [][]byte, below [][][]byte) bool {
 	if first := string(fields[0]); !t.numeric[0] {
 		return namesIDs(first) || strings.EqualFold(first, "name")
 	}
-	return len(fields) == 2 && string(fields[0]) == "0" && string(fields[1]) == "1" && !slices.ContainsFunc(below, func(row [][]byte) bool {
-		return slices.ContainsFunc(row, func(field []byte) bool { return !bytes.ContainsAny(field, ".,eE") })
-	})
+	isZeroOne := len(fields) == 2 && string(fields[0]) == "0" && string(fields[1]) == "1"
+	return isZeroOne && allFractions(below)
+}
+
+// allFractions reports whether every field is written with a decimal mark or an exponent.
+func allFractions(rows [][][]byte) bool {
+	for _, fields := range rows {
+		for _, field := range fields {
+			if !bytes.ContainsAny(field, ".,eE") {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// namesIDs reports whether a heading is usual for a column of ids. That of an index from pandas is empty.
+func namesIDs(heading string) bool {
+	heading = strings.ToLower(heading)
+	return slices.Contains([]string{"", "id", "index", "idx", "row", "node", "unnamed: 0"}, heading) ||
+		strings.HasSuffix(heading, "_id") || strings.HasSuffix(heading, " id")
 }
 
 // column finds a column by its name in the header, or by its number from 1.
@@ -110,30 +161,10 @@ func (t table) column(name string) (int, error) {
 	return 0, fmt.Errorf("there is no column %q; the header has: %.200s", name, strings.Join(t.header, ", "))
 }
 
+// describe names a column for a message.
 func (t table) describe(c int) string {
 	if t.header == nil {
 		return fmt.Sprint("column ", c+1)
 	}
 	return fmt.Sprintf("column %d (%q)", c+1, t.header[c])
-}
-
-// head returns the first lines without consuming them, but for a spreadsheet's line "sep=;".
-func (l *lines) head() ([]line, error) {
-	head := l.peek(sampleLines)
-	if len(head) > 0 && bytes.HasPrefix(bytes.TrimLeft(head[0].text, `"`), []byte("sep=")) {
-		l.next()
-		head = head[1:]
-	}
-	if l.err == nil && len(head) == 0 {
-		return nil, l.fault(0, "the file is empty, or has only comments")
-	}
-	return head, l.err
-}
-
-// skipPreamble consumes some lines, with a note on each.
-func (l *lines) skipPreamble(count int) {
-	for range count {
-		skipped, _ := l.next()
-		l.note("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text))
-	}
 }
