@@ -25,7 +25,7 @@ type remote struct {
 	timeout     time.Duration
 	hurry       <-chan struct{} // closed once the user wants to stop
 
-	mutex    sync.Mutex
+	mutex    sync.Mutex // held for the whole of a product, and for closing
 	shared   wire.Mapping
 	lastTime time.Duration // of the last product
 	lastCols int
@@ -34,8 +34,11 @@ type remote struct {
 }
 
 const (
+	// hurriedTimeout is what is left to a call once the user wants to stop.
 	hurriedTimeout = 2 * time.Second
 	watchInterval  = 50 * time.Millisecond
+	// A plugin that has answered with an error has this long to end, so that its last words are heard.
+	lastWordsPatience = 20 * time.Millisecond
 )
 
 // call runs an exchange under the timeout, or for ten times the expected time if that is longer.
@@ -61,47 +64,59 @@ func (r *remote) call(what string, expected time.Duration, exchange func(context
 func (r *remote) watch(ctx context.Context, end context.CancelCauseFunc, what string, expected time.Duration) {
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
-	allowed, advice := max(r.timeout, 10*expected), "if it needs longer, raise the plugin timeout"
-	for waited, hurry := time.Duration(0), r.hurry; waited < allowed; {
+	allowed := max(r.timeout, 10*expected)
+	advice := "if it needs longer, raise the plugin timeout"
+	hurry := r.hurry
+	for waited := time.Duration(0); waited < allowed; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 			waited += watchInterval
 		case <-hurry:
-			if hurry = nil; waited+max(hurriedTimeout, 10*expected) < allowed {
-				allowed, advice = waited+max(hurriedTimeout, 10*expected), "the run had to end"
+			hurry = nil // a closed channel would be chosen again and again
+			if sooner := waited + max(hurriedTimeout, 10*expected); sooner < allowed {
+				allowed = sooner
+				advice = "the run had to end"
 			}
 		}
 	}
-	late := fmt.Errorf("gave no answer within %v during %s, and was stopped; %s", allowed.Round(time.Millisecond), what, advice)
-	if end(late); errors.Is(context.Cause(ctx), late) {
+	late := fmt.Errorf("gave no answer within %v during %s, and was stopped; %s",
+		allowed.Round(time.Millisecond), what, advice)
+	end(late)
+	// The answer may have come at the last moment, and then the first cause stands.
+	if errors.Is(context.Cause(ctx), late) {
 		r.process.kill()
 	}
 }
 
 // explain puts the error of an exchange in the user's terms.
 func (r *remote) explain(what string, err error) error {
-	if _, isBreach := errors.AsType[breach](err); isBreach || r.process.lifeline == nil {
+	_, badHandshake := errors.AsType[handshakeError](err)
+	if badHandshake || !r.process.wasStarted() {
 		return err
 	}
-	s, fromGRPC := status.FromError(err)
-	patience := 20 * time.Millisecond // for its last words
-	if !fromGRPC && r.service == nil || s.Code() == codes.Unavailable || s.Code() == codes.Canceled {
+	answer, fromGRPC := status.FromError(err)
+	neverConnected := !fromGRPC && r.service == nil
+	disconnected := answer.Code() == codes.Unavailable || answer.Code() == codes.Canceled
+	patience := lastWordsPatience
+	if neverConnected || disconnected { // it is most likely ending, and how it ends says the most
 		patience = exitPatience
 	}
-	switch ended := r.process.endsWithin(patience); {
+	ended := r.process.endsWithin(patience)
+	switch {
 	case ended && r.process.cmd.ProcessState != nil:
 		return fmt.Errorf("ended during %s (%v)", what, r.process.cmd.ProcessState)
 	case fromGRPC:
-		return fmt.Errorf("failed during %s: %.500s", what, s.Message())
+		return fmt.Errorf("failed during %s: %.500s", what, answer.Message())
 	}
 	return err
 }
 
 // fail stops the plugin, and returns the cause with the end of its stderr.
 func (r *remote) fail(cause error) error {
-	if r.process.kill(); r.process.lifeline != nil {
+	r.process.kill()
+	if r.process.wasStarted() {
 		r.process.endsWithin(exitPatience)
 	}
 	r.failure = fmt.Errorf("plugin %s: %w%s", r.name, cause, r.process.log.ending())

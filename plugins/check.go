@@ -39,7 +39,8 @@ func (t Test) Passed() bool { return t.Error <= t.Allowed }
 // else it claims, and stops it. A test that is not passed is no error.
 func (p Plugin) Check(ctx context.Context) (report Report, err error) {
 	ctx = session.Begin(ctx, 0)
-	began, before := time.Now(), session.Products(ctx)
+	productsBefore := session.Products(ctx)
+	began := time.Now()
 	r, err := p.start(ctx)
 	if err != nil {
 		return report, err
@@ -50,60 +51,99 @@ func (p Plugin) Check(ctx context.Context) (report Report, err error) {
 	if err != nil {
 		return report, err
 	}
-	report.Tests = []Test{{"symmetry", findings.Asymmetry, examine.Tolerance}, {"linearity", findings.Nonlinearity, examine.Tolerance}}
-	for _, claim := range []struct {
-		Test
-		made    bool
-		measure func() (float64, error)
-	}{
-		{Test{Name: "repeatability"}, true, func() (float64, error) { return difference(ctx, r, r, framework.Float64) }},
-		{Test{Name: "float32", Allowed: 1e-3}, r.AcceptsFloat32(), func() (float64, error) { return difference(ctx, r, r, framework.Float32) }},
-		{Test{Name: "spectrum", Allowed: 1e-5}, r.description.GetSpectrum() != nil, func() (float64, error) { return overreach(ctx, bounded{r}) }},
-		{Test{Name: "entries", Allowed: examine.Tolerance}, r.description.GetHasEntries(), func() (float64, error) {
-			matrix, err := r.entries()
-			if err != nil {
-				return 0, err
-			}
-			return difference(ctx, r, matrix, framework.Float64)
-		}},
-	} {
-		if claim.made {
-			if claim.Error, err = claim.measure(); err != nil {
-				return report, err
-			}
-			report.Tests = append(report.Tests, claim.Test)
+	report.Tests = []Test{
+		{Name: "symmetry", Error: findings.Asymmetry, Allowed: examine.Tolerance},
+		{Name: "linearity", Error: findings.Nonlinearity, Allowed: examine.Tolerance},
+	}
+	for _, c := range r.claims() {
+		measured, err := c.measure(ctx, r)
+		if err != nil {
+			return report, err
 		}
+		report.Tests = append(report.Tests, Test{Name: c.name, Error: measured, Allowed: c.allowed})
 	}
 	report.Product, err = timeProduct(ctx, r)
-	report.Products = session.Products(ctx) - before
+	report.Products = session.Products(ctx) - productsBefore
 	return report, err
 }
 
-// difference compares a product with a, in float64, and one with b in the given precision.
-func difference(ctx context.Context, a, b framework.Operator, precision framework.Precision) (float64, error) {
-	const cols = 3
-	var products [2]framework.Block
-	for i, op := range []framework.Operator{a, b} {
-		src := framework.NewBlock(op.Dim(), cols, [2]framework.Precision{framework.Float64, precision}[i])
-		blocks.Gaussian(ctx, src, framework.Draw{Index: draws.ForStart + 1})
-		dst := blocks.Like(ctx, src)
-		if err := framework.Apply(ctx, op, dst, src); err != nil {
-			return 0, err
-		}
-		products[i] = framework.NewBlock(op.Dim(), cols, framework.Float64)
-		blocks.CopyColumns(ctx, products[i], dst, 0, nil)
-	}
-	size := max(blocks.Dot(ctx, products[0], products[0]), blocks.Dot(ctx, products[1], products[1]), math.SmallestNonzeroFloat64)
-	return math.Sqrt(blocks.Combine(ctx, -1, products[0], 1, products[1]) / size), nil
+// claim is a property of a plugin, with the way to measure its relative error.
+type claim struct {
+	name    string
+	allowed float64
+	measure func(ctx context.Context, r *remote) (float64, error)
 }
 
-// overreach returns how far the eigenvalues are seen to lie outside the claimed interval.
-func overreach(ctx context.Context, op bounded) (float64, error) {
+// claims returns repeatability, which every plugin owes, and what its description adds.
+func (r *remote) claims() []claim {
+	claims := []claim{{"repeatability", 0, repeatError}}
+	if r.AcceptsFloat32() {
+		claims = append(claims, claim{"float32", 1e-3, float32Error})
+	}
+	if r.description.GetSpectrum() != nil {
+		claims = append(claims, claim{"spectrum", 1e-5, spectrumError})
+	}
+	if r.description.GetHasEntries() {
+		claims = append(claims, claim{"entries", examine.Tolerance, entriesError})
+	}
+	return claims
+}
+
+func repeatError(ctx context.Context, r *remote) (float64, error) {
+	return difference(ctx, r, r, framework.Float64)
+}
+
+func float32Error(ctx context.Context, r *remote) (float64, error) {
+	return difference(ctx, r, r, framework.Float32)
+}
+
+func entriesError(ctx context.Context, r *remote) (float64, error) {
+	matrix, err := r.entries()
+	if err != nil {
+		return 0, err
+	}
+	return difference(ctx, r, matrix, framework.Float64)
+}
+
+// spectrumError returns how far the eigenvalues are seen to lie outside the claimed interval.
+func spectrumError(ctx context.Context, r *remote) (float64, error) {
+	op := bounded{r}
 	bounds, err := operators.Lanczos(ctx, op, 20, 1)
 	seen, claimed := bounds.Inner, op.Spectrum()
-	return max(0, claimed.Low-seen.Low, seen.High-claimed.High) / max(-seen.Low, seen.High, math.SmallestNonzeroFloat64), err
+	outside := max(0, claimed.Low-seen.Low, seen.High-claimed.High)
+	return outside / max(-seen.Low, seen.High, math.SmallestNonzeroFloat64), err
 }
 
+// difference compares a product with a, in float64, and one with b in the given precision, relative to the larger.
+func difference(ctx context.Context, a, b framework.Operator, precision framework.Precision) (float64, error) {
+	first, err := sampleProduct(ctx, a, framework.Float64)
+	if err != nil {
+		return 0, err
+	}
+	second, err := sampleProduct(ctx, b, precision)
+	if err != nil {
+		return 0, err
+	}
+	size := max(blocks.Dot(ctx, first, first), blocks.Dot(ctx, second, second), math.SmallestNonzeroFloat64)
+	squaredDistance := blocks.Combine(ctx, -1, first, 1, second)
+	return math.Sqrt(squaredDistance / size), nil
+}
+
+// sampleProduct applies an operator to a random block that is always the same, and returns the product in float64.
+func sampleProduct(ctx context.Context, op framework.Operator, precision framework.Precision) (framework.Block, error) {
+	const cols = 3
+	src := framework.NewBlock(op.Dim(), cols, precision)
+	blocks.Gaussian(ctx, src, framework.Draw{Index: draws.ForStart + 1})
+	dst := blocks.Like(ctx, src)
+	if err := framework.Apply(ctx, op, dst, src); err != nil {
+		return framework.Block{}, err
+	}
+	product := framework.NewBlock(op.Dim(), cols, framework.Float64)
+	blocks.CopyColumns(ctx, product, dst, 0, nil)
+	return product, nil
+}
+
+// timeProduct returns the median time of as many products as fit in a second, from 3 to 25.
 func timeProduct(ctx context.Context, op framework.Operator) (time.Duration, error) {
 	src := framework.NewBlock(op.Dim(), 16, framework.FastestPrecision(op))
 	blocks.Gaussian(ctx, src, framework.Draw{})

@@ -11,10 +11,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/entrosdp/entrosdp/framework"
 )
+
+// Running a plugin runs code, so the file that runs must be the one that the user means. A name is looked for in the
+// working directory and the plugin directory only, and one that fits two files is refused.
 
 // pluginDirectory returns where plugins are found by name: $ENTROSDP_PLUGIN_DIR, or else
 // entrosdp/plugins in the user's configuration directory. It is empty if there is neither.
@@ -28,7 +32,8 @@ func pluginDirectory() string {
 
 // locate returns the absolute path of the one file that the name can mean.
 func locate(name string) (string, error) {
-	candidates, directory := []string{name}, pluginDirectory()
+	candidates := []string{name}
+	directory := pluginDirectory()
 	if directory != "" && filepath.Base(name) == name {
 		for _, ending := range []string{"", ".py", ".exe"} {
 			candidates = append(candidates, filepath.Join(directory, name+ending))
@@ -70,7 +75,7 @@ func (p Plugin) command() (*exec.Cmd, error) {
 	if p.Path == "" || p.Timeout < 0 {
 		return nil, framework.Refusal("a plugin needs a path, and a timeout that is not negative")
 	}
-	words, err := p.words()
+	words, err := p.invocation()
 	if err != nil {
 		return nil, framework.Refusal(fmt.Sprintf("plugin %s: %v", p.Path, err))
 	}
@@ -79,7 +84,8 @@ func (p Plugin) command() (*exec.Cmd, error) {
 	return cmd, nil
 }
 
-func (p Plugin) words() ([]string, error) {
+// invocation returns the words that run the program: its path, after that of Python if it needs that.
+func (p Plugin) invocation() ([]string, error) {
 	path, err := locate(p.Path)
 	if err != nil {
 		return nil, err
@@ -93,11 +99,13 @@ func (p Plugin) words() ([]string, error) {
 			return nil, fmt.Errorf("its SHA-256 is %s and not %s, so it was not run", hash, p.SHA256)
 		}
 	}
-	runs, python := isExecutable(path), os.Getenv("ENTROSDP_PYTHON")
+	executable := isExecutable(path)
+	python := os.Getenv("ENTROSDP_PYTHON")
+	isScript := strings.EqualFold(filepath.Ext(path), ".py")
 	switch {
-	case strings.EqualFold(filepath.Ext(path), ".py") && (python != "" || !runs || !hasShebang(path)):
+	case isScript && (python != "" || !executable || !hasShebang(path)):
 		return []string{cmp.Or(python, "python3"), path}, nil
-	case !runs:
+	case !executable:
 		return nil, errors.New("the file is not executable")
 	}
 	return []string{path}, nil
@@ -113,10 +121,14 @@ func hasShebang(path string) bool {
 	return err == nil && runtime.GOOS != "windows" && strings.HasPrefix(string(text), "#!")
 }
 
-// environment has what a program needs to find its interpreter, its modules and a place for files.
+// passedOn is what a program needs to find its interpreter, its modules and a place for files.
+// The rest of our environment may hold secrets, and stays with us.
+var passedOn = []string{"PATH", "HOME", "LANG", "TMPDIR", "PYTHONPATH", "SystemRoot", "TEMP"}
+
+// environment returns that of the child. Each extra is NAME=VALUE, or a NAME to pass on.
 func environment(extra []string) []string {
-	env := []string{}
-	for _, name := range append([]string{"PATH", "HOME", "LANG", "TMPDIR", "PYTHONPATH", "SystemRoot", "TEMP"}, extra...) {
+	env := []string{} // nil would hand it all of ours
+	for _, name := range slices.Concat(passedOn, extra) {
 		if strings.Contains(name, "=") {
 			env = append(env, name)
 		} else if value, set := os.LookupEnv(name); set {

@@ -1,37 +1,38 @@
-// Package plugins runs a matrix that is a program of its own, and makes it an operator like any other.
-// Importing it registers the operator "plugin". Package sdk is for writing such a program.
 package plugins
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/examine"
-	"github.com/entrosdp/entrosdp/operators"
 )
 
 // DefaultTimeout is the time that a plugin has to start, and for each call.
 const DefaultTimeout = 30 * time.Second
 
 func init() {
-	framework.Operators.Register("plugin", "a matrix that another program serves", func(o *framework.Options) framework.Source {
-		return Plugin{
-			Path:     o.String("path", "", "the program, by path or by name in the plugin directory"),
-			Args:     o.Strings("arg", "an argument of the program"),
-			Env:      o.Strings("env", "NAME=VALUE, or the NAME of a variable to pass on"),
-			SHA256:   o.String("sha256", "", "the hash that the file must have"),
-			Timeout:  time.Duration(o.Float("timeout", DefaultTimeout.Seconds(), 1e-3, 1e9, "seconds to start, and for each call") * float64(time.Second)),
-			Messages: o.Bool("messages", false, "send blocks as messages, even where memory could be shared"),
-		}
-	})
+	framework.Operators.Register("plugin", "a matrix that another program serves", fromOptions)
+}
+
+func fromOptions(o *framework.Options) framework.Source {
+	p := Plugin{
+		Path:   o.String("path", "", "the program, by path or by name in the plugin directory"),
+		Args:   o.Strings("arg", "an argument of the program"),
+		Env:    o.Strings("env", "NAME=VALUE, or the NAME of a variable to pass on"),
+		SHA256: o.String("sha256", "", "the hash that the file must have"),
+	}
+	seconds := o.Float("timeout", DefaultTimeout.Seconds(), 1e-3, 1e9, "seconds to start, and for each call")
+	p.Timeout = time.Duration(seconds * float64(time.Second))
+	p.Messages = o.Bool("messages", false, "send blocks as messages, even where memory could be shared")
+	return p
 }
 
 // Plugin names a program that serves a matrix.
 type Plugin struct {
-	// Path is that of a file, or a name in [Directory]. The system's search path is never used.
+	// Path is that of a file, or a name in the plugin directory: $ENTROSDP_PLUGIN_DIR, or else
+	// entrosdp/plugins in the user's configuration directory. The system's search path is never used.
 	Path string
 	Args []string
 	// Env adds to a minimal environment: NAME=VALUE, or a NAME whose value is passed on.
@@ -84,6 +85,7 @@ func Fields(op framework.Operator) []float64 {
 	return nil
 }
 
+// fields is embedded in each kind of operator that Open returns, so that [Fields] finds it.
 type fields []float64
 
 func (f fields) linearTerm() []float64 { return f }
@@ -92,28 +94,6 @@ func (f fields) linearTerm() []float64 { return f }
 type bounded struct{ *remote }
 
 func (b bounded) Spectrum() framework.Interval {
-	return framework.Interval{Low: b.description.GetSpectrum().GetLow(), High: b.description.GetSpectrum().GetHigh()}
-}
-
-// stored is the matrix of a plugin that has handed it over and ended.
-type stored struct {
-	*operators.CSR
-	fields
-}
-
-func (stored) Close() error { return nil }
-
-func (r *remote) takeOver(ctx context.Context) (framework.OpenOperator, error) {
-	matrix, err := r.entries()
-	if err != nil {
-		return nil, err
-	}
-	mismatch, err := difference(context.WithoutCancel(ctx), r, matrix, framework.Float64)
-	if err != nil {
-		return nil, err
-	}
-	if mismatch > examine.Tolerance {
-		return nil, r.fail(fmt.Errorf("its entries and its product differ by %.1e of their size; an entry stands for both halves, so send one triangle", mismatch))
-	}
-	return stored{matrix, r.fields}, r.Close()
+	claimed := b.description.GetSpectrum()
+	return framework.Interval{Low: claimed.GetLow(), High: claimed.GetHigh()}
 }

@@ -23,8 +23,8 @@ type process struct {
 	cmd       *exec.Cmd
 	socketDir string
 	log       *transcript
-	lifeline  io.Closer // the child's stdin, whose end tells it to stop
-	first     chan string
+	stdin     io.Closer   // its end tells the child to stop, and comes by itself if we die
+	firstLine chan string // of stdout
 	handshake string
 	exited    chan struct{}
 
@@ -33,53 +33,58 @@ type process struct {
 }
 
 func newProcess(cmd *exec.Cmd, log *transcript) *process {
-	return &process{cmd: cmd, log: log, first: make(chan string, 1), exited: make(chan struct{})}
+	return &process{cmd: cmd, log: log, firstLine: make(chan string, 1), exited: make(chan struct{})}
 }
+
+// wasStarted reports whether Start has got far enough for exited to be closed some time.
+func (p *process) wasStarted() bool { return p.stdin != nil }
 
 // Start returns once the child has printed its handshake.
 func (p *process) Start(context.Context) (err error) {
-	greeted := false
-	stdout, stderr := &lineWriter{}, &lineWriter{line: p.log.stderr}
-	stdout.line = func(line string) {
-		if greeted {
-			p.log.stdout(line)
-			return
-		}
-		greeted = true
-		p.first <- line
+	stdout := &lineWriter{}
+	stdout.line = func(first string) {
+		stdout.line = p.log.stdout
+		p.firstLine <- first
 	}
-	// WaitDelay keeps a grandchild that holds the pipes from holding us.
-	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = stdout, stderr, 200*time.Millisecond
-	if p.lifeline, err = p.cmd.StdinPipe(); err != nil {
+	stderr := &lineWriter{line: p.log.stderr}
+	p.cmd.Stdout, p.cmd.Stderr = stdout, stderr
+	p.cmd.WaitDelay = 200 * time.Millisecond // or a grandchild that holds the pipes would hold us
+	p.stdin, err = p.cmd.StdinPipe()
+	if err != nil {
 		close(p.exited)
 		return err
 	}
 	started := make(chan error)
-	go func() {
-		defer close(p.exited)
-		// The signal for a parent's death follows the thread that started the child.
-		runtime.LockOSThread()
-		defer runtime.UnlockOSThread()
-		err := p.launch()
-		if started <- err; err == nil {
-			_ = p.cmd.Wait() // ProcessState has the outcome
-			p.kill()         // whatever it left behind
-			stdout.flush()
-			stderr.flush()
-		}
-	}()
+	go p.run(started, stdout, stderr)
 	if err := <-started; err != nil {
 		return err
 	}
 	select {
-	case p.handshake = <-p.first:
+	case p.handshake = <-p.firstLine:
 	case <-p.exited:
-		if !greeted {
+		if len(p.firstLine) == 0 {
 			return errors.New("no handshake")
 		}
-		p.handshake = <-p.first
+		p.handshake = <-p.firstLine
 	}
 	return p.checkHandshake()
+}
+
+// run launches the child, tells how that went, and stays until the child has ended.
+func (p *process) run(started chan<- error, stdout, stderr *lineWriter) {
+	defer close(p.exited)
+	// The signal for a parent's death follows the thread that started the child.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	err := p.launch()
+	started <- err
+	if err != nil {
+		return
+	}
+	_ = p.cmd.Wait() // ProcessState has the outcome
+	p.kill()         // whatever it left behind
+	stdout.flush()
+	stderr.flush()
 }
 
 func (p *process) launch() error {
@@ -99,20 +104,27 @@ func (p *process) launch() error {
 	return nil
 }
 
-// breach is a fault that says more than the end of the process that it leads to.
-type breach struct{ error }
+// handshakeError is a fault that says more than the end of the process that it leads to.
+type handshakeError struct{ error }
 
+// checkHandshake reads go-plugin's line "1|VERSION|NETWORK|ADDRESS|grpc". It accepts only an address
+// that other users of the machine cannot use.
 func (p *process) checkHandshake() error {
 	parts := strings.Split(strings.TrimSpace(p.handshake), "|")
-	switch {
-	case len(parts) < 5 || parts[0] != "1" || parts[4] != "grpc":
-		return breach{fmt.Errorf("printed %.200q on stdout in place of the handshake; a plugin must print to stderr", p.handshake)}
-	case parts[1] != strconv.Itoa(wire.Version):
-		return breach{fmt.Errorf("speaks version %.20s of the protocol, and this entrosdp speaks version %d", parts[1], wire.Version)}
-	case parts[2] == "unix" && filepath.Dir(parts[3]) == p.socketDir:
-	case parts[2] == "tcp" && encrypted && strings.HasPrefix(parts[3], "127.0.0.1:"):
-	default:
-		return breach{fmt.Errorf("listens on %.20s %.200s, and must use a Unix socket in $PLUGIN_UNIX_SOCKET_DIR", parts[2], parts[3])}
+	if len(parts) < 5 || parts[0] != "1" || parts[4] != "grpc" {
+		return handshakeError{fmt.Errorf("printed %.200q on stdout in place of the handshake; "+
+			"a plugin must print to stderr", p.handshake)}
+	}
+	version, network, address := parts[1], parts[2], parts[3]
+	if version != strconv.Itoa(wire.Version) {
+		return handshakeError{fmt.Errorf("speaks version %.20s of the protocol, and this entrosdp speaks version %d",
+			version, wire.Version)}
+	}
+	inOurDirectory := network == "unix" && filepath.Dir(address) == p.socketDir
+	onEncryptedLoopback := network == "tcp" && encrypted && strings.HasPrefix(address, "127.0.0.1:")
+	if !inOurDirectory && !onEncryptedLoopback {
+		return handshakeError{fmt.Errorf("listens on %.20s %.200s, and must use a Unix socket in $PLUGIN_UNIX_SOCKET_DIR",
+			network, address)}
 	}
 	return nil
 }
@@ -130,7 +142,7 @@ func (p *process) kill() {
 	p.killed = true
 }
 
-// endsWithin waits for the child.
+// endsWithin waits for the child, and reports whether it has ended.
 func (p *process) endsWithin(patience time.Duration) bool {
 	select {
 	case <-p.exited:
@@ -139,6 +151,8 @@ func (p *process) endsWithin(patience time.Duration) bool {
 		return false
 	}
 }
+
+// The methods from here on are the rest of runner.Runner. Of the output, go-plugin sees only the handshake.
 
 func (p *process) Kill(context.Context) error {
 	p.kill()

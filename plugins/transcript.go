@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	keptLines   = 6
-	longestLine = 4096
-	longestKept = 300
+	longestLine = 4096 // in bytes; the rest of a longer one is logged as another line
+	keptLines   = 6    // of stderr, for an error
+	longestKept = 300  // bytes of each
 )
 
 // transcript logs what a plugin prints, and keeps the end of its stderr for an error.
@@ -35,7 +35,8 @@ func printable(line string) string {
 }
 
 func (t *transcript) stdout(line string) {
-	if line = printable(line); line == "" {
+	line = printable(line)
+	if line == "" {
 		return
 	}
 	t.mutex.Lock()
@@ -44,7 +45,8 @@ func (t *transcript) stdout(line string) {
 }
 
 func (t *transcript) stderr(line string) {
-	if line = printable(line); line == "" {
+	line = printable(line)
+	if line == "" {
 		return
 	}
 	t.mutex.Lock()
@@ -81,7 +83,8 @@ type lineWriter struct {
 
 func (w *lineWriter) Write(data []byte) (int, error) {
 	for piece := range bytes.Lines(data) {
-		if w.partial = append(w.partial, piece...); piece[len(piece)-1] == '\n' || len(w.partial) > longestLine {
+		w.partial = append(w.partial, piece...)
+		if piece[len(piece)-1] == '\n' || len(w.partial) > longestLine {
 			w.flush()
 		}
 	}

@@ -2,7 +2,6 @@ package plugins
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,9 +12,12 @@ import (
 	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/parallel"
-	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/plugins/internal/wire"
 )
+
+// A block goes to the plugin and back in one of two ways. With shared memory, the host copies it into a file that
+// both have mapped, and the call carries only its shape and offsets. Otherwise it is streamed in chunks.
+// Either way the product is checked for its size, and for numbers that are not finite.
 
 func (r *remote) Dim() int             { return int(r.description.GetDimension()) }
 func (r *remote) AcceptsFloat32() bool { return r.description.GetAcceptsFloat32() }
@@ -34,7 +36,7 @@ func (r *remote) Apply(ctx context.Context, dst, src framework.Block) error {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	began := time.Now()
-	err := r.call("a product", r.lastTime*time.Duration(1+(src.Cols-1)/max(1, r.lastCols)), func(call context.Context) error {
+	err := r.call("a product", r.expectedTime(src.Cols), func(call context.Context) error {
 		if r.description.GetSharedMemory() {
 			return r.applyShared(ctx, call, dst, src)
 		}
@@ -43,8 +45,15 @@ func (r *remote) Apply(ctx context.Context, dst, src framework.Block) error {
 		}
 		return checkFinite(dst, src, blocks.Dot(ctx, dst, dst))
 	})
-	r.lastTime, r.lastCols = time.Since(began), src.Cols
+	r.lastTime = time.Since(began)
+	r.lastCols = src.Cols
 	return err
+}
+
+// expectedTime scales the time of the last product up to a wider block. Before the first it is 0.
+func (r *remote) expectedTime(cols int) time.Duration {
+	multiple := 1 + (cols-1)/max(1, r.lastCols)
+	return r.lastTime * time.Duration(multiple)
 }
 
 func (r *remote) applyMessages(call context.Context, dst, src framework.Block) error {
@@ -55,28 +64,45 @@ func (r *remote) applyMessages(call context.Context, dst, src framework.Block) e
 	shape := wire.ShapeOf(src)
 	err = wire.Send(wire.BlockBytes(src), func(chunk []byte) error {
 		request := &wire.ApplyRequest{Shape: shape, Data: chunk}
-		shape = nil
+		shape = nil // only the first message has it
 		return stream.Send(request)
 	})
+	err = errors.Join(err, stream.CloseSend())
 	// io.EOF means that the plugin has answered early, and the answer tells why.
-	if err = errors.Join(err, stream.CloseSend()); err != nil && !errors.Is(err, io.EOF) {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	return wire.Receive(wire.BlockBytes(dst), stream.Recv)
 }
 
-const page = 1 << 16
+// outputOffset returns where the product starts in the shared memory, behind an input of so many bytes.
+func outputOffset(inputBytes int) int {
+	// The stagger keeps a row of the output off the cache sets of the same row of the input.
+	const alignment, stagger = 1 << 16, 2048
+	return (inputBytes+alignment-1)/alignment*alignment + stagger
+}
 
+// reserveShared grows the shared memory, in whole huge pages, to hold more than so many bytes.
+func (r *remote) reserveShared(needed int) error {
+	size := (needed/memory.HugePage + 1) * memory.HugePage
+	if size <= len(r.shared.Data) {
+		return nil
+	}
+	if err := errors.Join(r.shared.File.Truncate(int64(size)), r.shared.Resize(size)); err != nil {
+		return fmt.Errorf("could not be given %d MB of shared memory: %w", size>>20, err)
+	}
+	return nil
+}
+
+// applyShared copies with the threads of ctx, and asks the plugin under the timeout of call.
 func (r *remote) applyShared(ctx, call context.Context, dst, src framework.Block) error {
 	shape := wire.ShapeOf(src)
-	// The extra half page keeps a row of the output off the cache sets of the same row of the input.
-	offset := (shape.Size(src.Rows)+page-1)/page*page + 2048
-	if size := (2*offset/memory.HugePage + 1) * memory.HugePage; size > len(r.shared.Data) {
-		if err := errors.Join(r.shared.File.Truncate(int64(size)), r.shared.Resize(size)); err != nil {
-			return fmt.Errorf("could not be given %d MB of shared memory: %w", size>>20, err)
-		}
+	offset := outputOffset(shape.Size(src.Rows))
+	if err := r.reserveShared(2 * offset); err != nil {
+		return err
 	}
-	input, output := shape.Block(src.Rows, r.shared.Data), shape.Block(src.Rows, r.shared.Data[offset:])
+	input := shape.Block(src.Rows, r.shared.Data)
+	output := shape.Block(src.Rows, r.shared.Data[offset:])
 	parallel.For(ctx, src.Rows, blocks.RowGrain(src), func(lo, hi int) {
 		copy(wire.BlockBytes(blocks.Range(input, lo, hi)), wire.BlockBytes(blocks.Range(src, lo, hi)))
 	})
@@ -89,7 +115,8 @@ func (r *remote) applyShared(ctx, call context.Context, dst, src framework.Block
 	if output.At(src.Rows-1, src.Cols-1) == unwritten {
 		return errors.New("returned the wrong size: the end of the block was not written")
 	}
-	return checkFinite(dst, src, blocks.Combine(ctx, 1, output, 0, dst))
+	square := blocks.Combine(ctx, 1, output, 0, dst) // one pass copies the product out and takes its norm
+	return checkFinite(dst, src, square)
 }
 
 // unwritten is a float32 that no product gives by chance.
@@ -107,51 +134,4 @@ func checkFinite(dst, src framework.Block, square float64) error {
 		return fmt.Errorf("returned %v in row %d: %w", value, row, framework.ErrNotFinite)
 	}
 	return nil
-}
-
-// entries fetches the matrix. The timeout holds for each message.
-func (r *remote) entries() (*operators.CSR, error) {
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	var stream wire.Operator_EntriesClient
-	var all []operators.Entry
-	for done := false; !done; {
-		err := r.call("the handover of its entries", 0, func(context.Context) (err error) {
-			if stream == nil {
-				stream, err = r.service.Entries(ctx, &wire.Empty{})
-				return err
-			}
-			chunk, err := stream.Recv()
-			if done = errors.Is(err, io.EOF); done {
-				return nil
-			}
-			if err == nil {
-				all, err = appendEntries(all, chunk)
-			}
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	matrix, err := operators.FromEntries(r.Dim(), all)
-	if err != nil {
-		return nil, r.fail(err)
-	}
-	return matrix, nil
-}
-
-func appendEntries(all []operators.Entry, chunk *wire.EntryChunk) ([]operators.Entry, error) {
-	count := len(chunk.GetValues()) / 8
-	if len(chunk.GetValues()) != 8*count || len(chunk.GetRows()) != 4*count || len(chunk.GetColumns()) != 4*count {
-		return nil, fmt.Errorf("sent entries of the wrong size: %d bytes of rows, %d of columns and %d of values",
-			len(chunk.GetRows()), len(chunk.GetColumns()), len(chunk.GetValues()))
-	}
-	for e := range count {
-		all = append(all, operators.Entry{
-			Row: int32(binary.LittleEndian.Uint32(chunk.GetRows()[4*e:])), Column: int32(binary.LittleEndian.Uint32(chunk.GetColumns()[4*e:])),
-			Value: math.Float64frombits(binary.LittleEndian.Uint64(chunk.GetValues()[8*e:])),
-		})
-	}
-	return all, nil
 }

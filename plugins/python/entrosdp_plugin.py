@@ -36,6 +36,16 @@ _SHARED_DESCRIPTOR = 3
 _CHUNK_BYTES = 1 << 20
 _LONGEST_CAUSE = 500
 
+# The field numbers of operator.proto, one message a line.
+_SHARED_TOKEN = 1  # DescribeRequest
+_DIMENSION, _ACCEPTS_FLOAT32, _SPECTRUM, _SHARED_MEMORY, _HAS_ENTRIES, _HAS_FIELDS = 1, 2, 3, 4, 5, 6  # Description
+_LOW, _HIGH = 1, 2  # Interval
+_COLUMNS, _FLOAT32 = 1, 2  # Shape
+_APPLY_SHAPE, _APPLY_DATA = 1, 2  # ApplyRequest
+_CHUNK_DATA = 1  # Chunk
+_SHARED_SHAPE, _FILE_SIZE, _INPUT_OFFSET, _OUTPUT_OFFSET = 1, 2, 3, 4  # SharedRequest
+_ENTRY_ROWS, _ENTRY_COLUMNS, _ENTRY_VALUES = 1, 2, 3  # EntryChunk
+
 
 def serve(
     matrix: Any,
@@ -150,28 +160,35 @@ class _Service:
         return grpc.method_handlers_generic_handler("entrosdp.plugin.v1.Operator", calls)
 
     def describe(self, request: _Message, context: grpc.ServicerContext) -> _Message:
-        token = bytes(request.get(1, b""))
+        token = bytes(request.get(_SHARED_TOKEN, b""))
         try:
             shared = bool(token) and os.pread(_SHARED_DESCRIPTOR, len(token), 0) == token
         except OSError:
             shared = False
-        description: _Message = {1: self.n, 4: shared, 5: self.sparse is not None, 6: self.linear_term is not None}
+        description: _Message = {
+            _DIMENSION: self.n,
+            _SHARED_MEMORY: shared,
+            _HAS_ENTRIES: self.sparse is not None,
+            _HAS_FIELDS: self.linear_term is not None,
+        }
         with _reporting(context):
-            description[2] = bool(self.float32)
+            description[_ACCEPTS_FLOAT32] = bool(self.float32)
             if self.spectrum is not None:
-                description[3] = _encode({1: float(self.spectrum[0]), 2: float(self.spectrum[1])})
+                description[_SPECTRUM] = _encode({_LOW: float(self.spectrum[0]), _HIGH: float(self.spectrum[1])})
         return description
 
     def block(self, encoded_shape: memoryview, buffer: bytes | mmap.mmap, offset: int = 0) -> NDArray[Any]:
         shape = _decode(encoded_shape)
-        dtype = "<f4" if shape.get(2) else "<f8"
-        return np.frombuffer(buffer, dtype, self.n * shape[1], offset).reshape(self.n, shape[1])
+        dtype = "<f4" if shape.get(_FLOAT32) else "<f8"
+        columns: int = shape[_COLUMNS]
+        return np.frombuffer(buffer, dtype, self.n * columns, offset).reshape(self.n, columns)
 
     def multiply(self, x: NDArray[Any], context: grpc.ServicerContext) -> NDArray[Any]:
         x.flags.writeable = False
         with _reporting(context):
             product = np.asarray(self.function(x))
-            if product.shape != x.shape and (x.shape[1] > 1 or product.shape != (self.n,)):
+            is_flat_column = x.shape[1] == 1 and product.shape == (self.n,)
+            if product.shape != x.shape and not is_flat_column:
                 raise _BadProduct(f"the product has the wrong size: {product.shape} for a block of {x.shape}")
             if product.dtype.kind not in "fiub":
                 raise _BadProduct(f"the product has the type {product.dtype}, and must be real")
@@ -179,14 +196,16 @@ class _Service:
 
     def apply(self, stream: Iterable[_Message], context: grpc.ServicerContext) -> Iterator[_Message]:
         requests = list(stream)
-        x = self.block(requests[0][1], b"".join(request.get(2, b"") for request in requests))
+        data = b"".join(request.get(_APPLY_DATA, b"") for request in requests)
+        x = self.block(requests[0][_APPLY_SHAPE], data)
         yield from _chunks(self.multiply(x, context), x.dtype)
 
     def apply_shared(self, request: _Message, context: grpc.ServicerContext) -> _Message:
-        if len(self.shared) != request[2]:
-            self.shared = mmap.mmap(_SHARED_DESCRIPTOR, request[2])
-        x = self.block(request[1], self.shared, request.get(3, 0))
-        self.block(request[1], self.shared, request.get(4, 0))[:] = self.multiply(x, context)
+        if len(self.shared) != request[_FILE_SIZE]:
+            self.shared = mmap.mmap(_SHARED_DESCRIPTOR, request[_FILE_SIZE])
+        x = self.block(request[_SHARED_SHAPE], self.shared, request.get(_INPUT_OFFSET, 0))
+        output = self.block(request[_SHARED_SHAPE], self.shared, request.get(_OUTPUT_OFFSET, 0))
+        output[:] = self.multiply(x, context)
         return {}
 
     def fields(self, _request: _Message, context: grpc.ServicerContext) -> Iterator[_Message]:
@@ -198,19 +217,27 @@ class _Service:
         with _reporting(context):
             coo = self.sparse.tocoo()
             upper = coo.row <= coo.col
-            parts = coo.row[upper].astype("<i4"), coo.col[upper].astype("<i4"), coo.data[upper].astype("<f8")
-        count = _CHUNK_BYTES // 16
-        for first in range(0, len(parts[0]), count):
-            yield {number: part[first:first + count].tobytes() for number, part in enumerate(parts, 1)}
+            parts = {
+                _ENTRY_ROWS: coo.row[upper].astype("<i4"),
+                _ENTRY_COLUMNS: coo.col[upper].astype("<i4"),
+                _ENTRY_VALUES: coo.data[upper].astype("<f8"),
+            }
+        count = _CHUNK_BYTES // 16  # two int32 and a float64 each
+        for first in range(0, len(parts[_ENTRY_VALUES]), count):
+            yield {number: part[first:first + count].tobytes() for number, part in parts.items()}
 
 
 def _chunks(values: NDArray[Any], dtype: DTypeLike) -> Iterator[_Message]:
     data = np.ascontiguousarray(values, dtype).reshape(-1).view(np.uint8)
     for first in range(0, len(data), _CHUNK_BYTES):
-        yield {1: data[first:first + _CHUNK_BYTES].tobytes()}
+        yield {_CHUNK_DATA: data[first:first + _CHUNK_BYTES].tobytes()}
 
 
 # The protobuf encoding is written out, since generated code would tie this file to one version of protobuf.
+# A field is its number and its wire type in one varint, and then its value. A field that is 0 may be left out.
+
+_VARINT, _FIXED64, _BYTES, _FIXED32 = 0, 1, 2, 5
+
 
 def _varint(value: int) -> bytes:
     data = bytearray()
@@ -224,11 +251,11 @@ def _encode(message: _Message) -> bytes:
     parts = []
     for number, value in message.items():
         if isinstance(value, float):
-            parts += [_varint(number << 3 | 1), struct.pack("<d", value)]
+            parts += [_varint(number << 3 | _FIXED64), struct.pack("<d", value)]
         elif isinstance(value, bytes):
-            parts += [_varint(number << 3 | 2), _varint(len(value)), value]
+            parts += [_varint(number << 3 | _BYTES), _varint(len(value)), value]
         else:
-            parts += [_varint(number << 3), _varint(int(value))]
+            parts += [_varint(number << 3 | _VARINT), _varint(int(value))]
     return b"".join(parts)
 
 
@@ -242,15 +269,18 @@ def _decode(encoded: bytes | memoryview) -> _Message:
         value = shift = 0
         while True:
             byte = data[at]
-            value, shift, at = value | (byte & 127) << shift, shift + 7, at + 1
+            at += 1
+            value |= (byte & 127) << shift
+            shift += 7
             if byte < 128:
                 return value
 
     while at < len(data):
         number, kind = divmod(varint(), 8)
-        if kind == 0:
+        if kind == _VARINT:
             message[number] = varint()
         else:
-            length = varint() if kind == 2 else {1: 8, 5: 4}[kind]
-            message[number], at = data[at:at + length], at + length
+            length = varint() if kind == _BYTES else {_FIXED64: 8, _FIXED32: 4}[kind]
+            message[number] = data[at:at + length]
+            at += length
     return message

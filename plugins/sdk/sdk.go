@@ -50,14 +50,17 @@ func Serve(p Plugin) error {
 	service := registration{server: &server{Plugin: p, stderr: os.Stderr}}
 	go func() {
 		goplugin.Serve(&goplugin.ServeConfig{
-			HandshakeConfig: wire.Handshake, Plugins: goplugin.PluginSet{"operator": service}, GRPCServer: goplugin.DefaultGRPCServer,
-			Logger: hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
+			HandshakeConfig: wire.Handshake,
+			Plugins:         goplugin.PluginSet{"operator": service},
+			GRPCServer:      goplugin.DefaultGRPCServer,
+			Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
 		})
 		ended <- nil
 	}()
 	return <-ended
 }
 
+// registration is how go-plugin puts our service on its gRPC server.
 type registration struct {
 	goplugin.NetRPCUnsupportedPlugin
 	server *server

@@ -14,23 +14,28 @@ import (
 	"github.com/entrosdp/entrosdp/plugins/internal/wire"
 )
 
+// server answers the calls of operator.proto. The host makes one at a time, Describe first, so it needs no lock.
 type server struct {
 	wire.UnimplementedOperatorServer
 	Plugin
 	stderr  *os.File
 	session context.Context // lets the operator reuse its blocks from call to call
-	shared  *wire.Mapping
-	buffer  []byte
+	shared  *wire.Mapping   // nil if blocks come as messages
+	buffer  []byte          // for those: the input, then the output
 }
 
 func (s *server) Describe(_ context.Context, request *wire.DescribeRequest) (*wire.Description, error) {
 	// go-plugin has moved both streams to gRPC, which would lose the last words before a crash.
 	os.Stdout, os.Stderr = s.stderr, s.stderr
-	s.session, s.shared = session.Begin(context.Background(), 0), wire.Inherited(request.GetSharedToken())
+	s.session = session.Begin(context.Background(), 0)
+	s.shared = wire.Inherited(request.GetSharedToken())
 	_, hasEntries := s.Matrix.(framework.RowAccess)
 	d := &wire.Description{
-		Dimension: uint64(s.Matrix.Dim()), AcceptsFloat32: framework.FastestPrecision(s.Matrix) == framework.Float32,
-		SharedMemory: s.shared != nil, HasEntries: hasEntries, HasFields: s.Plugin.Fields != nil,
+		Dimension:      uint64(s.Matrix.Dim()),
+		AcceptsFloat32: framework.FastestPrecision(s.Matrix) == framework.Float32,
+		SharedMemory:   s.shared != nil,
+		HasEntries:     hasEntries,
+		HasFields:      s.Plugin.Fields != nil,
 	}
 	if known, ok := s.Matrix.(framework.KnownSpectrum); ok {
 		d.Spectrum = &wire.Interval{Low: known.Spectrum().Low, High: known.Spectrum().High}
@@ -38,6 +43,7 @@ func (s *server) Describe(_ context.Context, request *wire.DescribeRequest) (*wi
 	return d, nil
 }
 
+// multiply turns a panic of the matrix into the error of the call, with its stack in the host's log.
 func (s *server) multiply(shape *wire.Shape, output, input []byte) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -51,7 +57,8 @@ func (s *server) multiply(shape *wire.Shape, output, input []byte) (err error) {
 	if !ok || callback.Multiply == nil {
 		return framework.Apply(s.session, s.Matrix, dst, src)
 	}
-	if clear(wire.BlockBytes(dst)); shape.GetFloat32() {
+	clear(wire.BlockBytes(dst))
+	if shape.GetFloat32() {
 		return callback.Multiply32(s.session, dst.Float32, src.Float32, src.Cols)
 	}
 	return callback.Multiply(s.session, dst.Float64, src.Float64, src.Cols)
@@ -67,7 +74,8 @@ func (s *server) Apply(stream wire.Operator_ApplyServer) error {
 		s.buffer = memory.Make[byte](2 * size)
 	}
 	input, output := s.buffer[:size], s.buffer[size:2*size]
-	if err := wire.Receive(input[copy(input, first.GetData()):], stream.Recv); err != nil {
+	received := copy(input, first.GetData())
+	if err := wire.Receive(input[received:], stream.Recv); err != nil {
 		return err
 	}
 	if err := s.multiply(first.GetShape(), output, input); err != nil {
@@ -87,31 +95,39 @@ func (s *server) ApplyShared(_ context.Context, request *wire.SharedRequest) (*w
 	if err := s.shared.Resize(int(request.GetFileSize())); err != nil {
 		return nil, err
 	}
-	return &wire.Empty{}, s.multiply(request.GetShape(), s.shared.Data[request.GetOutputOffset():], s.shared.Data[request.GetInputOffset():])
+	input := s.shared.Data[request.GetInputOffset():]
+	output := s.shared.Data[request.GetOutputOffset():]
+	return &wire.Empty{}, s.multiply(request.GetShape(), output, input)
 }
 
 func (s *server) Fields(_ *wire.Empty, stream wire.Operator_FieldsServer) error {
 	return sendChunks(wire.Bytes(s.Plugin.Fields), stream)
 }
 
+// Entries sends the upper triangle.
 func (s *server) Entries(_ *wire.Empty, stream wire.Operator_EntriesServer) error {
 	access, ok := s.Matrix.(framework.RowAccess)
 	if !ok {
 		return errors.New("the matrix does not show its entries")
 	}
+	const entriesPerChunk = wire.ChunkBytes / 16 // two int32 and a float64 each
 	all := access.Rows()
-	for i, e := 0, 0; e < len(all.Value); {
+	row := 0
+	for e := 0; e < len(all.Value); {
 		var rows, columns []int32
 		var values []float64
-		for ; e < len(all.Value) && 16*len(values) < wire.ChunkBytes; e++ {
-			for e >= all.Start[i+1] {
-				i++
+		for ; e < len(all.Value) && len(values) < entriesPerChunk; e++ {
+			for e >= all.Start[row+1] {
+				row++
 			}
-			if int(all.Column[e]) >= i {
-				rows, columns, values = append(rows, int32(i)), append(columns, all.Column[e]), append(values, all.Value[e])
+			if int(all.Column[e]) >= row {
+				rows = append(rows, int32(row))
+				columns = append(columns, all.Column[e])
+				values = append(values, all.Value[e])
 			}
 		}
-		if err := stream.Send(&wire.EntryChunk{Rows: wire.Bytes(rows), Columns: wire.Bytes(columns), Values: wire.Bytes(values)}); err != nil {
+		chunk := &wire.EntryChunk{Rows: wire.Bytes(rows), Columns: wire.Bytes(columns), Values: wire.Bytes(values)}
+		if err := stream.Send(chunk); err != nil {
 			return err
 		}
 	}

@@ -18,8 +18,10 @@ import (
 )
 
 func main() {
-	n, alpha := flag.Int("n", 1024, "number of spins; a power of two is fastest"), flag.Float64("alpha", 1.5, "power of the decay")
-	if flag.Parse(); *n < 2 {
+	n := flag.Int("n", 1024, "number of spins; a power of two is fastest")
+	alpha := flag.Float64("alpha", 1.5, "power of the decay")
+	flag.Parse()
+	if *n < 2 {
 		log.Fatal("-n must be at least 2")
 	}
 	if err := sdk.Serve(sdk.Plugin{Matrix: ring(*n, *alpha)}); err != nil {
@@ -27,12 +29,16 @@ func main() {
 	}
 }
 
+// ring returns a circulant matrix. Its eigenvalues are the Fourier transform of its first column,
+// so A·x is the inverse transform of their product with the transform of x.
 func ring(n int, alpha float64) operators.Callback {
-	fft, column := fourier.NewFFT(n), make([]float64, n)
+	column := make([]float64, n)
 	for j := 1; j < n; j++ {
 		column[j] = math.Pow(float64(min(j, n-j)), -alpha)
 	}
-	eigenvalues, modes := fft.Coefficients(nil, column), make([]complex128, n/2+1)
+	fft := fourier.NewFFT(n)
+	eigenvalues := fft.Coefficients(nil, column)
+	modes := make([]complex128, n/2+1)
 	return operators.Callback{N: n, Multiply: func(_ context.Context, dst, src []float64, cols int) error {
 		for c := range cols {
 			for i := range column {
@@ -42,7 +48,7 @@ func ring(n int, alpha float64) operators.Callback {
 				modes[k] *= eigenvalues[k]
 			}
 			for i, value := range fft.Sequence(column, modes) {
-				dst[i*cols+c] = value / float64(n)
+				dst[i*cols+c] = value / float64(n) // gonum does not normalize the inverse
 			}
 		}
 		return nil

@@ -19,19 +19,22 @@ import (
 )
 
 func main() {
-	side, field := int32(argument(1, 10)), argument(2, 0)
+	side := int32(argument(1, 10))
+	field := argument(2, 0)
 	if side < 3 || side > 1000 {
 		log.Fatal("the side must be from 3 to 1000")
 	}
 	couplings, err := lattice(side)
-	if err == nil {
-		err = sdk.Serve(sdk.Plugin{Matrix: couplings, Fields: slices.Repeat([]float64{field}, couplings.Dim())})
-	}
 	if err != nil {
+		log.Fatal(err)
+	}
+	fields := slices.Repeat([]float64{field}, couplings.Dim())
+	if err := sdk.Serve(sdk.Plugin{Matrix: couplings, Fields: fields}); err != nil {
 		log.Fatal(err)
 	}
 }
 
+// lattice joins each site to the next along each of the three axes.
 func lattice(side int32) (*operators.CSR, error) {
 	var bonds []operators.Entry
 	signs := rand.New(rand.NewPCG(1, 1))

@@ -1,4 +1,5 @@
-// Package wire has what both ends of the plugin protocol share. Its messages come from plugins/protocol/operator.proto.
+// Package wire has what both ends of the plugin protocol share.
+// Its messages come from plugins/protocol/operator.proto.
 package wire
 
 //go:generate protoc -I ../../protocol --go_out=. --go_opt=paths=source_relative --go-grpc_out=. --go-grpc_opt=paths=source_relative operator.proto
@@ -7,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"unsafe"
 
 	goplugin "github.com/hashicorp/go-plugin"
@@ -25,7 +27,11 @@ const (
 )
 
 // Handshake lets a plugin tell that the host started it.
-var Handshake = goplugin.HandshakeConfig{ProtocolVersion: Version, MagicCookieKey: "ENTROSDP_PLUGIN", MagicCookieValue: "operator"}
+var Handshake = goplugin.HandshakeConfig{
+	ProtocolVersion:  Version,
+	MagicCookieKey:   "ENTROSDP_PLUGIN",
+	MagicCookieValue: "operator",
+}
 
 // Bytes returns the memory of some numbers.
 func Bytes[T memory.Number](numbers []T) []byte {
@@ -55,7 +61,9 @@ func (s *Shape) Size(rows int) int {
 
 // Block returns the start of some aligned memory as a block with this shape.
 func (s *Shape) Block(rows int, data []byte) framework.Block {
-	b, start := framework.Block{Rows: rows, Cols: int(s.GetColumns())}, unsafe.Pointer(unsafe.SliceData(data[:s.Size(rows)]))
+	b := framework.Block{Rows: rows, Cols: int(s.GetColumns())}
+	data = data[:s.Size(rows)] // the check of bounds that unsafe.Slice does not make
+	start := unsafe.Pointer(unsafe.SliceData(data))
 	if s.GetFloat32() {
 		b.Float32 = unsafe.Slice((*float32)(start), rows*b.Cols)
 	} else {
@@ -66,8 +74,8 @@ func (s *Shape) Block(rows int, data []byte) framework.Block {
 
 // Send cuts data into chunks.
 func Send(data []byte, send func(chunk []byte) error) error {
-	for ; len(data) > 0; data = data[min(ChunkBytes, len(data)):] {
-		if err := send(data[:min(ChunkBytes, len(data))]); err != nil {
+	for chunk := range slices.Chunk(data, ChunkBytes) {
+		if err := send(chunk); err != nil {
 			return err
 		}
 	}
