@@ -19,7 +19,6 @@ func Example() {
 	v := framework.NewBlock(a.Dim(), 1, framework.Float64)
 	blocks.Gaussian(ctx, v, framework.Draw{Seed: 1})
 	product := blocks.Like(ctx, v)
-	defer framework.Release(ctx, product)
 
 	var eigenvalue float64
 	for range 30 {
