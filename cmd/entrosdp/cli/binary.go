@@ -6,190 +6,203 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/problems/formats"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
-// binaryProblem is what maxcut, qubo and ising have in common: a choice of one bit a vertex.
-type binaryProblem interface {
-	solve(ctx context.Context, options maxcut.Options) (solution, error)
-	evaluate(ctx context.Context, values []int8) (float64, error)
-	verify(ctx context.Context, certificate []float64, method maxcut.Method) (maxcut.Proof, error)
-}
-
-// solution is a result in the problem's own units.
-type solution = *maxcut.ModelResult
-
-// binaryKind is the vocabulary of one of those commands.
-type binaryKind struct {
-	name, argument, short, long string
-	noun                        string    // for the objective of a solution
-	header                      [2]string // of the solution file
-	value, bound, mean          string    // JSON keys
-	values                      [2]int8   // that a vertex may take
-	build                       func(ctx context.Context, a *app, in input, maximize bool) (binaryProblem, error)
-}
-
-// maximizes reports whether the bound is an upper one, given the flag --maximize.
-func (kind binaryKind) maximizes(flag bool) bool { return flag || kind.name == maxcutKind.name }
-
+// binaryFlags are those of maxcut, qubo or ising.
 type binaryFlags struct {
-	options                     maxcut.Options
-	refine, search, certificate string
-	maximize                    bool
-	gap                         float64
+	kind            binaryKind
+	gap             float64
+	sweeps, samples int
+	certificate     string
+	maximize        bool
 }
 
-func (a *app) binaryCommand(kind binaryKind) *cobra.Command {
-	var f binaryFlags
+func binaryCommand(p *program, kind binaryKind) *cobra.Command {
+	f := &binaryFlags{kind: kind}
 	cmd := &cobra.Command{
-		Use: kind.name + " " + kind.argument, Short: kind.short, Long: kind.short + ".\n\n" + kind.long,
-		Example: fmt.Sprintf("  entrosdp %s input.txt --gap 1e-4 --out solution.csv --certificate proof.json", kind.name),
-		Args:    a.fileOrPlugin,
-		RunE: func(cmd *cobra.Command, arguments []string) error {
-			if err := f.check(cmd, a); err != nil {
-				return err
-			}
-			return a.solveBinary(cmd.Context(), kind, &f, a.inputPath(arguments))
-		},
+		Use:     kind.name + " " + kind.argument,
+		Short:   kind.short,
+		Long:    kind.short + ".\n\n" + kind.long,
+		Example: "  entrosdp " + kind.name + " input.txt --gap 1e-4 --out solution.csv --certificate proof.json",
+		Args:    p.flags.fileOrPlugin,
+		RunE:    p.perform(f.run),
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.Float64Var(&f.gap, "gap", framework.DefaultGap, "stop when this relative `GAP` is certified")
-	flags.StringVar(&f.refine, "refine", "", "optimizer `NAME` that takes over, or none (default lowrank; none with --iterations)")
-	flags.StringVar(&f.search, "search", "anneal", "search `NAME` after rounding: anneal or none")
-	flags.IntVar(&f.options.Sweeps, "sweeps", 0, "run each chain of the search for `N` sweeps (default 1000; fewer on large graphs and with a plugin)")
-	flags.IntVar(&f.options.Samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
+	registerComponentFlags(flags, binaryCommands)
+	flags.IntVar(&f.sweeps, "sweeps", 0,
+		"run each chain of the search for `N` sweeps (default 1000; fewer on large graphs and with a plugin)")
+	flags.IntVar(&f.samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
 	flags.StringVar(&f.certificate, "certificate", "", "write the proof of the bound to `FILE`")
-	mark(flags, written, "certificate")
+	mark(flags, outputFile, "certificate")
 	if kind.name == quboKind.name {
 		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
 	}
-	a.takeReport(cmd)
-	if a.takeCheckpoint(cmd); kind.name == maxcutKind.name {
-		a.takePartition(cmd)
+	p.flags.takeReport(cmd)
+	p.flags.takeCheckpoint(cmd)
+	if kind.name == maxcutKind.name {
+		p.flags.takePartition(cmd)
 	}
-	a.takePlugin(cmd, "the matrix")
+	p.flags.takePlugin(cmd, "the matrix")
 	return cmd
 }
 
-func (f *binaryFlags) check(cmd *cobra.Command, a *app) error {
-	o := &f.options
-	o.Settings, o.NoRefine, o.NoSearch = a.common.settings, f.refine == "none", f.search == "none"
-	if o.Gap = f.gap; !o.NoSearch && f.search != "anneal" {
-		return fmt.Errorf("unknown search %q; valid names: anneal, none", f.search)
+func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
+	if err := f.check(j.call.cmd); err != nil {
+		return nil, err
 	}
-	if !o.NoRefine {
-		if err := choose(&o.Refiner, framework.Optimizers, f.refine); err != nil {
-			if !strings.Contains(f.refine, ":") {
-				return fmt.Errorf("--refine: %w, none", err)
-			}
-			return err
-		}
+	options := j.chosen.options
+	options.Gap = f.gap
+	options.Sweeps = f.sweeps
+	options.Samples = f.samples
+	options.Monitor = j.writer.report != ""
+
+	in, err := j.reader.load(ctx, request{path: j.call.inputPath(), meaning: f.kind.meaning})
+	if err != nil {
+		return nil, err
 	}
+	about := in.outline()
+	options.Checkpoints, err = j.checkpoints.open(ctx, in.identify, binaryDefaults(j.chosen))
+	if err != nil {
+		return nil, err
+	}
+	problem, err := f.kind.build(ctx, in, j.console, f.maximize)
+	if err != nil {
+		return nil, err
+	}
+
+	observe, erase := j.progress.show()
+	options.OnIteration = observe
+	options.TimeLimit = j.clock.remaining()
+	resumed := options.Checkpoints.Resume != nil
+	solved, err := problem.Solve(ctx, options)
+	erase()
+	if solved == nil {
+		return nil, failed(err)
+	}
+
+	j.beginWriting(ctx)
+	writeErr := f.write(j.writer, about, solved)
+	r := f.describe(solved, about, j.progress.history, j.clock.seconds())
+	r.resumed = resumed
+	return r, cmp.Or(failed(err), writeErr)
+}
+
+func (f *binaryFlags) check(cmd *cobra.Command) error {
 	return cmp.Or(
-		positive(cmd, "gap", o.Gap, math.MaxFloat64),
-		positive(cmd, "samples", float64(o.Samples), math.MaxFloat64),
-		positive(cmd, "sweeps", float64(o.Sweeps), math.MaxFloat64),
+		positive(cmd, "gap", f.gap, unlimited),
+		positive(cmd, "samples", float64(f.samples), unlimited),
+		positive(cmd, "sweeps", float64(f.sweeps), unlimited),
 	)
 }
 
-// defaults names the components that maxcut.Solve fills in.
-func (f *binaryFlags) defaults(a *app) composition {
-	refine := cmp.Or(f.refine, "lowrank")
-	if f.refine == "" && (a.common.settings.Iterations > 0 || strings.HasPrefix(a.common.optimizer, "lowrank")) {
-		refine = "none"
+// binaryDefaults names the components that the solver takes for flags that are left out.
+func binaryDefaults(chosen choices) map[string]string {
+	defaults := map[string]string{
+		"optimizer": usualFirstOptimizer,
+		"estimator": "sqrt-hutchinson",
+		"matfun":    "chebyshev",
+		"probe":     "gaussian",
 	}
-	return composition{optimizer: "scaling", probe: "gaussian", more: []field{{"refine", resolved(framework.Optimizers, refine)}, {"search", f.search}}}
+	first, named := chosen.named["optimizer"]
+	if chosen.options.Iterations == 0 && (!named || nameOf(first.spec) == usualFirstOptimizer) {
+		defaults["refine"] = usualRefiner
+	}
+	return defaults
 }
 
-func (a *app) solveBinary(ctx context.Context, kind binaryKind, f *binaryFlags, path string) error {
-	in, err := a.load(ctx, path)
-	if err != nil {
-		return err
+// write writes the solution and the certificate. A file that cannot be written does not cost the user the other one.
+func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult) error {
+	values := about.layout.gatherValues(solved.Values)
+	solutionErr := w.resultFile(formats.Assignment[int8]{Header: f.kind.header, Nodes: about.nodes, Values: values})
+	if f.certificate == "" {
+		return solutionErr
 	}
-	nodes, edges, size := in.nodes, in.edges, in.size()
-	if f.options.Checkpoints, err = a.checkpoints(ctx, func(d digest) error { return d.input(ctx, in) }); err != nil {
-		return err
+	certificate := formats.Certificate{
+		Problem:     f.kind.name,
+		Maximize:    f.maximize,
+		Bound:       solved.Bound,
+		Multipliers: about.layout.gatherNumbers(solved.Cut.Certificate),
 	}
-	problem, err := kind.build(ctx, a, in, f.maximize)
-	if err != nil {
-		return err
-	}
-	observe, erase := a.showProgress()
-	f.options.OnIteration, f.options.TimeLimit, f.options.Monitor = observe, a.remaining(), a.page != ""
-	s, err := problem.solve(ctx, f.options)
-	if erase(); s == nil {
-		return failed(err)
-	}
-	a.common.settings.Record.Begin(ctx, writing)
-	a.countTraffic()
-	// A file that cannot be written does not cost the user the other one, or the figures.
-	written := a.writeResult(formats.Assignment[int8]{Header: kind.header, Nodes: nodes, Values: collected(a, s.Values)})
-	if f.certificate != "" {
-		certificate := formats.Certificate{Problem: kind.name, Maximize: f.maximize, Bound: s.Bound, Multipliers: collected(a, s.Cut.Certificate)}
-		if a.leads() {
-			written = cmp.Or(written, failed(atomicfile.Write(f.certificate, func(w io.Writer) error { return certificate.Write(w, nodes) })))
-		}
-	}
-	cut := s.Cut
-	a.settle(s.SDPValue, s.Bound, cut.Gap, cut.Products)
-	a.compose(f.defaults(a))
-	report := a.conclude(cut.Reason, nodes.Len(), cut.Products).with(
-		field{"edges", edges}, field{kind.value, s.Value}, field{kind.mean, s.MeanRoundedValue},
-		field{"sdp_value", s.SDPValue}, field{kind.bound, s.Bound}, field{"gap", cut.Gap}, field{"optimal", cut.Optimal},
-		field{"reason", cut.Reason}, field{"iterations", cut.Iterations}, field{"beta", cut.Beta}, field{"rank", cut.Rank},
-	)
-	bound := boundText(s.Bound, kind.maximizes(f.maximize))
-	summary := a.summary(kind, s, bound, f.options.Gap, size)
-	page := a.writePage(kind.verdict(s, bound), summary, "The bounds over time", a.closingPanels("SDP value, which the relaxation reaches", "certified bound"))
-	return cmp.Or(failed(err), written, page, a.print(report, summary))
+	certificateErr := w.file(f.certificate, func(to io.Writer) error { return certificate.Write(to, about.nodes) })
+	return cmp.Or(solutionErr, certificateErr)
 }
 
-// verdict is the result in plain words.
-func (kind binaryKind) verdict(s solution, bound string) string {
-	text := fmt.Sprintf("The best %s found is %s. ", kind.noun, number(s.Value))
-	switch room := math.Abs(s.Bound - s.Value); {
-	case s.Cut.Optimal:
+func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *history, seconds float64) *result {
+	kind, cut := f.kind, solved.Cut
+	h.settle(solved.SDPValue, solved.Bound, cut.Gap, cut.Products)
+	r := &result{reason: cut.Reason, n: about.nodes.Len(), products: cut.Products, family: binaryFamily}
+	r.fields = append(r.fields, about.fields...)
+	r.fields.add(kind.valueKey, solved.Value)
+	r.fields.add(kind.meanKey, solved.MeanRoundedValue)
+	r.fields.add("sdp_value", solved.SDPValue)
+	r.fields.add(kind.boundKey, solved.Bound)
+	r.fields.add("gap", cut.Gap)
+	r.fields.add("optimal", cut.Optimal)
+	r.fields.add("reason", cut.Reason)
+	r.fields.add("iterations", cut.Iterations)
+	r.fields.add("beta", cut.Beta)
+	r.fields.add("rank", cut.Rank)
+
+	bound := boundText(solved.Bound, kind.maximizes(f.maximize))
+	value := number(solved.Value)
+	if cut.Optimal {
+		value += " (optimal: the bound leaves no room for better)"
+	}
+	summary := table{
+		{"input", about.size},
+		{kind.valueKey, value},
+		{kind.boundLabel(), bound + " (certified)"},
+		{"SDP value", fmt.Sprintf("%s (gap %.2e)", number(solved.SDPValue), cut.Gap)},
+		{"status", fmt.Sprintf("%s, %.3g s", binaryStatus(solved, f.gap), seconds)},
+	}
+	r.summary = summary.String()
+	r.story = &story{
+		verdict:    binaryVerdict(kind.noun, solved, bound),
+		figures:    summary,
+		chartTitle: "The bounds over time",
+		panels:     h.panels("SDP value, which the relaxation reaches", "certified bound"),
+	}
+	return r
+}
+
+func binaryStatus(solved *maxcut.ModelResult, goal float64) string {
+	reason := solved.Cut.Reason
+	switch {
+	case reason == framework.Converged:
+	case solved.Cut.Gap > goal:
+		return fmt.Sprintf("%s, short of the gap %g", reason, goal)
+	case math.Abs(solved.Bound-solved.SDPValue) > goal*math.Abs(solved.Bound):
+		return fmt.Sprintf("%s, before the SDP value came within %g of the bound's own size", reason, goal)
+	}
+	return string(reason)
+}
+
+// binaryVerdict is the result in plain words.
+func binaryVerdict(noun string, solved *maxcut.ModelResult, bound string) string {
+	text := fmt.Sprintf("The best %s found is %s. ", noun, number(solved.Value))
+	room := math.Abs(solved.Bound - solved.Value)
+	switch {
+	case solved.Cut.Optimal:
 		text += "It is optimal: the certified bound leaves no room for a better one."
-	case room < math.Abs(s.Bound):
-		text += fmt.Sprintf("No %s is better than the certified bound %s, which is %.3g%% away.", kind.noun, bound, roundedUp(100*room/math.Abs(s.Bound)))
+	case room < math.Abs(solved.Bound):
+		percent := roundedUp(100 * room / math.Abs(solved.Bound))
+		text += fmt.Sprintf("No %s is better than the certified bound %s, which is %.3g%% away.", noun, bound, percent)
 	default:
-		text += fmt.Sprintf("No %s is better than the certified bound %s.", kind.noun, bound)
+		text += fmt.Sprintf("No %s is better than the certified bound %s.", noun, bound)
 	}
-	return text + shortfall(s.Cut.Reason)
+	return text + shortfall(solved.Cut.Reason)
 }
 
 // roundedUp keeps three digits of a number that is not negative.
 func roundedUp(x float64) float64 {
 	unit := math.Pow(10, math.Floor(math.Log10(max(x, 1e-300)))-2)
 	return math.Ceil(x/unit) * unit
-}
-
-func (a *app) summary(kind binaryKind, s solution, bound string, goal float64, size string) string {
-	value, status := number(s.Value), "converged"
-	if s.Cut.Optimal {
-		value += " (optimal: the bound leaves no room for better)"
-	}
-	if s.Cut.Reason != framework.Converged {
-		status = string(s.Cut.Reason)
-		if s.Cut.Gap > goal {
-			status += fmt.Sprintf(", short of the gap %g", goal)
-		} else if math.Abs(s.Bound-s.SDPValue) > goal*math.Abs(s.Bound) {
-			status += fmt.Sprintf(", before the SDP value came within %g of the bound's own size", goal)
-		}
-	}
-	return table(
-		"input", size,
-		kind.value, value,
-		strings.ReplaceAll(kind.bound, "_", " "), bound+" (certified)",
-		"SDP value", fmt.Sprintf("%s (gap %.2e)", number(s.SDPValue), s.Cut.Gap),
-		"status", fmt.Sprintf("%s, %.3g s", status, a.seconds()),
-	)
 }

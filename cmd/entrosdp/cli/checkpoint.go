@@ -5,11 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"maps"
 	"os"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,15 +19,16 @@ import (
 type checkpointFlags struct {
 	path     string
 	resume   bool
-	interval timeLimit
+	interval duration
 }
 
-func (a *app) takeCheckpoint(cmd *cobra.Command) {
+func (f *sharedFlags) takeCheckpoint(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&a.checkpoint.path, "checkpoint", "", "save the state of the run to `FILE` at intervals")
-	flags.BoolVar(&a.checkpoint.resume, "resume", false, "go on from the file of --checkpoint, if there is one")
-	flags.Var(&a.checkpoint.interval, "checkpoint-interval", "save after each `DURATION` (default from 1s up to 1m as the run goes on, and longer if saving is slow)")
-	mark(flags, written, "checkpoint")
+	flags.StringVar(&f.checkpoint.path, "checkpoint", "", "save the state of the run to `FILE` at intervals")
+	flags.BoolVar(&f.checkpoint.resume, "resume", false, "go on from the file of --checkpoint, if there is one")
+	flags.Var(&f.checkpoint.interval, "checkpoint-interval",
+		"save after each `DURATION` (default from 1s up to 1m as the run goes on, and longer if saving is slow)")
+	mark(flags, outputFile, "checkpoint")
 }
 
 func (f checkpointFlags) check() error {
@@ -40,137 +38,146 @@ func (f checkpointFlags) check() error {
 	return nil
 }
 
-// repeatedFlags are those that a resumed run must give as the first one did.
-var repeatedFlags = []string{"seed", "optimizer", "refine", "estimator", "matfun", "probe", "probes", "beta", "iterations", "maximize", "entropy", "trace-bound"}
-
-// checkpoints returns the settings for a solve on the input that feed describes.
-func (a *app) checkpoints(ctx context.Context, feed func(digest) error) (c framework.Checkpoints, err error) {
-	if a.checkpoint.path == "" {
-		return c, nil
-	}
-	own := formats.Checkpoint{Problem: a.command.Name(), Settings: map[string]string{}}
-	if own.Fingerprint, err = fingerprint(feed); err != nil {
-		return c, failed(err)
-	}
-	for _, name := range repeatedFlags {
-		if flag := a.command.Flags().Lookup(name); flag != nil {
-			own.Settings[name] = flag.Value.String()
+// repeatedFlags returns those that a resumed run must give as the first one did.
+func repeatedFlags() []string {
+	names := []string{"seed"}
+	for _, f := range componentFlags {
+		if !f.mayChangeOnResume {
+			names = append(names, f.name)
 		}
 	}
-	c.Interval = time.Duration(a.checkpoint.interval)
-	save := func(c formats.Checkpoint) error { return atomicfile.Write(a.checkpoint.path, c.Write) }
-	if a.world == nil {
-		c.Resume, err = a.earlierCheckpoint(ctx, a.checkpoint.path, own)
-	} else {
-		own.Fingerprint, own.Settings["ranks"] = a.jointFingerprint(own.Fingerprint), strconv.Itoa(a.world.Size)
-		pieces := &piecewise{app: a}
-		c.Resume, err = pieces.restore(ctx, own)
-		save = pieces.save
+	return append(names, "probes", "beta", "iterations", "maximize", "entropy", "trace-bound")
+}
+
+// checkpointStore keeps the latest checkpoint of a run.
+type checkpointStore interface {
+	// restore returns the stored snapshot, or nil if there is none. It may add to the heading of the run's own
+	// checkpoints, and refuses a file that the run must not replace.
+	restore(ctx context.Context, own *formats.Checkpoint) (framework.Snapshot, error)
+	save(formats.Checkpoint) error
+}
+
+// checkpointer sets up the checkpoints that the flags ask for.
+type checkpointer struct {
+	checkpointFlags
+	cmd     *cobra.Command
+	files   files
+	console *console
+	team    team
+}
+
+// open returns the settings for a solve on the input that identify describes. The defaults are the
+// components that the solver takes for flags that are left out.
+func (c checkpointer) open(
+	ctx context.Context, identify func(context.Context, digest) error, defaults map[string]string,
+) (framework.Checkpoints, error) {
+	if c.path == "" {
+		return framework.Checkpoints{}, nil
 	}
+	own, err := c.heading(ctx, identify)
+	if err != nil {
+		return framework.Checkpoints{}, failed(err)
+	}
+	store := c.team.checkpointStore(checkpointFile{c.checkpointFlags, c.files, defaults})
+	snapshot, err := store.restore(ctx, &own)
 	switch {
 	case err != nil:
-		return c, err
-	case c.Resume != nil && !a.checkpoint.resume:
-		a.note(fmt.Sprintf("the checkpoint %s will be replaced; --resume would go on from it", a.checkpoint.path))
-		c.Resume = nil
-	case c.Resume != nil:
-		a.note("going on from the checkpoint " + a.checkpoint.path)
-	case a.checkpoint.resume:
-		a.note(fmt.Sprintf("there is no checkpoint %s yet, so the run starts from the beginning", a.checkpoint.path))
+		return framework.Checkpoints{}, err
+	case snapshot != nil && !c.resume:
+		c.console.note(fmt.Sprintf("the checkpoint %s will be replaced; --resume would go on from it", c.path))
+		snapshot = nil
+	case snapshot != nil:
+		c.console.note("going on from the checkpoint " + c.path)
+	case c.resume:
+		c.console.note(fmt.Sprintf("there is no checkpoint %s yet, so the run starts from the beginning", c.path))
 	}
 	warned := false
-	c.Save = func(_ context.Context, snapshot framework.Snapshot) error {
-		own.Snapshot = snapshot
+	save := func(_ context.Context, latest framework.Snapshot) error {
+		own.Snapshot = latest
 		// A full disk is no reason to give up the run.
-		if err := save(own); err != nil && !warned {
-			a.note(err.Error() + "; the run goes on, and will try again")
+		if err := store.save(own); err != nil && !warned {
+			c.console.note(err.Error() + "; the run goes on, and will try again")
 			warned = true
 		}
 		return nil
 	}
-	return c, nil
+	return framework.Checkpoints{Resume: snapshot, Save: save, Interval: time.Duration(c.interval)}, nil
 }
 
-// earlierCheckpoint returns the snapshot in a file, if there is one. It refuses a file that this run must not replace.
-func (a *app) earlierCheckpoint(ctx context.Context, path string, own formats.Checkpoint) (framework.Snapshot, error) {
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 && !a.checkpoint.resume {
+// heading returns a checkpoint that tells which run it is from, and has no snapshot yet.
+func (c checkpointer) heading(ctx context.Context, identify func(context.Context, digest) error) (formats.Checkpoint, error) {
+	settings := map[string]string{}
+	for _, name := range repeatedFlags() {
+		if flag := c.cmd.Flags().Lookup(name); flag != nil {
+			settings[name] = flag.Value.String()
+		}
+	}
+	hash, err := fingerprint(ctx, identify)
+	return formats.Checkpoint{Problem: c.cmd.Name(), Fingerprint: hash, Settings: settings}, err
+}
+
+// checkpointFile is the store of one process.
+type checkpointFile struct {
+	checkpointFlags
+	files    files
+	defaults map[string]string
+}
+
+func (f checkpointFile) save(c formats.Checkpoint) error { return atomicfile.Write(f.path, c.Write) }
+
+func (f checkpointFile) restore(ctx context.Context, own *formats.Checkpoint) (framework.Snapshot, error) {
+	info, err := os.Stat(f.path)
+	isPlaceholder := err == nil && info.Size() == 0 && !f.resume
+	if errors.Is(err, fs.ErrNotExist) || isPlaceholder {
 		return nil, nil
 	}
-	var stored *formats.Checkpoint
-	err := a.read(ctx, path, func(r io.Reader, name string) (err error) {
-		stored, err = formats.ReadCheckpoint(r, name)
-		return err
-	})
-	const advice = "it is left as it is: name another file, or delete it"
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("%w; %s", err, advice)
-	case stored.Problem != own.Problem:
-		return nil, fmt.Errorf("%s: the checkpoint is from %s, not %s; %s", path, stored.Problem, own.Problem, advice)
-	case stored.Settings["ranks"] != own.Settings["ranks"]:
-		return nil, fmt.Errorf("%s: the checkpoint is from %s rank(s), and this run has %s; %s", path, cmp.Or(stored.Settings["ranks"], "1"), cmp.Or(own.Settings["ranks"], "1"), advice)
-	case stored.Fingerprint != own.Fingerprint:
-		return nil, fmt.Errorf("%s: the checkpoint is from another input; %s", path, advice)
-	case !a.checkpoint.resume:
-		return stored.Snapshot, nil
+	stored, err := parseFile(ctx, f.files, f.path, formats.ReadCheckpoint)
+	if err == nil {
+		err = f.checkOrigin(stored, own)
 	}
-	for _, name := range repeatedFlags {
-		if then, known := stored.Settings[name]; known && resolvedFlag(name, then) != resolvedFlag(name, own.Settings[name]) {
-			return nil, fmt.Errorf("%s: the checkpoint is from a run with --%s %q, and this one has %q", path, name, then, own.Settings[name])
+	if err != nil {
+		return nil, fmt.Errorf("%w; it is left as it is: name another file, or delete it", err)
+	}
+	if f.resume {
+		if err := f.checkSettings(stored.Settings, own.Settings); err != nil {
+			return nil, err
 		}
 	}
 	return stored.Snapshot, nil
 }
 
-// piecewise is a checkpoint with a file for each rank. The file that the user named tells which of
-// two sets is whole, and is replaced only when all ranks have written theirs.
-type piecewise struct {
-	*app
-	generation int
+// ranksSetting has the number of processes that saved a checkpoint, if there were several.
+const ranksSetting = "ranks"
+
+func (f checkpointFile) checkOrigin(stored, own *formats.Checkpoint) error {
+	then := cmp.Or(stored.Settings[ranksSetting], "1")
+	now := cmp.Or(own.Settings[ranksSetting], "1")
+	switch {
+	case stored.Problem != own.Problem:
+		return fmt.Errorf("%s: the checkpoint is from %s, not %s", f.path, stored.Problem, own.Problem)
+	case then != now:
+		return fmt.Errorf("%s: the checkpoint is from %s rank(s), and this run has %s", f.path, then, now)
+	case stored.Fingerprint != own.Fingerprint:
+		return fmt.Errorf("%s: the checkpoint is from another input", f.path)
+	}
+	return nil
 }
 
-const generationRecord = "ranks.generation"
-
-func (p *piecewise) piece(generation int) string {
-	return fmt.Sprintf("%s.%d%c", p.checkpoint.path, p.world.Rank, 'a'+generation%2)
+func (f checkpointFile) checkSettings(stored, own map[string]string) error {
+	for _, name := range repeatedFlags() {
+		then, known := stored[name]
+		if known && f.meaning(name, then) != f.meaning(name, own[name]) {
+			return fmt.Errorf("%s: the checkpoint is from a run with --%s %q, and this one has %q",
+				f.path, name, then, own[name])
+		}
+	}
+	return nil
 }
 
-func generationOf(snapshot framework.Snapshot) (generation int) {
-	framework.Keep(&framework.Archive{Snapshot: snapshot, Restoring: true}, generationRecord, &generation)
-	return generation
-}
-
-func (p *piecewise) restore(ctx context.Context, own formats.Checkpoint) (snapshot framework.Snapshot, err error) {
-	if p.leads() {
-		snapshot, err = p.earlierCheckpoint(ctx, p.checkpoint.path, own)
+// meaning returns the same text for all the ways to give a flag one value.
+func (f checkpointFile) meaning(name, text string) string {
+	if flag, isComponent := componentFlagNamed(name); isComponent {
+		return flag.resolved(cmp.Or(text, f.defaults[name]))
 	}
-	if p.generation = p.world.Total(generationOf(snapshot)); err == nil {
-		err = atomicfile.Check(p.piece(0))
-	}
-	if err = p.agree(err); err != nil || p.generation == 0 {
-		return nil, err
-	}
-	if !p.checkpoint.resume {
-		return framework.Snapshot{}, nil
-	}
-	if snapshot, err = p.earlierCheckpoint(ctx, p.piece(p.generation), own); err == nil && generationOf(snapshot) != p.generation {
-		err = fmt.Errorf("%s is missing, or is not the piece that the checkpoint %s names", p.piece(p.generation), p.checkpoint.path)
-	}
-	return snapshot, p.agree(err)
-}
-
-func (p *piecewise) save(c formats.Checkpoint) error {
-	next, index := p.generation+1, c
-	c.Snapshot, index.Snapshot = maps.Clone(c.Snapshot), framework.Snapshot{}
-	framework.Keep(&framework.Archive{Snapshot: c.Snapshot}, generationRecord, &next)
-	framework.Keep(&framework.Archive{Snapshot: index.Snapshot}, generationRecord, &next)
-	err := p.agree(atomicfile.Write(p.piece(next), c.Write))
-	if err == nil && p.leads() {
-		err = atomicfile.Write(p.checkpoint.path, index.Write)
-	}
-	if err = p.agree(err); err == nil {
-		_ = os.Remove(p.piece(p.generation)) // the first time there is none
-		p.generation = next
-	}
-	return err
+	return text
 }

@@ -10,12 +10,13 @@ import (
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 )
 
-// result is the output of a run without the keys that differ from run to run.
+// result is the output of a run without the keys that tell how it was asked for, and what part of it this run did.
 func (o outcome) result() string {
 	o.t.Helper()
 	keys := o.keys(o.exit)
-	delete(keys, "seconds")
-	delete(keys, "config")
+	for _, key := range []string{"seconds", "config", "stages", "composition", "unused"} {
+		delete(keys, key)
+	}
 	return fmt.Sprintf("exit %d: %s", o.exit, keys)
 }
 

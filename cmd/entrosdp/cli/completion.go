@@ -1,12 +1,9 @@
 package cli
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	"github.com/entrosdp/entrosdp/framework"
 )
 
 var completionExamples = map[string]string{
@@ -16,43 +13,58 @@ var completionExamples = map[string]string{
 	"powershell": "entrosdp completion powershell | Out-String | Invoke-Expression",
 }
 
+// flagWords has the values of the flags that take a word and name no component.
+var flagWords = map[string]string{
+	"format":  "gset edgelist mtx metis dimacs gml qbsolv npz npy dense sdpa",
+	"fn":      "exp inv log fermi",
+	"entropy": "von-neumann binary",
+	"weights": "unit sign gaussian",
+	"method":  "cholesky lanczos",
+	"problem": "maxcut qubo ising",
+}
+
 // addCompletion adds cobra's command for it, and the words that flags and first arguments take.
 func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultHelpCmd()
-	choices := map[string]func() []string{
-		"optimizer": framework.Optimizers.Names, "refine": framework.Optimizers.Names, "estimator": framework.Estimators.Names,
-		"matfun": framework.MatrixFunctions.Names, "probe": framework.Probes.Names,
-	}
-	for name, words := range map[string]string{
-		"format": "gset edgelist mtx metis dimacs gml qbsolv npz npy dense sdpa", "search": "anneal none", "fn": "exp inv log fermi",
-		"entropy": "von-neumann binary", "weights": "unit sign gaussian", "method": "cholesky lanczos", "problem": "maxcut qubo ising",
-	} {
-		choices[name] = func() []string { return strings.Fields(words) }
-	}
 	for _, cmd := range append(root.Commands(), root) {
-		for name, words := range choices {
-			if cmd.Flags().Lookup(name) != nil || cmd.PersistentFlags().Lookup(name) != nil {
-				_ = cmd.RegisterFlagCompletionFunc(name, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) { // each flag gets one
-					return words(), cobra.ShellCompDirectiveNoFileComp
-				})
-			}
+		for _, f := range componentFlags {
+			completeFlag(cmd, f.name, f.names)
 		}
-		switch usage := strings.Fields(cmd.Use); {
+		for name, words := range flagWords {
+			completeFlag(cmd, name, func() []string { return strings.Fields(words) })
+		}
+		usage := strings.Fields(cmd.Use)
+		switch {
 		case cmd.Name() == "help":
 			cmd.Example = "  entrosdp help maxcut"
 		case cmd.Name() == "completion":
 			cmd.Example = "  " + completionExamples["bash"]
 			for _, shell := range cmd.Commands() {
-				shell.Example = fmt.Sprint("  ", completionExamples[shell.Name()])
+				shell.Example = "  " + completionExamples[shell.Name()]
 			}
 		case len(usage) > 1 && strings.Contains(usage[1], "|"):
-			cmd.ValidArgsFunction = func(_ *cobra.Command, arguments []string, _ string) ([]string, cobra.ShellCompDirective) {
-				if len(arguments) > 0 {
-					return nil, cobra.ShellCompDirectiveDefault
-				}
-				return strings.Split(strings.Trim(usage[1], "[]…"), "|"), cobra.ShellCompDirectiveNoFileComp
-			}
+			cmd.ValidArgsFunction = completeFirstArgument(strings.Split(strings.Trim(usage[1], "[]…"), "|"))
 		}
+	}
+}
+
+// completeFlag does nothing if the command has no such flag.
+func completeFlag(cmd *cobra.Command, name string, words func() []string) {
+	if cmd.Flags().Lookup(name) == nil && cmd.PersistentFlags().Lookup(name) == nil {
+		return
+	}
+	complete := func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		return words(), cobra.ShellCompDirectiveNoFileComp
+	}
+	_ = cmd.RegisterFlagCompletionFunc(name, complete) // it fails only for a flag that has one already
+}
+
+func completeFirstArgument(words []string) cobra.CompletionFunc {
+	return func(_ *cobra.Command, arguments []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(arguments) > 0 {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		return words, cobra.ShellCompDirectiveNoFileComp
 	}
 }

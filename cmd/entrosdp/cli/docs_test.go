@@ -99,7 +99,7 @@ func TestCommandsHaveExamplesAndKeepTheirFlags(t *testing.T) {
 			visit(below)
 		}
 	}
-	visit(newApp(nil, io.Discard, io.Discard).rootCommand())
+	visit((&program{process: newProcess(nil, io.Discard, io.Discard)}).rootCommand())
 	CheckRecord(t, filepath.Join("testdata", "flags.txt"), lines)
 	if got := invoke(t, "__complete maxcut --probe=").stdout; !strings.HasPrefix(got, "gaussian\nrademacher\n") {
 		t.Errorf("--probe is completed by %q", got)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,36 +12,62 @@ import (
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
-func (a *app) embedCommand() *cobra.Command {
-	s := &spectral{app: a}
-	cmd := s.register(&cobra.Command{
+type embedFlags struct{ spectralFlags }
+
+func embedCommand(p *program) *cobra.Command {
+	f := &embedFlags{}
+	cmd := &cobra.Command{
 		Use:     "embed INPUT -k K",
 		Short:   "Give each vertex coordinates from the lowest k eigenvectors of the normalized Laplacian",
 		Example: "  entrosdp embed graph.txt -k 500 --out coordinates.npy",
-	}, s.embed)
-	a.takePartition(cmd)
+		RunE:    p.perform(f.run),
+	}
+	f.register(cmd, &p.flags)
+	p.flags.takePartition(cmd)
 	return cmd
 }
 
-func (s *spectral) embed(ctx context.Context) error {
-	options, erase := s.solving()
-	e, err := embedding.Embed(ctx, s.adjacency, s.k, options)
-	if erase(); err != nil {
-		return failed(err)
+func (f *embedFlags) run(ctx context.Context, j *job) (*result, error) {
+	task, err := f.read(ctx, j)
+	if err != nil {
+		return nil, err
 	}
-	s.note(e.Notes...)
-	s.countTraffic()
-	written := cmp.Or(
-		s.writeCoordinates(formats.Coordinates{Nodes: s.nodes, Dim: e.Dim, EachRow: e.EachRow}),
-		s.drawPlot(ctx, e, nil, s.truth),
+	e, err := task.embed(ctx, task.k)
+	if err != nil {
+		return nil, err
+	}
+	j.beginWriting(ctx)
+	j.console.note(e.Notes...)
+	writeErr := cmp.Or(
+		writeCoordinates(j.writer, task.outline, e),
+		plotEmbedding(ctx, j.writer, f.plot, scatter{task.similarityGraph, e, nil, task.truth}),
 		failed(e.Close()),
 	)
-	report := s.conclude(e.Reason, s.nodes.Len(), e.Products).with(s.fields...).with(embeddingFields(e)...).with(field{"reason", e.Reason})
-	return cmp.Or(written, s.print(report, table(
-		"input", s.size,
-		"embedding", fmt.Sprintf("%d columns, at μ = %.5g and β = %.4g", e.Dim, e.Mu, e.Beta),
-		"trace", fmt.Sprintf("%.6g ± %.2g, for k = %d", e.Trace, e.TraceError, e.K),
-		"eigenvalues", fmt.Sprintf("the lowest %d add up to %.6g ± %.2g", e.K, e.Sum, e.SumError),
-		"status", fmt.Sprintf("%s, %.3g s", e.Reason, s.seconds()),
-	)))
+	return describeEmbedding(e, task.outline, j.clock.seconds()), writeErr
+}
+
+func writeCoordinates(w *writer, about outline, e *embedding.Embedding) error {
+	if w.out == "" {
+		return nil
+	}
+	own := formats.Coordinates{Nodes: about.nodes, Dim: e.Dim, EachRow: e.EachRow}
+	return about.layout.gatherRows(own, func(all formats.Coordinates) error { return w.resultFile(all) })
+}
+
+func describeEmbedding(e *embedding.Embedding, about outline, seconds float64) *result {
+	summary := table{
+		{"input", about.size},
+		{"embedding", fmt.Sprintf("%d columns, at μ = %.5g and β = %.4g", e.Dim, e.Mu, e.Beta)},
+		{"trace", fmt.Sprintf("%.6g ± %.2g, for k = %d", e.Trace, e.TraceError, e.K)},
+		{"eigenvalues", fmt.Sprintf("the lowest %d add up to %.6g ± %.2g", e.K, e.Sum, e.SumError)},
+		{"status", fmt.Sprintf("%s, %.3g s", e.Reason, seconds)},
+	}
+	return &result{
+		reason:   e.Reason,
+		n:        about.nodes.Len(),
+		products: e.Products,
+		fields:   slices.Concat(about.fields, embeddingFields(e), object{{"reason", e.Reason}}),
+		summary:  summary.String(),
+		family:   spectralFamily,
+	}
 }

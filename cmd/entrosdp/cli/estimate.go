@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
@@ -24,17 +22,22 @@ type functionFlags struct {
 }
 
 func (f *functionFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.name, "fn", "exp", "the function `NAME`: exp, inv, log, or fermi for 1/(1 + exp(β(x − μ))) with β = 1 or --beta")
-	cmd.Flags().Float64Var(&f.scale, "scale", 1, "multiply the matrix by `T` first")
-	cmd.Flags().Float64Var(&f.mu, "mu", 0, "the level `μ` of fermi")
+	flags := cmd.Flags()
+	flags.StringVar(&f.name, "fn", "exp",
+		"the function `NAME`: exp, inv, log, or fermi for 1/(1 + exp(β(x − μ))) with β = 1 or --beta")
+	flags.Float64Var(&f.scale, "scale", 1, "multiply the matrix by `T` first")
+	flags.Float64Var(&f.mu, "mu", 0, "the level `μ` of fermi")
 }
 
 func (f *functionFlags) function(beta float64) (framework.Function, error) {
 	fermi := framework.Fermi{Beta: cmp.Or(beta, 1)}
-	function, known := map[string]framework.Function{
-		"exp": framework.Exp{Rate: 1}, "inv": estimate.Inverse{}, "log": estimate.Log{},
+	functions := map[string]framework.Function{
+		"exp":   framework.Exp{Rate: 1},
+		"inv":   estimate.Inverse{},
+		"log":   estimate.Log{},
 		"fermi": estimate.Func(func(x float64) float64 { return fermi.At(x - f.mu) }),
-	}[f.name]
+	}
+	function, known := functions[f.name]
 	switch {
 	case !known:
 		return nil, fmt.Errorf("unknown function %q; valid names: exp, fermi, inv, log", f.name)
@@ -50,107 +53,128 @@ type estimation func(context.Context, framework.Operator, framework.Function, es
 
 var estimations = map[string]estimation{"trace": estimate.Trace, "diag": estimate.Diagonal}
 
-func (a *app) estimateCommand() *cobra.Command {
-	var f functionFlags
-	var tolerance float64
+// The probes get this share of a time limit.
+const estimateShare = 0.97
+
+type estimateFlags struct {
+	functionFlags
+	tolerance float64
+}
+
+func estimateCommand(p *program) *cobra.Command {
+	f := &estimateFlags{}
 	cmd := &cobra.Command{
-		Use:     "estimate trace|diag MATRIX",
-		Short:   "Estimate the trace or the diagonal of a function of a symmetric matrix",
-		Example: "  entrosdp estimate trace precision.mtx --fn log --rtol 1e-3\n  entrosdp estimate diag graph.txt --fn exp --out centrality.csv",
-		Args:    a.wordThenInput("trace", "diag"),
-		RunE: func(cmd *cobra.Command, arguments []string) error {
-			function, err := f.function(a.common.settings.Beta)
-			if err = cmp.Or(err, positive(cmd, "rtol", tolerance, 1)); err != nil {
-				return err
-			}
-			if a.common.optimizer != "" {
-				return errors.New("estimate has no optimizer: leave out --optimizer")
-			}
-			options := estimate.Options{Settings: a.common.settings, Scale: f.scale}
-			options.Gap = tolerance
-			return a.estimate(cmd.Context(), arguments[0], a.inputPath(arguments[1:]), function, options)
-		},
+		Use:   "estimate trace|diag MATRIX",
+		Short: "Estimate the trace or the diagonal of a function of a symmetric matrix",
+		Example: "  entrosdp estimate trace precision.mtx --fn log --rtol 1e-3\n" +
+			"  entrosdp estimate diag graph.txt --fn exp --out centrality.csv",
+		Args: p.flags.wordThenInput("trace", "diag"),
+		RunE: p.perform(f.run),
 	}
 	cmd.Flags().SortFlags = false
 	f.register(cmd)
-	cmd.Flags().Float64Var(&tolerance, "rtol", 0, fmt.Sprintf("stop at the relative standard error `R` (default %v; %v for each entry of a diagonal)", estimate.TraceTolerance, estimate.DiagonalTolerance))
-	a.takePartition(cmd)
-	a.takePlugin(cmd, "the matrix")
+	cmd.Flags().Float64Var(&f.tolerance, "rtol", 0, fmt.Sprintf(
+		"stop at the relative standard error `R` (default %v; %v for each entry of a diagonal)",
+		estimate.TraceTolerance, estimate.DiagonalTolerance))
+	p.flags.takePartition(cmd)
+	p.flags.takePlugin(cmd, "the matrix")
 	return cmd
 }
 
-// wordThenInput accepts one of the words, and then a file or --plugin.
-func (a *app) wordThenInput(words ...string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, arguments []string) error {
-		if len(arguments) == 0 || !slices.Contains(words, arguments[0]) {
-			return fmt.Errorf("%s takes one of %s first, and then the input", cmd.Name(), strings.Join(words, ", "))
-		}
-		return a.fileOrPlugin(cmd, arguments[1:])
+func (f *estimateFlags) run(ctx context.Context, j *job) (*result, error) {
+	what := j.call.arguments[0]
+	options := estimate.Options{Settings: j.settings(), Scale: f.scale}
+	options.Gap = f.tolerance
+	function, err := f.function(options.Beta)
+	if err := cmp.Or(err, positive(j.call.cmd, "rtol", f.tolerance, 1)); err != nil {
+		return nil, err
 	}
-}
+	if options.Optimizer != nil {
+		return nil, errors.New("estimate has no optimizer: leave out --optimizer")
+	}
 
-func (a *app) estimate(ctx context.Context, what, path string, f framework.Function, options estimate.Options) error {
-	matrix, nodes, err := a.loadMatrix(ctx, path)
+	matrix, about, err := readMatrix(ctx, j.reader, j.call.inputPath())
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var erase func()
-	options.OnIteration, erase = a.showProgress()
-	r, err := estimations[what](a.within(ctx, 0.97), matrix, f, options)
-	if erase(); r == nil {
-		return failed(err)
+
+	observe, erase := j.progress.show()
+	options.OnIteration = observe
+	found, err := estimations[what](j.clock.within(ctx, estimateShare), matrix, function, options)
+	erase()
+	if found == nil {
+		return nil, failed(err)
 	}
-	if a.countTraffic(); what == "diag" {
-		if r.Values, r.Errors = collected(a, r.Values), collected(a, r.Errors); !a.leads() {
-			return nil
-		}
-	}
-	if what == "diag" && r.LogScale != 0 {
-		return fmt.Errorf("the diagonal reaches about exp(%.4g), beyond the range of float64: change --scale", r.LogScale+math.Log(floats.Norm(r.Values, math.Inf(1))))
-	}
-	if r.LogScale != 0 && r.Values[0] < 0 { // which has no log_value
-		logSize := r.LogScale + math.Log(-r.Values[0])
-		return fmt.Errorf("the trace is about −exp(%.8g), beyond the range of float64: change --scale", logSize)
-	}
-	defaults := composition{estimator: "hutchinson", probe: "rademacher", matfun: fmt.Sprint("chebyshev:tolerance=", r.Tolerance)}
-	if r.SquareRoot {
-		defaults.estimator = ""
-	}
-	if a.compose(defaults); r.UnitVectors {
-		a.note(fmt.Sprintf("all %d unit vectors took the place of random probes, of which more would be needed", nodes.Len()))
-	}
-	fields, line := describeEstimate(r, what == "diag")
-	result := formats.Estimates{Values: r.Values, Errors: r.Errors, LogScale: r.LogScale}
+
+	j.beginWriting(ctx)
+	file := formats.Estimates{Values: found.Values, Errors: found.Errors, LogScale: found.LogScale}
 	if what == "diag" {
-		result.Nodes = nodes
+		file.Nodes = about.nodes
+		file.Values = about.layout.gatherNumbers(found.Values)
+		file.Errors = about.layout.gatherNumbers(found.Errors)
 	}
-	written := a.writeResult(result)
-	report := a.conclude(r.Reason, nodes.Len(), r.Products).with(fields...).with(field{"relative_error", r.RelativeError}, field{"probes", r.Probes}, field{"reason", r.Reason})
-	return cmp.Or(failed(err), written, a.print(report, table(
-		"input", fmt.Sprintf("%d rows", nodes.Len()), what, line,
-		"status", fmt.Sprintf("%s at a relative error of %.2g, %d probes, %.3g s", r.Reason, r.RelativeError, r.Probes, a.seconds()),
-	)))
+	// Only the process that writes has the whole of a diagonal.
+	var r *result
+	writeErr := j.writer.team.once(func() error {
+		if err := checkRange(what, file); err != nil {
+			return err
+		}
+		n := about.nodes.Len()
+		if found.UnitVectors {
+			j.console.note(fmt.Sprintf(
+				"all %d unit vectors took the place of random probes, of which more would be needed", n))
+		}
+		r = describeEstimate(what, found, file.Values, n, j.clock.seconds())
+		return j.writer.resultFile(file)
+	})
+	return r, cmp.Or(failed(err), writeErr)
 }
 
-func describeEstimate(r *estimate.Result, diagonal bool) ([]field, string) {
-	value, stderr := floats.Sum(r.Values), r.Errors[0]
-	switch {
-	case diagonal:
-		return []field{{"value", value}}, fmt.Sprintf("from %.6g to %.6g, with the sum %.6g", floats.Min(r.Values), floats.Max(r.Values), value)
-	case r.LogScale != 0:
-		logValue := r.LogScale + math.Log(value)
-		return []field{{"value", nil}, {"stderr", nil}, {"log_value", logValue}}, fmt.Sprintf("exp(%.8g ± %.2g), beyond the range of float64", logValue, r.RelativeError)
-	}
-	return []field{{"value", value}, {"stderr", stderr}, {"log_value", math.Log(value)}}, fmt.Sprintf("%.10g ± %.2g", value, stderr)
-}
-
-// loadMatrix returns the input with its diagonal.
-func (a *app) loadMatrix(ctx context.Context, path string) (framework.Operator, formats.Nodes, error) {
-	a.job = "estimate"
-	in, err := a.load(ctx, path)
+// readMatrix returns the input with its diagonal.
+func readMatrix(ctx context.Context, r *reader, path string) (framework.Operator, outline, error) {
+	in, err := r.load(ctx, request{path: path, meaning: formats.AsSymmetricMatrix})
 	if err != nil {
-		return nil, formats.Nodes{}, err
+		return nil, outline{}, err
 	}
 	matrix, err := in.matrix()
-	return matrix, in.nodes, err
+	return matrix, in.outline(), err
+}
+
+// checkRange refuses values that neither a float64 nor the key log_value can hold.
+func checkRange(what string, e formats.Estimates) error {
+	switch {
+	case e.LogScale == 0:
+	case what == "diag":
+		logSize := e.LogScale + math.Log(floats.Norm(e.Values, math.Inf(1)))
+		return fmt.Errorf("the diagonal reaches about exp(%.4g), beyond the range of float64: change --scale", logSize)
+	case e.Values[0] < 0:
+		logSize := e.LogScale + math.Log(-e.Values[0])
+		return fmt.Errorf("the trace is about −exp(%.8g), beyond the range of float64: change --scale", logSize)
+	}
+	return nil
+}
+
+func describeEstimate(what string, found *estimate.Result, values []float64, n int, seconds float64) *result {
+	r := &result{reason: found.Reason, n: n, products: found.Products, family: estimateFamily}
+	sum := floats.Sum(values)
+	var text string
+	switch {
+	case what == "diag":
+		r.fields = object{{"value", sum}}
+		text = fmt.Sprintf("from %.6g to %.6g, with the sum %.6g", floats.Min(values), floats.Max(values), sum)
+	case found.LogScale != 0:
+		logValue := found.LogScale + math.Log(sum)
+		r.fields = object{{"value", nil}, {"stderr", nil}, {"log_value", logValue}}
+		text = fmt.Sprintf("exp(%.8g ± %.2g), beyond the range of float64", logValue, found.RelativeError)
+	default:
+		r.fields = object{{"value", sum}, {"stderr", found.Errors[0]}, {"log_value", math.Log(sum)}}
+		text = fmt.Sprintf("%.10g ± %.2g", sum, found.Errors[0])
+	}
+	r.fields.add("relative_error", found.RelativeError)
+	r.fields.add("probes", found.Probes)
+	r.fields.add("reason", found.Reason)
+	status := fmt.Sprintf("%s at a relative error of %.2g, %d probes, %.3g s",
+		found.Reason, found.RelativeError, found.Probes, seconds)
+	r.summary = table{{"input", fmt.Sprintf("%d rows", n)}, {what, text}, {"status", status}}.String()
+	return r
 }

@@ -2,39 +2,40 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/plugins"
 )
 
-// role says what a command does with the file that a flag names.
-type role string
+// fileRole says what a command does with the file that a flag names.
+type fileRole string
 
 const (
-	read    role = "read"
-	written role = "written"
+	inputFile  fileRole = "read"
+	outputFile fileRole = "written"
 )
 
-func mark(flags *pflag.FlagSet, r role, names ...string) {
+func mark(flags *pflag.FlagSet, role fileRole, names ...string) {
 	for _, name := range names {
-		flags.Lookup(name).Annotations = map[string][]string{string(r): nil}
+		flags.Lookup(name).Annotations = map[string][]string{string(role): nil}
 	}
 }
 
-func (r role) of(flag *pflag.Flag) bool {
-	_, has := flag.Annotations[string(r)]
+func (role fileRole) of(flag *pflag.Flag) bool {
+	_, has := flag.Annotations[string(role)]
 	return has
 }
 
 // fileFlags returns the flags of a role that name a file in this run.
-func (a *app) fileFlags(r role) (flags []*pflag.Flag) {
-	a.command.Flags().VisitAll(func(flag *pflag.Flag) {
-		if r.of(flag) && flag.Value.String() != "" {
+func fileFlags(call invocation, role fileRole) (flags []*pflag.Flag) {
+	call.cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if role.of(flag) && flag.Value.String() != "" {
 			flags = append(flags, flag)
 		}
 	})
@@ -49,13 +50,10 @@ type output struct {
 }
 
 // checkOutputs refuses, before any work, a result that cannot be written or would replace an input or another result.
-func (a *app) checkOutputs() error {
-	if !a.leads() {
-		return nil
-	}
+func checkOutputs(call invocation, plugin plugins.Plugin, stdin io.Reader) error {
 	var earlier []output
-	for _, flag := range a.fileFlags(written) {
-		if flag.Name == "out" && a.command.Name() == "reproduce" {
+	for _, flag := range fileFlags(call, outputFile) {
+		if flag.Name == "out" && call.cmd.Name() == "reproduce" {
 			// This one is a directory, which the command makes and checks.
 			continue
 		}
@@ -65,7 +63,7 @@ func (a *app) checkOutputs() error {
 			return err
 		}
 		next := output{flag: flag.Name, path: path, target: target}
-		if err := a.checkOutput(next, earlier); err != nil {
+		if err := next.check(earlier, next.protectedInputs(call, plugin), stdin); err != nil {
 			return err
 		}
 		earlier = append(earlier, next)
@@ -73,53 +71,49 @@ func (a *app) checkOutputs() error {
 	return nil
 }
 
-func (a *app) checkOutput(o output, earlier []output) error {
+func (o output) check(earlier []output, inputs []string, stdin io.Reader) error {
 	for _, other := range earlier {
 		if o.target.Clashes(other.target) {
 			return fmt.Errorf("two results would be written to %s, by --%s and --%s", o.path, other.flag, o.flag)
 		}
 	}
-	for _, path := range a.inputsSafeFrom(o) {
-		info, err := a.statInput(path)
+	for _, path := range inputs {
+		info, err := statInput(path, stdin)
 		if err == nil && o.target.Alters(info) {
 			return fmt.Errorf("%s is an input, and would be overwritten by --%s", o.path, o.flag)
 		}
 	}
-	// A stream would get one checkpoint after another. A device will do, unless ranks put their pieces beside it.
-	discarded := o.target.IsDevice() && a.world == nil
-	if o.flag == "checkpoint" && !o.target.IsFile() && !discarded {
-		return fmt.Errorf("--checkpoint needs a file of its own that it can replace, and %s is a stream", o.path)
+	// A stream would get one checkpoint after another. A device such as /dev/null will do.
+	if o.flag == "checkpoint" && !o.target.IsFile() && !o.target.IsDevice() {
+		return checkpointInStream(o.path)
 	}
 	return atomicfile.Check(o.path)
 }
 
-// inputsSafeFrom returns the paths that the run may read, and that the output must leave as they are.
-func (a *app) inputsSafeFrom(o output) []string {
-	arguments := a.arguments
-	if len(arguments) > 0 && strings.Contains(a.command.Use, "|") {
-		// The first argument is a choice among words, as in "generate er".
-		arguments = arguments[1:]
-	}
+func checkpointInStream(path string) error {
+	return fmt.Errorf("--checkpoint needs a file of its own that it can replace, and %s is a stream", path)
+}
+
+// protectedInputs returns the paths that the run may read, and that the output must leave as they are.
+func (o output) protectedInputs(call invocation, plugin plugins.Plugin) []string {
 	// The arguments of a plugin are where it is told of its own input.
-	paths := slices.Concat(arguments, []string{a.plugin.Path}, a.plugin.Args)
-	for _, flag := range a.fileFlags(read) {
+	paths := slices.Concat(call.paths(), []string{plugin.Path}, plugin.Args)
+	for _, flag := range fileFlags(call, inputFile) {
 		paths = append(paths, flag.Value.String())
 	}
 	// A solution may take the place of the one that it started from.
-	start := a.command.Flags().Lookup("start")
-	continues := o.flag == "out" && o.target.IsFile()
-	if start != nil && !continues {
-		paths = append(paths, start.Value.String())
+	if continues := o.flag == "out" && o.target.IsFile(); !continues {
+		paths = append(paths, call.text("start"))
 	}
 	return paths
 }
 
 // statInput describes the file behind an input, which for "-" is the one behind stdin.
-func (a *app) statInput(path string) (fs.FileInfo, error) {
+func statInput(path string, stdin io.Reader) (fs.FileInfo, error) {
 	if path != "-" {
 		return os.Stat(path)
 	}
-	file, ok := a.stdin.(*os.File)
+	file, ok := stdin.(*os.File)
 	if !ok {
 		return nil, fs.ErrNotExist
 	}

@@ -9,7 +9,6 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/plugins"
 	"github.com/entrosdp/entrosdp/problems/formats"
@@ -18,10 +17,10 @@ import (
 // digest takes the numbers of an input, each list after its length. What it is fed is part of the checkpoint format.
 type digest struct{ *bufio.Writer }
 
-func fingerprint(feed func(digest) error) (string, error) {
+func fingerprint(ctx context.Context, feed func(context.Context, digest) error) (string, error) {
 	sum := sha256.New()
 	d := digest{bufio.NewWriter(sum)}
-	if err := feed(d); err != nil {
+	if err := feed(ctx, d); err != nil {
 		return "", err
 	}
 	err := d.Flush()
@@ -49,9 +48,10 @@ func (d digest) entries(lists ...[]operators.Entry) {
 	}
 }
 
-// product stands for a matrix whose entries are hidden.
+// product stands for a matrix whose entries are hidden: it is the product with a fixed, irregular vector.
 func (d digest) product(ctx context.Context, op framework.Operator) error {
-	x, y := framework.NewBlock(op.Dim(), 1, framework.Float64), framework.NewBlock(op.Dim(), 1, framework.Float64)
+	x := framework.NewBlock(op.Dim(), 1, framework.Float64)
+	y := framework.NewBlock(op.Dim(), 1, framework.Float64)
 	for i := range x.Float64 {
 		x.Float64[i] = float64(uint32(i+1)*0x9e3779b1>>8) / (1 << 24)
 	}
@@ -60,26 +60,26 @@ func (d digest) product(ctx context.Context, op framework.Operator) error {
 	return err
 }
 
-func (d digest) input(ctx context.Context, in input) error {
-	if spread, ok := in.served.(*ranks.Matrix); ok {
-		for _, rows := range spread.Parts() {
-			for _, start := range rows.Start {
-				d.word(uint64(start))
-			}
-			for _, column := range rows.Column {
-				d.word(uint64(column))
-			}
-			d.numbers(rows.Value)
+func (d digest) plugin(ctx context.Context, op framework.Operator) error {
+	d.numbers(plugins.Fields(op))
+	return d.product(ctx, op)
+}
+
+func (d digest) graph(graph *formats.Graph) {
+	d.word(uint64(graph.Nodes.Len()))
+	d.entries(graph.Edges, graph.Loops)
+}
+
+func (d digest) rows(parts []framework.SparseRows) {
+	for _, rows := range parts {
+		for _, start := range rows.Start {
+			d.word(uint64(start))
 		}
-		return nil
+		for _, column := range rows.Column {
+			d.word(uint64(column))
+		}
+		d.numbers(rows.Value)
 	}
-	if in.served != nil {
-		d.numbers(plugins.Fields(in.served))
-		return d.product(ctx, in.served)
-	}
-	d.word(uint64(in.nodes.Len()))
-	d.entries(in.graph.Edges, in.graph.Loops)
-	return nil
 }
 
 func (d digest) program(file *formats.SDPA) {

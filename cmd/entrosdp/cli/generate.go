@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -23,8 +22,16 @@ type generateFlags struct {
 	weights string
 }
 
-func (a *app) generateCommand() *cobra.Command {
-	var flags generateFlags
+var usualDegrees = map[string]float64{"er": 3, "torus": 4, "cliques": 9}
+
+var weighings = map[string]func(edges []operators.Entry, seed uint64){
+	"unit":     func([]operators.Entry, uint64) {},
+	"sign":     generate.Signs,
+	"gaussian": generate.GaussianWeights,
+}
+
+func generateCommand(p *program) *cobra.Command {
+	f := &generateFlags{}
 	cmd := &cobra.Command{
 		Use:   "generate er|torus|cliques",
 		Short: "Write a random graph in Gset format",
@@ -35,84 +42,93 @@ func (a *app) generateCommand() *cobra.Command {
   cliques  cliques of degree + 1 vertices (default 10), other pairs joined with probability 1/n`,
 		Example: "  entrosdp generate er --n 100000 --degree 3 --out graph.txt",
 		Args:    oneArgument("one of er, torus and cliques"),
+		RunE:    p.perform(f.run),
 	}
-	cmd.Flags().IntVar(&flags.n, "n", 1000, "number `N` of vertices")
-	cmd.Flags().Float64Var(&flags.degree, "degree", 0, "mean degree `D`")
-	cmd.Flags().StringVar(&flags.weights, "weights", "unit", "`KIND` of weights: unit, sign (±1) or gaussian")
-	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		if a.common.json && a.common.out == "" {
-			return errors.New("--json needs --out here, since the graph would go to stdout too")
-		}
-		err := cmp.Or(positive(cmd, "n", float64(flags.n), formats.MaxVertices), positive(cmd, "degree", flags.degree, math.MaxFloat64))
-		if err != nil {
-			return err
-		}
-		var edges []operators.Entry
-		err = a.await(cmd.Context(), "generating", func() (err error) {
-			edges, err = flags.build(arguments[0], a.common.settings.Seed, a.admit)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		write := func(w io.Writer) error { return formats.WriteGset(watched{cmd.Context(), a, w}, flags.n, edges) }
-		if err := a.writeText(write); err != nil || a.common.out == "" {
-			return err
-		}
-		report := a.conclude(framework.Converged, flags.n, 0).with(field{"edges", len(edges)})
-		return a.print(report, fmt.Sprintf("wrote %s: %d vertices, %d edges\n", a.common.out, flags.n, len(edges)))
-	}
+	cmd.Flags().IntVar(&f.n, "n", 1000, "number `N` of vertices")
+	cmd.Flags().Float64Var(&f.degree, "degree", 0, "mean degree `D`")
+	cmd.Flags().StringVar(&f.weights, "weights", "unit", "`KIND` of weights: unit, sign (±1) or gaussian")
 	return cmd
 }
 
-func (f generateFlags) build(kind string, seed uint64, admit func(vertices, entries int64) error) ([]operators.Entry, error) {
-	weigh, known := map[string]func([]operators.Entry, uint64){
-		"unit": func([]operators.Entry, uint64) {}, "sign": generate.Signs, "gaussian": generate.GaussianWeights,
-	}[f.weights]
-	if !known {
-		return nil, fmt.Errorf("unknown weights %q; valid names: gaussian, sign, unit", f.weights)
+func (f *generateFlags) run(ctx context.Context, j *job) (*result, error) {
+	kind := j.call.arguments[0]
+	out := j.writer.out
+	if j.writer.json && out == "" {
+		return nil, errors.New("--json needs --out here, since the graph would go to stdout too")
 	}
-	edges, err := f.structure(kind, seed, admit)
-	weigh(edges, seed)
-	return edges, err
-}
-
-func (f generateFlags) structure(kind string, seed uint64, admit func(vertices, entries int64) error) ([]operators.Entry, error) {
-	usual, known := map[string]float64{"er": 3, "torus": 4, "cliques": 9}[kind]
-	degree := cmp.Or(f.degree, usual)
-	switch {
-	case !known:
-		return nil, fmt.Errorf("unknown graph %q; valid names: cliques, er, torus", kind)
-	case f.degree >= float64(f.n):
-		return nil, fmt.Errorf("--degree is %v, and must be under --n, which is %d", f.degree, f.n)
-	}
-	if err := admit(int64(f.n), int64(degree*float64(f.n)/2)); err != nil {
+	if err := f.check(j.call.cmd, kind); err != nil {
 		return nil, err
 	}
+	degree := cmp.Or(f.degree, usualDegrees[kind])
+	if err := j.reader.options.Admit(int64(f.n), int64(degree*float64(f.n)/2)); err != nil {
+		return nil, err
+	}
+
+	j.record.Begin(ctx, stageGenerate)
+	seed := j.settings().Seed
+	edges, err := await(ctx, j.clock, "generating", func() ([]operators.Entry, error) {
+		edges, err := randomGraph(kind, f.n, degree, seed)
+		weighings[f.weights](edges, seed)
+		return edges, err
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	j.beginWriting(ctx)
+	err = j.writer.text(func(w io.Writer) error { return formats.WriteGset(stoppable{ctx, j.clock, w}, f.n, edges) })
+	if err != nil {
+		return nil, err
+	}
+	return &result{
+		reason:  framework.Converged,
+		n:       f.n,
+		fields:  object{{"edges", len(edges)}},
+		summary: fmt.Sprintf("wrote %s: %d vertices, %d edges\n", out, f.n, len(edges)),
+		printed: out == "",
+	}, nil
+}
+
+func (f *generateFlags) check(cmd *cobra.Command, kind string) error {
+	err := cmp.Or(positive(cmd, "n", float64(f.n), formats.MaxVertices), positive(cmd, "degree", f.degree, unlimited))
+	switch {
+	case err != nil:
+		return err
+	case weighings[f.weights] == nil:
+		return fmt.Errorf("unknown weights %q; valid names: gaussian, sign, unit", f.weights)
+	case usualDegrees[kind] == 0:
+		return fmt.Errorf("unknown graph %q; valid names: cliques, er, torus", kind)
+	case f.degree >= float64(f.n):
+		return fmt.Errorf("--degree is %v, and must be under --n, which is %d", f.degree, f.n)
+	}
+	return nil
+}
+
+func randomGraph(kind string, n int, degree float64, seed uint64) ([]operators.Entry, error) {
 	switch {
 	case kind == "er":
-		return generate.ErdosRenyi(f.n, degree, seed), nil
-	case kind == "torus" && degree == usual:
-		return generate.Torus(f.n)
+		return generate.ErdosRenyi(n, degree, seed), nil
+	case kind == "torus" && degree == usualDegrees[kind]:
+		return generate.Torus(n)
 	case kind == "cliques" && degree == math.Trunc(degree):
-		return generate.Cliques(f.n, int(degree)+1, seed), nil
+		return generate.Cliques(n, int(degree)+1, seed), nil
 	}
 	return nil, fmt.Errorf("--degree is %v; a torus has degree 4, and cliques need a whole number", degree)
 }
 
-// watched is a writer for a file that is of no use in part. It fails at an interrupt or the time limit.
-type watched struct {
-	ctx context.Context
-	app *app
-	to  io.Writer
+// stoppable is a writer for a file that is of no use in part. It fails at an interrupt or the time limit.
+type stoppable struct {
+	ctx   context.Context
+	clock *clock
+	to    io.Writer
 }
 
-func (w watched) Write(p []byte) (int, error) {
-	if limit := time.Duration(w.app.common.timeLimit); limit > 0 && time.Since(w.app.began) > limit+overtime {
+func (s stoppable) Write(p []byte) (int, error) {
+	if s.clock.overdue() {
 		return 0, errors.New("the time limit passed")
 	}
-	if w.ctx.Err() != nil {
+	if s.ctx.Err() != nil {
 		return 0, errors.New("interrupted")
 	}
-	return w.to.Write(p)
+	return s.to.Write(p)
 }

@@ -6,59 +6,94 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
 )
 
-// step is one iteration, in the user's units. What is not known is not finite.
-type step struct {
-	iteration, columns           int
-	products                     int64
-	seconds, beta                float64
-	primal, dual, gap, threshold float64
+// iteration is one row of a history, in the user's units. What is not known is not finite.
+type iteration struct {
+	number, columns       int
+	products              int64
+	seconds, beta         float64
+	primal, dual, gap, mu float64
 }
 
-func (a *app) record(e framework.Event) {
-	if a.common.history == "" && a.page == "" {
+// history keeps the iterations of a run, for --history and --report.
+type history struct {
+	clock  *clock
+	wanted bool
+	hasMu  bool // the one multiplier is the level μ of an embedding
+	rows   []iteration
+}
+
+func (h *history) observe(e framework.Event) {
+	if !h.wanted {
 		return
 	}
-	s := step{e.Iteration, e.Factor.Cols, e.Products, a.seconds(), e.Beta, e.Primal, e.Dual, e.Bounds.Gap, math.NaN()}
-	if len(e.Multipliers) == 1 && a.command.Flags().Lookup("k") != nil {
-		s.threshold = e.Multipliers[0]
+	row := iteration{
+		number:   e.Iteration,
+		columns:  e.Factor.Cols,
+		products: e.Products,
+		seconds:  h.clock.seconds(),
+		beta:     e.Beta,
+		primal:   e.Primal,
+		dual:     e.Dual,
+		gap:      e.Bounds.Gap,
+		mu:       math.NaN(),
 	}
-	a.trail = append(a.trail, s)
+	if h.hasMu && len(e.Multipliers) == 1 {
+		row.mu = e.Multipliers[0]
+	}
+	h.rows = append(h.rows, row)
 }
 
 // settle gives the last iteration the figures of the assessment that followed it.
-func (a *app) settle(primal, dual, gap float64, products int64) {
-	if len(a.trail) > 0 {
-		last := &a.trail[len(a.trail)-1]
-		last.primal, last.dual, last.gap, last.products = primal, dual, gap, products
+func (h *history) settle(primal, dual, gap float64, products int64) {
+	if len(h.rows) == 0 {
+		return
 	}
+	last := &h.rows[len(h.rows)-1]
+	last.primal, last.dual = primal, dual
+	last.gap = gap
+	last.products = products
 }
 
-// cell writes a number for a CSV file, and nothing for one that is not known.
-func cell(x float64) string {
-	if !isFinite(x) {
-		return ""
-	}
-	return strconv.FormatFloat(x+0, 'g', -1, 64)
-}
-
-func writeCSV(path string, rows [][]string) error {
-	return failed(atomicfile.Write(path, func(w io.Writer) error { return csv.NewWriter(w).WriteAll(rows) }))
-}
-
-func (a *app) writeHistory() error {
-	if a.common.history == "" || !a.leads() {
-		return nil
-	}
-	rows := [][]string{{"iteration", "seconds", "products", "beta", "columns", "primal", "dual", "gap", "mu"}}
-	for _, s := range a.trail {
-		rows = append(rows, []string{
-			strconv.Itoa(s.iteration), cell(s.seconds), strconv.FormatInt(s.products, 10), cell(s.beta), strconv.Itoa(s.columns),
-			cell(s.primal), cell(s.dual), cell(s.gap), cell(s.threshold),
+func (h *history) writeCSV(w io.Writer) error {
+	lines := [][]string{{"iteration", "seconds", "products", "beta", "columns", "primal", "dual", "gap", "mu"}}
+	for _, row := range h.rows {
+		lines = append(lines, []string{
+			strconv.Itoa(row.number), cell(row.seconds), strconv.FormatInt(row.products, 10), cell(row.beta),
+			strconv.Itoa(row.columns), cell(row.primal), cell(row.dual), cell(row.gap), cell(row.mu),
 		})
 	}
-	return writeCSV(a.common.history, rows)
+	return csv.NewWriter(w).WriteAll(lines)
+}
+
+// A curve of fewer points than this has a mark on each.
+const mostMarked = 60
+
+// panels plots the two objectives wherever one of them has moved, and their distance.
+func (h *history) panels(primalLabel, dualLabel string) []chart.Panel {
+	var seconds, primals, duals, distances []float64
+	for i, row := range h.rows {
+		last := len(seconds) - 1
+		moved := last < 0 || row.primal != primals[last] || row.dual != duals[last]
+		if isFinite(row.primal+row.dual) && (moved || i == len(h.rows)-1) {
+			seconds = append(seconds, row.seconds)
+			primals = append(primals, row.primal)
+			duals = append(duals, row.dual)
+			distances = append(distances, math.Abs(row.primal-row.dual))
+		}
+	}
+	if seconds == nil {
+		return nil
+	}
+	marked := len(seconds) < mostMarked
+	dual := chart.Curve{X: seconds, Y: duals, Label: dualLabel, Marked: marked}
+	primal := chart.Curve{X: seconds, Y: primals, Label: primalLabel, Colour: 1, Dash: 1, Marked: marked}
+	distance := chart.Curve{X: seconds, Y: distances, Colour: 2, Marked: marked}
+	return []chart.Panel{
+		{Title: "The two sides", XLabel: "seconds", YLabel: "objective", Curves: []chart.Curve{dual, primal}},
+		{Title: "Their distance", XLabel: "seconds", YLabel: "distance", LogY: true, Curves: []chart.Curve{distance}},
+	}
 }

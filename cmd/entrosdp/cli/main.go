@@ -1,25 +1,25 @@
 // Package cli is the entrosdp command. A program that imports packages with components of its
 // own, and then calls [Main], is that command with those components.
+//
+// A run goes through the package in this order:
+//
+//   - A process (main.go) has the streams, and a team (team.go) that is one process or the ranks of an MPI job.
+//   - A program (program.go) parses the flags, checks them, and makes a job (job.go).
+//   - The command's action reads with the job's reader, solves, and writes its files with the job's writer.
+//   - The writer prints the result, with an account (account.go) of the stages and components that ran.
 package cli
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
 
-	"github.com/spf13/cobra"
-
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/internal/ranks"
-	"github.com/entrosdp/entrosdp/internal/session"
-	"github.com/entrosdp/entrosdp/plugins"
 )
 
 // The exit codes.
@@ -37,37 +37,50 @@ func Main() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal, a second one kills the process.
 	context.AfterFunc(ctx, stop)
-	return newApp(os.Stdin, os.Stdout, os.Stderr).runProcess(ctx, os.Args[1:])
+	return runAsLaunched(ctx, newProcess(os.Stdin, os.Stdout, os.Stderr), os.Args[1:])
 }
 
-// app is one run of the command.
-type app struct {
+// process is what a command line runs in.
+type process struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	began          time.Time
-	now            func() time.Time // by which to make decisions
-	common         commonFlags
-	plugin         plugins.Plugin
-	checkpoint     checkpointFlags
-	command        *cobra.Command // that is running
-	arguments      []string
-	job            string // the command whose reading of a matrix applies, if it is not this one
-	composition    report
-	page           string // the file of --report
-	notes          []string
-	trail          []step
-	atEnd          []func()
-	exit           int
+	team           team
+}
 
-	hasOtherRanks bool // also where MPI was not started
+func newProcess(stdin io.Reader, stdout, stderr io.Writer) process {
+	return process{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), team: alone{}}
+}
 
-	world     *ranks.World // nil unless there are several ranks
-	order     ranks.Order
-	partition string
-	haloRows  int
-	traffic   []field
+// run carries out a command line, tells of its error if there is one, and returns the exit code.
+func (p process) run(ctx context.Context, arguments []string) int {
+	exit, err := p.execute(ctx, arguments)
+	if err != nil {
+		return p.complain(ctx, err)
+	}
+	return exit
+}
 
-	machineMemory func() byteSize
+// execute carries out a command line. The exit code holds only if there is no error.
+func (p process) execute(ctx context.Context, arguments []string) (exit int, err error) {
+	program := &program{process: p}
+	root := program.rootCommand()
+	root.SetArgs(arguments)
+	err = root.ExecuteContext(ctx)
+	program.cleanup.run()
+	return program.exit, err
+}
+
+// complain tells of an error in one line, and returns its exit code.
+func (p process) complain(ctx context.Context, err error) int {
+	tell(p.stderr, strings.Join(strings.Fields(err.Error()), " "))
+	if ctx.Err() != nil {
+		return exitInterrupted
+	}
+	if _, isFailure := errors.AsType[failure](err); isFailure {
+		return exitFailure
+	}
+	return exitBadInput
 }
 
 // failure is an error that is not the fault of the flags or the input.
@@ -81,72 +94,17 @@ func failed(err error) error {
 	return failure{err}
 }
 
-// run carries out a command line, and returns the exit code.
-func (a *app) run(ctx context.Context, arguments []string) int {
-	return a.end(ctx, a.execute(ctx, arguments))
-}
-
-func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
-	return &app{stdin: stdin, stdout: stdout, stderr: stderr, began: time.Now(), machineMemory: sync.OnceValue(machineMemory)}
-}
-
-func (a *app) rootCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:           "entrosdp",
-		Short:         "Large semidefinite programs by the randomized entropic method",
-		Example:       "  entrosdp generate er --n 10000 --out graph.txt\n  entrosdp maxcut graph.txt --out cut.csv",
-		SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRunE: a.prepare, Version: version(),
+// statusOf returns the JSON status and the exit code of a run that ended for a reason.
+func statusOf(reason framework.Reason) (status string, exit int) {
+	switch reason {
+	case framework.Converged:
+		return string(reason), exitDone
+	case framework.Interrupted:
+		return string(reason), exitInterrupted
+	case framework.Failed:
+		return string(framework.Interrupted), exitFailure
+	case framework.Stalled, framework.Infeasible, framework.Unbounded:
+		return string(reason), exitShort
 	}
-	a.common.register(root.PersistentFlags())
-	for _, kind := range binaryKinds {
-		root.AddCommand(a.binaryCommand(kind))
-	}
-	root.AddCommand(a.verifyCommand(), a.embedCommand(), a.clusterCommand(), a.solveCommand(), a.generateCommand(), a.componentsCommand(), a.pluginCommand(),
-		a.estimateCommand(), a.compareCommand(), a.reproduceCommand(), a.rerunCommand())
-	root.SetOut(a.stdout)
-	root.SetErr(a.stderr)
-	addCompletion(root)
-	return root
-}
-
-func (a *app) execute(ctx context.Context, arguments []string) error {
-	a.common.settings.Record = &framework.Record{}
-	a.common.settings.Record.BeginAt(ctx, reading, a.began)
-	a.now = func() time.Time { return session.Now(ctx) }
-	root := a.rootCommand()
-	root.SetArgs(arguments)
-	err := root.ExecuteContext(ctx)
-	for _, end := range a.atEnd {
-		end()
-	}
-	return err
-}
-
-// end tells of the error, if any, and returns the exit code.
-func (a *app) end(ctx context.Context, err error) int {
-	if err == nil {
-		return a.exit
-	}
-	a.tell(strings.Join(strings.Fields(err.Error()), " "))
-	if ctx.Err() != nil {
-		return exitInterrupted
-	}
-	if _, isFailure := errors.AsType[failure](err); isFailure {
-		return exitFailure
-	}
-	return exitBadInput
-}
-
-// tell writes a line to stderr. If that fails there is nowhere left to say so.
-func (a *app) tell(message string) { _, _ = fmt.Fprintln(a.stderr, "entrosdp:", message) }
-
-// oneArgument accepts exactly one positional argument.
-func oneArgument(what string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, arguments []string) error {
-		if len(arguments) != 1 {
-			return fmt.Errorf("%s takes %s, and was given %d arguments; see entrosdp %[1]s --help", cmd.Name(), what, len(arguments))
-		}
-		return nil
-	}
+	return "limit", exitShort
 }

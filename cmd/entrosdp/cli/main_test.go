@@ -22,7 +22,7 @@ type outcome struct {
 
 // run is the command without a launcher.
 func run(ctx context.Context, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	return newApp(stdin, stdout, stderr).run(ctx, arguments)
+	return newProcess(stdin, stdout, stderr).run(ctx, arguments)
 }
 
 func invokeIn(ctx context.Context, t *testing.T, stdin, line string) outcome {
@@ -98,7 +98,7 @@ func TestBadInputGetsOneLine(t *testing.T) {
 		"maxcut g --probe x":                "valid names: gaussian, rademacher",
 		"maxcut g --optimizer x":            "valid names: damped-newton, ",
 		"maxcut g --refine x":               "sgd-plain, none",
-		"maxcut g --search x":               "valid names: anneal, none",
+		"maxcut g --search x":               "valid names: anneal, bifurcation, none",
 		"maxcut g --format x":               "valid names: dense, dimacs, edgelist, gml, gset, ",
 		"maxcut g --matfun chebyshev:tol=1": "valid options: tolerance",
 		"maxcut g --gap 0":                  "--gap is 0",

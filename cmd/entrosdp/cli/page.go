@@ -6,139 +6,113 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/problems/embedding"
+	"github.com/entrosdp/entrosdp/problems/estimate"
 )
 
 //go:embed page.html
 var pageTemplate string
 
-// page is the content of --report.
+// story is a command's own part of the HTML report.
+type story struct {
+	verdict    string // the result in plain words
+	figures    table
+	chartTitle string
+	panels     []chart.Panel
+}
+
+// page is what the template of the report takes.
 type page struct {
 	Title, Verdict, ChartTitle, Command, Version string
-	Figures, Composition                         []labelled
+	Figures, Composition                         table
 	Notes                                        []string
 	Stages                                       []stageShare
 	Chart                                        template.HTML // which has none of the user's text
 }
 
-type labelled struct{ Name, Text string }
-
 type stageShare struct{ Name, Seconds, Percent string }
 
-func (a *app) takeReport(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&a.page, "report", "", "write a page about the run to `FILE`, as self-contained HTML")
-	mark(cmd.Flags(), written, "report")
+func (f *sharedFlags) takeReport(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.report, "report", "", "write a page about the run to `FILE`, as self-contained HTML")
+	mark(cmd.Flags(), outputFile, "report")
 }
 
-// writePage takes the result in words, the summary for people, and the plots under their heading.
-func (a *app) writePage(verdict, summary, chartTitle string, panels []chart.Panel) error {
-	if a.page == "" || !a.leads() {
-		return nil
-	}
-	p := page{
-		Title:   strings.ToValidUTF8(fmt.Sprintf("entrosdp %s: %s", a.command.Name(), cmp.Or(a.inputPath(a.arguments), "plugin")), "\ufffd"),
-		Verdict: verdict, ChartTitle: chartTitle, Command: a.commandLine(), Version: version(), Notes: a.notes, Stages: a.stageShares(),
-	}
-	for line := range strings.Lines(summary) {
-		p.Figures = append(p.Figures, labelled{strings.TrimSpace(line[:labelWidth]), strings.TrimSpace(line[labelWidth:])})
-	}
-	for _, f := range a.composition {
-		p.Composition = append(p.Composition, labelled{f.key, fmt.Sprint(f.value)})
-	}
-	return failed(atomicfile.Write(a.page, func(w io.Writer) error {
-		var drawing strings.Builder
-		if len(panels) > 0 {
-			if err := chart.Write(&drawing, ".svg", panels...); err != nil {
-				return err
-			}
+func (w *writer) writePage(r *result, stages []framework.Stage) error {
+	return w.file(w.report, func(to io.Writer) error {
+		title := fmt.Sprintf("entrosdp %s: %s", w.call.cmd.Name(), cmp.Or(w.call.inputPath(), "plugin"))
+		p := page{
+			Title:      strings.ToValidUTF8(title, "\ufffd"),
+			Verdict:    r.story.verdict,
+			ChartTitle: r.story.chartTitle,
+			Command:    w.call.shellLine(w.team.launcher()),
+			Version:    version(),
+			Figures:    r.story.figures,
+			Notes:      w.console.notes,
+			Stages:     stageShares(stages),
 		}
-		p.Chart = template.HTML(drawing.String())
-		layout, err := template.New("").Parse(pageTemplate)
-		if err != nil {
+		for _, f := range r.composition {
+			p.Composition.add(f.key, fmt.Sprint(f.value))
+		}
+		return p.write(to, r.story.panels)
+	})
+}
+
+func (p page) write(to io.Writer, panels []chart.Panel) error {
+	if len(panels) > 0 {
+		var drawing strings.Builder
+		if err := chart.Write(&drawing, ".svg", panels...); err != nil {
 			return err
 		}
-		return layout.Execute(w, p)
-	}))
+		p.Chart = template.HTML(drawing.String())
+	}
+	layout, err := template.New("").Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(to, p)
 }
 
-func (a *app) stageShares() (shares []stageShare) {
-	stages := a.common.settings.Record.Stages()
+// stageWords spells the stages for people. One that is not here goes by its name.
+var stageWords = map[string]string{
+	stageRead:                 "starting, and reading the input",
+	stageNeighbours:           "finding neighbours",
+	"reduce":                  "reducing and reordering the graph",
+	"scale":                   "scaling the problem",
+	embedding.StageComponents: "finding components",
+	embedding.StageSurvey:     "surveying the spectrum",
+	framework.StageOptimize:   "iterating",
+	framework.StageAssess:     "checking the iterates",
+	"monitor":                 "certifying further bounds for this report",
+	framework.StageCheckpoint: "saving checkpoints",
+	"round":                   "rounding",
+	"search":                  "searching for a better solution",
+	embedding.StageEmbed:      "embedding",
+	embedding.StageKMeans:     "k-means",
+	estimate.StageEstimate:    "estimating",
+	stageWrite:                "writing the results",
+}
+
+func stageShares(stages []framework.Stage) []stageShare {
 	total := 0.0
 	for _, stage := range stages {
 		total += stage.Elapsed.Seconds()
 	}
+	var shares []stageShare
 	for _, stage := range stages {
-		shares = append(shares, stageShare{stage.Name, fmt.Sprintf("%.3g", stage.Elapsed.Seconds()), fmt.Sprintf("%.0f", 100*stage.Elapsed.Seconds()/total)})
+		words := cmp.Or(stageWords[stage.Name], stage.Name)
+		if optimizer, found := stage.Components[framework.Optimizers.Kind()]; found {
+			words += " with " + nameOf(optimizer)
+		}
+		seconds := stage.Elapsed.Seconds()
+		shares = append(shares, stageShare{words, fmt.Sprintf("%.3g", seconds), fmt.Sprintf("%.0f", 100*seconds/total)})
 	}
 	return shares
-}
-
-// The stages of the command itself.
-const (
-	reading = "read"
-	writing = "write"
-)
-
-// commandLine spells the run for a POSIX shell, without the files that it writes.
-func (a *app) commandLine() string {
-	words := strings.Fields(a.command.CommandPath())
-	if a.world != nil {
-		words = append([]string{"mpirun", "-n", fmt.Sprint(a.world.Size), "--bind-to", "none"}, words...)
-	}
-	for _, f := range a.config()[2:] {
-		values, isList := f.value.([]string)
-		if !isList {
-			values = []string{fmt.Sprint(f.value)}
-		}
-		for _, value := range values {
-			words = append(words, "--"+f.key+"="+shellWord(value))
-		}
-	}
-	if a.checkpoint.resume {
-		words = append(words, "--resume", "--checkpoint="+shellWord(a.checkpoint.path))
-	}
-	if slices.ContainsFunc(a.arguments, func(argument string) bool { return len(argument) > 1 && argument[0] == '-' }) {
-		words = append(words, "--")
-	}
-	for _, argument := range a.arguments {
-		words = append(words, shellWord(argument))
-	}
-	return strings.Join(words, " ")
-}
-
-func shellWord(text string) string {
-	if text != "" && strings.Trim(strings.ToLower(text), "abcdefghijklmnopqrstuvwxyz0123456789_-+=:,./") == "" {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-}
-
-// closingPanels plots the two objectives wherever one of them has moved, and their distance.
-func (a *app) closingPanels(primal, dual string) []chart.Panel {
-	var seconds, primals, duals, distances []float64
-	for i, s := range a.trail {
-		if isFinite(s.primal+s.dual) && (seconds == nil || s.primal != primals[len(primals)-1] || s.dual != duals[len(duals)-1] || i == len(a.trail)-1) {
-			seconds, primals, duals = append(seconds, s.seconds), append(primals, s.primal), append(duals, s.dual)
-			distances = append(distances, max(s.primal-s.dual, s.dual-s.primal))
-		}
-	}
-	if seconds == nil {
-		return nil
-	}
-	marked := len(seconds) < 60
-	return []chart.Panel{
-		{Title: "The two sides", XLabel: "seconds", YLabel: "objective", Curves: []chart.Curve{
-			{X: seconds, Y: duals, Label: dual, Marked: marked}, {X: seconds, Y: primals, Label: primal, Colour: 1, Dash: 1, Marked: marked},
-		}},
-		{Title: "Their distance", XLabel: "seconds", YLabel: "distance", LogY: true, Curves: []chart.Curve{{X: seconds, Y: distances, Colour: 2, Marked: marked}}},
-	}
 }
 
 // shortfall is a sentence on a run that did not converge.

@@ -42,7 +42,7 @@ func TestReportsInChromium(t *testing.T) {
 			t.Errorf("%s: the report changes the result from\n%s to\n%s", line, want, got)
 		}
 		page := rendered(t, "run.html")
-		for _, want := range []string{words, "<polyline", "starting, and reading the input", "sqrt-hutchinson"} {
+		for _, want := range []string{words, "<polyline", "starting, and reading the input", "writing the results", "<th>estimator</th>"} {
 			if !strings.Contains(page, want) {
 				t.Errorf("%s: the page lacks %q", line, want)
 			}

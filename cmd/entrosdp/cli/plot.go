@@ -3,65 +3,69 @@ package cli
 import (
 	"context"
 	"fmt"
-	"io"
 
-	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/problems/embedding"
 )
 
 const mostPlotted = 20000
 
-// drawPlot shows the embedded vertices, or all if that list is nil, coloured by their labels if there are any.
-func (s *spectral) drawPlot(ctx context.Context, e *embedding.Embedding, vertices []int32, labels []int) (err error) {
-	if s.plot == "" {
+// scatter is the vertices of a graph, to be shown in a plane.
+type scatter struct {
+	graph     similarityGraph
+	embedding *embedding.Embedding
+	vertices  []int32 // that the rows of the embedding stand for; nil means all
+	labels    []int   // that give the colours; may be nil
+}
+
+// plotEmbedding draws the vertices and the spectrum, if a path was given. It does so after an interrupt too.
+func plotEmbedding(ctx context.Context, w *writer, path string, s scatter) error {
+	if path == "" {
 		return nil
 	}
 	ctx = context.WithoutCancel(ctx)
-	if e == nil { // the components settled the clusters
-		options, erase := s.solving()
-		e, err = embedding.Embed(ctx, s.adjacency, max(1, s.k), options)
-		if erase(); err != nil {
-			return failed(err)
-		}
-		vertices = nil
-	}
-	scatter, err := s.scatter(ctx, e, vertices, labels)
+	vertices, err := s.panel(ctx)
 	if err != nil {
 		return failed(err)
 	}
-	spectrum := chart.Panel{Title: "Density of eigenvalues", XLabel: "eigenvalue of the normalized Laplacian", YLabel: "eigenvalues per unit", Marks: []chart.Mark{{X: e.Mu, Label: fmt.Sprintf("μ = %.3g", e.Mu)}}}
-	at, density, err := e.Density(ctx)
+	at, density, err := s.embedding.Density(ctx)
 	if err != nil {
 		return failed(err)
 	}
-	spectrum.Curves = []chart.Curve{{X: at, Y: density}}
-	return failed(atomicfile.Write(s.plot, func(w io.Writer) error { return chart.Write(w, s.plot, scatter, spectrum) }))
+	mu := s.embedding.Mu
+	spectrum := chart.Panel{
+		Title:  "Density of eigenvalues",
+		XLabel: "eigenvalue of the normalized Laplacian",
+		YLabel: "eigenvalues per unit",
+		Marks:  []chart.Mark{{X: mu, Label: fmt.Sprintf("μ = %.3g", mu)}},
+		Curves: []chart.Curve{{X: at, Y: density}},
+	}
+	return w.plot(path, vertices, spectrum)
 }
 
-// scatter shows points of two coordinates as they are, and anything else by a layout of the embedding.
-func (s *spectral) scatter(ctx context.Context, e *embedding.Embedding, vertices []int32, labels []int) (panel chart.Panel, err error) {
+// panel shows points of two coordinates as they are, and anything else by a layout of the embedding.
+func (s scatter) panel(ctx context.Context) (chart.Panel, error) {
+	var dots []chart.Dot
 	add := func(v int, x, y float64) {
 		dot := chart.Dot{X: x, Y: y}
-		if labels != nil {
-			dot.Group = labels[v]
+		if s.labels != nil {
+			dot.Group = s.labels[v]
 		}
-		panel.Dots = append(panel.Dots, dot)
+		dots = append(dots, dot)
 	}
-	if s.coordinates != nil {
-		panel.Title = "The points"
-		for v := 0; v < s.nodes.Len(); v += 1 + s.nodes.Len()/mostPlotted {
-			add(v, s.coordinates.At(v, 0), s.coordinates.At(v, 1))
+	if points := s.graph.coordinates; points != nil {
+		n := s.graph.nodes.Len()
+		for v := 0; v < n; v += 1 + n/mostPlotted {
+			add(v, points.At(v, 0), points.At(v, 1))
 		}
-		return panel, nil
+		return chart.Panel{Title: "The points", Dots: dots}, nil
 	}
-	panel.Title = "The embedding in a plane"
-	rows, x, y, err := e.Layout(ctx, mostPlotted)
+	rows, x, y, err := s.embedding.Layout(ctx, mostPlotted)
 	for i, v := range rows {
-		if vertices != nil {
-			v = int(vertices[v])
+		if s.vertices != nil {
+			v = int(s.vertices[v])
 		}
 		add(v, x[i], y[i])
 	}
-	return panel, err
+	return chart.Panel{Title: "The embedding in a plane", Dots: dots}, err
 }

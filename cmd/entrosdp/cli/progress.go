@@ -30,7 +30,9 @@ type progressLine struct {
 func (p *progressLine) observe(e framework.Event) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	p.iteration, p.beta, p.gap = e.Iteration, e.Beta, e.Bounds.Gap
+	p.iteration = e.Iteration
+	p.beta = e.Beta
+	p.gap = e.Bounds.Gap
 }
 
 func (p *progressLine) text(elapsed time.Duration) string {
@@ -46,19 +48,34 @@ func (p *progressLine) text(elapsed time.Duration) string {
 	return fmt.Sprintf("iteration %d   β %s   gap %s   %.1f s", p.iteration, beta, gap, elapsed.Seconds())
 }
 
-// showProgress records the iterations, and on a terminal draws the line until erase is called.
-func (a *app) showProgress() (observe func(framework.Event), erase func()) {
-	if a.common.verbose || !isTerminal(a.stderr) {
-		return a.record, func() {}
+// progress follows the iterations of a solve.
+type progress struct {
+	history  *history
+	terminal io.Writer // nil if no line is to be drawn
+}
+
+func newProgress(h *history, stderr io.Writer, verbose bool) *progress {
+	if verbose || !isTerminal(stderr) {
+		return &progress{history: h}
 	}
-	line, ticker, done := &progressLine{}, time.NewTicker(progressInterval), make(chan struct{})
-	draw := func(text string) { _, _ = fmt.Fprint(a.stderr, "\r", text, "\x1b[K") } // only decoration
+	return &progress{history: h, terminal: stderr}
+}
+
+// show returns the observer of a solve that starts now. On a terminal it draws the line until erase is called.
+func (p *progress) show() (observe func(framework.Event), erase func()) {
+	if p.terminal == nil {
+		return p.history.observe, func() {}
+	}
+	line := &progressLine{}
+	ticker := time.NewTicker(progressInterval)
+	done := make(chan struct{})
+	draw := func(text string) { _, _ = fmt.Fprint(p.terminal, "\r", text, "\x1b[K") } // only decoration
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
 		for {
 			select {
 			case <-ticker.C:
-				draw(line.text(time.Since(a.began)))
+				draw(line.text(time.Since(p.history.clock.began)))
 			case <-done:
 				draw("")
 				return
@@ -66,12 +83,13 @@ func (a *app) showProgress() (observe func(framework.Event), erase func()) {
 		}
 	})
 	observe = func(e framework.Event) {
-		a.record(e)
+		p.history.observe(e)
 		line.observe(e)
 	}
-	return observe, func() {
+	erase = func() {
 		ticker.Stop()
 		close(done)
 		drawing.Wait()
 	}
+	return observe, erase
 }

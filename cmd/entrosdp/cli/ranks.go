@@ -1,114 +1,113 @@
 package cli
 
 import (
-	"context"
-	"crypto/sha256"
 	"fmt"
-	"io"
 	"slices"
-	"time"
+	"strconv"
 
-	"github.com/entrosdp/entrosdp/internal/memory"
+	"github.com/spf13/cobra"
+
+	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
-// runAsRank is run for one of the processes of a job. Rank 0 speaks for all, and has their exit code.
-func runAsRank(ctx context.Context, transport ranks.Transport, arguments []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := newApp(stdin, stdout, stderr)
-	if transport.Place().Size == 1 {
-		defer transport.Close()
-		return a.run(ctx, arguments)
-	}
-	a.hasOtherRanks = true
-	if ctx, a.world = ranks.Enter(ctx, transport, a.began); !a.leads() {
-		a.stdout, a.stderr = io.Discard, io.Discard
-	}
-	err := a.execute(ctx, arguments)
-	// The others may be waiting for a rank that has failed alone. The lowest of those tells first.
-	patience := time.Duration(0)
-	if err != nil {
-		patience = 5*time.Second + time.Duration(min(a.world.Rank, 20))*time.Second
-	}
-	if !transport.Meet(patience) {
-		a.stderr = stderr
-		transport.Abort(a.end(ctx, fmt.Errorf("rank %d: %w", a.world.Rank, err)))
-	}
-	if agreed := a.world.Agree(err); err == nil {
-		err = failed(agreed)
-	}
-	exit := a.end(ctx, err)
-	if transport.Close(); !a.leads() {
-		return exitDone
-	}
-	return exit
+var (
+	// spreadCommands can divide their work among ranks.
+	spreadCommands = []string{"maxcut", "embed", "estimate"}
+	// oneProcessFlags keep them from it.
+	oneProcessFlags = []string{"plugin", "points", "plot"}
+)
+
+func (f *sharedFlags) takePartition(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.partition, "partition", "",
+		"under MPI, give each vertex to the rank on its line of `FILE`, as METIS writes it")
+	mark(cmd.Flags(), inputFile, "partition")
 }
 
-// leads reports whether this process is the one that writes.
-func (a *app) leads() bool { return a.world == nil || a.world.Rank == 0 }
-
-// agree gives every rank the error of any.
-func (a *app) agree(err error) error {
-	if a.world == nil {
-		return err
-	}
-	return a.world.Agree(err)
-}
-
-// checkRanks refuses what one process must do alone.
-func (a *app) checkRanks() error {
-	if !a.hasOtherRanks {
-		if a.partition != "" {
-			a.note("--partition has no effect in one process")
-		}
-		return nil
-	}
-	name := a.command.Name()
+// refuseOneProcessWork refuses what ranks cannot share.
+func refuseOneProcessWork(cmd *cobra.Command) error {
+	name := cmd.Name()
 	if !slices.Contains(spreadCommands, name) && name != "rerun" && name != "help" {
 		return fmt.Errorf("%s runs in one process; only maxcut, embed and estimate run on several ranks", name)
 	}
-	for _, name := range oneProcessFlags {
-		if a.command.Flags().Changed(name) {
-			return fmt.Errorf("--%s needs one process, and this job has several ranks", name)
+	for _, flag := range oneProcessFlags {
+		if cmd.Flags().Changed(flag) {
+			return fmt.Errorf("--%s needs one process, and this job has several ranks", flag)
 		}
 	}
 	return nil
 }
 
-// collected returns a number for every vertex on the rank that writes.
-func collected[T memory.Number](a *app, own []T) []T {
-	if a.world == nil {
-		return own
-	}
-	return ranks.Collect(a.order, own)
+// rankTeam is the team of the ranks of an MPI job. Rank 0 writes.
+type rankTeam struct {
+	world    *ranks.World
+	haloRows int // of all ranks, once the input is loaded
 }
 
-// writeCoordinates is writeResult for rows that each rank has a share of.
-func (a *app) writeCoordinates(c formats.Coordinates) error {
-	if a.world == nil || a.common.out == "" {
-		return a.writeResult(c)
+func (t *rankTeam) leads() bool { return t.world.Rank == 0 }
+
+func (t *rankTeam) check(call invocation, _ *console) error {
+	if err := refuseOneProcessWork(call.cmd); err != nil {
+		return err
 	}
-	own, streamed := c.EachRow, false
-	c.EachRow = func(visit func(int, []float32) error) error {
+	path := call.text("checkpoint")
+	if path == "" || !t.leads() {
+		return nil
+	}
+	// The ranks put their pieces beside the checkpoint, so a device will not do.
+	if target, err := atomicfile.Locate(path); err == nil && target.IsDevice() {
+		return checkpointInStream(path)
+	}
+	return nil
+}
+
+func (t *rankTeam) agree(err error) error { return t.world.Agree(err) }
+
+func (t *rankTeam) once(work func() error) error {
+	if !t.leads() {
+		return nil
+	}
+	return work()
+}
+
+func (t *rankTeam) checkpointStore(file checkpointFile) checkpointStore {
+	return &checkpointPieces{team: t, index: file}
+}
+
+func (t *rankTeam) machineShare() float64 { return float64(t.world.OnMachine) / float64(t.world.Size) }
+
+func (t *rankTeam) figures() object {
+	sent := t.world.Total(int(t.world.Sent))
+	return object{{"ranks", t.world.Size}, {"halo_rows", t.haloRows}, {"bytes_sent", sent}}
+}
+
+func (t *rankTeam) launcher() []string {
+	return []string{"mpirun", "-n", strconv.Itoa(t.world.Size), "--bind-to", "none"}
+}
+
+// unjoinedTeam is a rank that has others beside it, and has not started MPI since it has no work to share.
+type unjoinedTeam struct{ alone }
+
+func (unjoinedTeam) check(call invocation, _ *console) error { return refuseOneProcessWork(call.cmd) }
+
+// rankLayout is the layout of rows that are spread over ranks.
+type rankLayout struct{ order ranks.Order }
+
+func (l rankLayout) gatherValues(own []int8) []int8        { return ranks.Collect(l.order, own) }
+func (l rankLayout) gatherNumbers(own []float64) []float64 { return ranks.Collect(l.order, own) }
+
+func (l rankLayout) gatherRows(own formats.Coordinates, write func(formats.Coordinates) error) error {
+	streamed := false
+	all := own
+	all.EachRow = func(visit func(int, []float32) error) error {
 		streamed = true
-		return ranks.Stream(a.order, c.Dim, own, visit)
+		return ranks.Stream(l.order, own.Dim, own.EachRow, visit)
 	}
-	err := a.writeResult(c)
-	if !streamed { // on a rank that does not write, or could not open the file
-		_ = c.EachRow(func(int, []float32) error { return nil }) // the writer has the error
+	err := write(all)
+	// A rank that does not write, or could not open the file, must still keep in step.
+	if !streamed {
+		_ = all.EachRow(func(int, []float32) error { return nil }) // the writer has the error
 	}
 	return err
-}
-
-// jointFingerprint returns one hash of those of all ranks.
-func (a *app) jointFingerprint(own string) string {
-	all, _ := ranks.Exchange(a.world, slices.Repeat([][]byte{[]byte(own)}, a.world.Size))
-	return fmt.Sprintf("%x", sha256.Sum256(all))
-}
-
-// countTraffic sets the JSON keys about the ranks, if there are several. All call it when the work is done.
-func (a *app) countTraffic() {
-	if a.world != nil {
-		a.traffic = []field{{"ranks", a.world.Size}, {"halo_rows", a.haloRows}, {"bytes_sent", a.world.Total(int(a.world.Sent))}}
-	}
 }

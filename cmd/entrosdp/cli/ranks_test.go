@@ -95,7 +95,7 @@ func onGoroutinesIn(ctx context.Context, t *testing.T, size int, line string) ou
 				own = ctx
 			}
 			transport := &pipes{place: ranks.Place{Rank: rank, Size: size, OnMachine: size}, between: between, sums: sums}
-			exits[rank] = runAsRank(own, transport, strings.Fields(line+" --threads 1"), strings.NewReader(""), &stdout, &stderr)
+			exits[rank] = runAsRank(own, newProcess(strings.NewReader(""), &stdout, &stderr), transport, strings.Fields(line+" --threads 1"))
 		})
 	}
 	all.Wait()

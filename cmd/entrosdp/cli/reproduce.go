@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,16 +12,22 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
-	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/paper"
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/session"
 )
 
-func (a *app) reproduceCommand() *cobra.Command {
-	var full bool
-	var largest int
+// The experiments get this share of a time limit.
+const reproduceShare = 0.95
+
+type reproduceFlags struct {
+	full    bool
+	largest int
+}
+
+func reproduceCommand(p *program) *cobra.Command {
+	f := &reproduceFlags{}
 	cmd := &cobra.Command{
 		Use:   "reproduce [" + strings.Join(paper.Names(), "|") + "]…",
 		Short: "Run the experiments of Lindsey's paper, and write their plots and tables",
@@ -30,59 +35,76 @@ func (a *app) reproduceCommand() *cobra.Command {
 
 Each figure goes to the directory --out (default "reproduction") as PNG, SVG and CSV.`,
 		Example: "  entrosdp reproduce\n  entrosdp reproduce variance --out figures",
-		RunE: func(cmd *cobra.Command, names []string) error {
-			for _, name := range names {
-				if !slices.Contains(paper.Names(), name) {
-					return fmt.Errorf("unknown experiment %q; valid names: %s", name, strings.Join(paper.Names(), ", "))
-				}
-			}
-			if len(names) == 0 {
-				names = paper.Names()
-			}
-			if largest != 0 && largest < 100 {
-				return fmt.Errorf("--largest is %d, and must be at least 100", largest)
-			}
-			return a.reproduce(cmd.Context(), paper.Setup{Full: full, Largest: largest, Seed: a.common.settings.Seed}, names)
-		},
+		RunE:    p.perform(f.run),
 	}
-	cmd.Flags().BoolVar(&full, "full", false, "go to a million vertices, which takes hours")
-	cmd.Flags().IntVar(&largest, "largest", 0, "leave out the sizes over `N` vertices")
+	cmd.Flags().BoolVar(&f.full, "full", false, "go to a million vertices, which takes hours")
+	cmd.Flags().IntVar(&f.largest, "largest", 0, "leave out the sizes over `N` vertices")
 	return cmd
 }
 
-func (a *app) reproduce(ctx context.Context, setup paper.Setup, names []string) error {
-	directory := cmp.Or(a.common.out, "reproduction")
+func (f *reproduceFlags) check(names []string) error {
+	for _, name := range names {
+		if !slices.Contains(paper.Names(), name) {
+			return fmt.Errorf("unknown experiment %q; valid names: %s", name, strings.Join(paper.Names(), ", "))
+		}
+	}
+	if f.largest != 0 && f.largest < 100 {
+		return fmt.Errorf("--largest is %d, and must be at least 100", f.largest)
+	}
+	return nil
+}
+
+func (f *reproduceFlags) run(ctx context.Context, j *job) (*result, error) {
+	names := j.call.arguments
+	if len(names) == 0 {
+		names = paper.Names()
+	}
+	if err := f.check(names); err != nil {
+		return nil, err
+	}
+	directory := cmp.Or(j.writer.out, "reproduction")
 	if err := os.MkdirAll(directory, 0o777); err != nil {
-		return withoutOperation(err)
+		return nil, withoutOperation(err)
 	}
 	if err := atomicfile.Check(filepath.Join(directory, "figure")); err != nil {
-		return err
+		return nil, err
 	}
-	ctx, reason := session.Begin(a.within(ctx, 0.95), a.common.settings.Threads), framework.Converged
-	setup.Tell = a.tell
-	files, findings := []string{}, []string{}
+
+	ctx = session.Begin(j.clock.within(ctx, reproduceShare), j.settings().Threads)
+	setup := paper.Setup{Full: f.full, Largest: f.largest, Seed: j.settings().Seed, Record: j.record}
+	setup.Tell = func(message string) { tell(j.console.stderr, message) }
+	reason := framework.Converged
+	paths := []string{}
+	findings := []string{}
 	for _, name := range names {
 		figures, err := setup.Run(ctx, name)
+		j.beginWriting(ctx)
 		for _, figure := range figures {
 			base := filepath.Join(directory, figure.Name)
-			if err := writeFigure(base, figure); err != nil {
-				return err
+			if err := writeFigure(j.writer, base, figure); err != nil {
+				return nil, err
 			}
-			files, findings = append(files, base+".png", base+".svg", base+".csv"), append(findings, figure.Name+": "+figure.Finding)
+			paths = append(paths, base+".png", base+".svg", base+".csv")
+			findings = append(findings, figure.Name+": "+figure.Finding)
 		}
 		if ctx.Err() != nil {
 			reason = deadline.ReasonFor(ctx)
 			break
 		}
 		if err != nil {
-			return failed(err)
+			return nil, failed(err)
 		}
 	}
-	report := a.conclude(reason, 0, session.Products(ctx)).with(field{"files", files}, field{"findings", findings})
-	return a.print(report, fmt.Sprintf("%s\n%s: %d files in %s, %.3g s\n", strings.Join(findings, "\n"), reason, len(files), directory, a.seconds()))
+	status := fmt.Sprintf("%s: %d files in %s, %.3g s", reason, len(paths), directory, j.clock.seconds())
+	return &result{
+		reason:   reason,
+		products: session.Products(ctx),
+		fields:   object{{"files", paths}, {"findings", findings}},
+		summary:  strings.Join(findings, "\n") + "\n" + status + "\n",
+	}, nil
 }
 
-func writeFigure(base string, figure paper.Figure) error {
+func writeFigure(w *writer, base string, figure paper.Figure) error {
 	rows := [][]string{figure.Header}
 	for _, values := range figure.Rows {
 		var row []string
@@ -91,9 +113,9 @@ func writeFigure(base string, figure paper.Figure) error {
 		}
 		rows = append(rows, row)
 	}
-	err := writeCSV(base+".csv", rows)
-	for _, path := range []string{base + ".png", base + ".svg"} {
-		err = cmp.Or(err, failed(atomicfile.Write(path, func(w io.Writer) error { return chart.Write(w, path, figure.Panels...) })))
-	}
-	return err
+	return cmp.Or(
+		w.csv(base+".csv", rows),
+		w.plot(base+".png", figure.Panels...),
+		w.plot(base+".svg", figure.Panels...),
+	)
 }

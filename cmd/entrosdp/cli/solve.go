@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
 
 	"github.com/spf13/cobra"
 
@@ -21,8 +20,14 @@ type solveFlags struct {
 
 var entropies = map[string]sdp.Entropy{"von-neumann": sdp.VonNeumann, "binary": sdp.Binary}
 
-func (a *app) solveCommand() *cobra.Command {
-	var f solveFlags
+// programDefaults names the components that the solver takes for flags that are left out.
+var programDefaults = map[string]string{"estimator": "sqrt-hutchinson", "matfun": "chebyshev", "probe": "rademacher"}
+
+// The iterations get this share of a time limit, since the last assessment takes 15% more.
+const programShare = 0.85
+
+func solveCommand(p *program) *cobra.Command {
+	f := &solveFlags{}
 	cmd := &cobra.Command{
 		Use:   "solve FILE",
 		Short: "Solve a semidefinite program in SDPA's sparse format",
@@ -30,130 +35,163 @@ func (a *app) solveCommand() *cobra.Command {
 maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 		Example: "  entrosdp solve theta.dat-s --tol 1e-4 --out solution.csv",
 		Args:    oneArgument("one SDPA file, or - for stdin"),
+		RunE:    p.perform(f.run),
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.Float64Var(&f.tolerance, "tol", framework.DefaultGap, "stop when the gap and both infeasibilities are within `T`")
+	flags.Float64Var(&f.tolerance, "tol", framework.DefaultGap,
+		"stop when the gap and both infeasibilities are within `T`")
 	flags.StringVar(&f.entropy, "entropy", "von-neumann", "`NAME`: von-neumann, or binary, which also asks for X ⪯ I")
-	flags.Float64Var(&f.traceBound, "trace-bound", 0, "promise an optimal X of trace at most `T`, which gives a certified bound")
+	flags.Float64Var(&f.traceBound, "trace-bound", 0,
+		"promise an optimal X of trace at most `T`, which gives a certified bound")
 	flags.StringVar(&f.start, "start", "", "start from the `FILE` that --out wrote")
-	a.takeReport(cmd)
-	a.takeCheckpoint(cmd)
-	a.takePlugin(cmd, "F0, in place of the file's,")
-	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		if _, known := entropies[f.entropy]; !known {
-			return fmt.Errorf("unknown entropy %q; valid names: binary, von-neumann", f.entropy)
-		}
-		err := cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, math.MaxFloat64))
-		if err != nil {
-			return err
-		}
-		return a.solve(cmd.Context(), f, arguments[0])
-	}
+	p.flags.takeReport(cmd)
+	p.flags.takeCheckpoint(cmd)
+	p.flags.takePlugin(cmd, "F0, in place of the file's,")
 	return cmd
 }
 
-// loadProgram returns the problem, and the settings with its start and its checkpoints.
-func (a *app) loadProgram(ctx context.Context, f solveFlags, path string) (*sdp.Problem, framework.Settings, error) {
-	var file *formats.SDPA
-	settings := a.common.settings
-	err := a.read(ctx, path, func(r io.Reader, name string) (err error) {
-		file, err = formats.ReadSDPA(r, name, a.reading())
-		return err
-	})
-	if err != nil {
-		return nil, settings, err
+func (f *solveFlags) run(ctx context.Context, j *job) (*result, error) {
+	if err := f.check(j.call.cmd); err != nil {
+		return nil, err
 	}
-	problem := sdp.FromSDPA(file)
-	problem.Entropy, problem.TraceBound = entropies[f.entropy], f.traceBound
-	if a.plugin.Path != "" {
-		if err := a.replaceCost(ctx, problem); err != nil {
-			return nil, settings, err
+	settings := j.settings()
+	settings.Gap = f.tolerance
+
+	problem, identify, err := readProgram(ctx, j.reader, j.call.inputPath())
+	if err != nil {
+		return nil, err
+	}
+	problem.Entropy = entropies[f.entropy]
+	problem.TraceBound = f.traceBound
+	settings.Checkpoints, err = j.checkpoints.open(ctx, identify, programDefaults)
+	if err != nil {
+		return nil, err
+	}
+	if f.start != "" {
+		settings.Start, err = readStart(ctx, j.reader, f.start, problem)
+		if err != nil {
+			return nil, err
 		}
 	}
-	settings.Checkpoints, err = a.checkpoints(ctx, func(d digest) error {
-		if d.program(file); a.plugin.Path != "" {
+
+	observe, erase := j.progress.show()
+	settings.OnIteration = observe
+	resumed := settings.Checkpoints.Resume != nil
+	solved, err := sdp.Solve(j.clock.within(ctx, programShare), problem, settings)
+	erase()
+	if solved == nil {
+		return nil, failed(err)
+	}
+
+	j.beginWriting(ctx)
+	writeErr := j.writer.resultFile(formats.Solution{Multipliers: solved.Multipliers, Factor: solved.Factor})
+	method := cmp.Or(j.call.text("optimizer"), solved.Plan)
+	r := f.describe(problem, solved, method, j.progress.history, j.clock.seconds())
+	r.resumed = resumed
+	return r, cmp.Or(failed(err), writeErr)
+}
+
+func (f *solveFlags) check(cmd *cobra.Command) error {
+	if _, known := entropies[f.entropy]; !known {
+		return fmt.Errorf("unknown entropy %q; valid names: binary, von-neumann", f.entropy)
+	}
+	return cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, unlimited))
+}
+
+// readProgram returns the problem in a file, with the plugin's cost if there is one, and what identifies it.
+func readProgram(ctx context.Context, r *reader, path string) (*sdp.Problem, func(context.Context, digest) error, error) {
+	file, err := parseFile(ctx, r.files, path, func(from io.Reader, name string) (*formats.SDPA, error) {
+		return formats.ReadSDPA(from, name, r.options)
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	problem := sdp.FromSDPA(file)
+	if r.plugin.isNamed() {
+		cost, err := r.plugin.open(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		if problem.Cost.Entries != nil || problem.Cost.Operator != nil {
+			r.console.note("the plugin's matrix replaces the file's F0")
+		}
+		problem.Cost = sdp.Matrix{Operator: cost}
+	}
+	identify := func(ctx context.Context, d digest) error {
+		d.program(file)
+		if r.plugin.isNamed() {
 			return d.product(ctx, problem.Cost.Operator)
 		}
 		return nil
-	})
-	if f.start == "" || err != nil {
-		return problem, settings, err
 	}
-	start := &framework.State{}
-	settings.Start = start
-	return problem, settings, a.read(ctx, f.start, func(r io.Reader, name string) error {
-		solution, err := formats.ReadSolution(r, name, len(problem.Constraints), problem.Dim, a.reading())
-		start.Multipliers, start.Factor = solution.Multipliers, solution.Factor
-		return err
+	return problem, identify, nil
+}
+
+func readStart(ctx context.Context, r *reader, path string, problem *sdp.Problem) (*framework.State, error) {
+	return parseFile(ctx, r.files, path, func(from io.Reader, name string) (*framework.State, error) {
+		solution, err := formats.ReadSolution(from, name, len(problem.Constraints), problem.Dim, r.options)
+		return &framework.State{Multipliers: solution.Multipliers, Factor: solution.Factor}, err
 	})
 }
 
-func (a *app) replaceCost(ctx context.Context, problem *sdp.Problem) error {
-	cost, err := a.openPlugin(ctx)
-	if err != nil {
-		return err
+func (f *solveFlags) describe(problem *sdp.Problem, s *sdp.Result, method string, h *history, seconds float64) *result {
+	h.settle(s.PrimalObjective, s.DualObjective, s.Gap, s.Products)
+	r := &result{reason: s.Reason, n: problem.Dim, products: s.Products, family: programFamily}
+	r.fields = object{
+		{"constraints", len(problem.Constraints)},
+		{"primal_objective", s.PrimalObjective},
+		{"dual_objective", s.DualObjective},
+		{"primal_infeasibility", s.PrimalInfeasibility},
+		{"dual_infeasibility", s.DualInfeasibility},
+		{"gap", s.Gap},
 	}
-	if problem.Cost.Entries != nil || problem.Cost.Operator != nil {
-		a.note("the plugin's matrix replaces the file's F0")
+	summary := table{
+		{"input", fmt.Sprintf("%d rows, %d constraints", problem.Dim, len(problem.Constraints))},
+		{"method", method},
+		{"primal", fmt.Sprintf("%s (infeasibility %.1e)", number(s.PrimalObjective), s.PrimalInfeasibility)},
+		{"dual", fmt.Sprintf("%s (infeasibility %.1e)", number(s.DualObjective), s.DualInfeasibility)},
+		{"gap", fmt.Sprintf("%.1e", s.Gap)},
 	}
-	problem.Cost = sdp.Matrix{Operator: cost}
-	return nil
-}
-
-func (a *app) solve(ctx context.Context, f solveFlags, path string) error {
-	problem, settings, err := a.loadProgram(ctx, f, path)
-	if err != nil {
-		return err
+	if s.Certified {
+		r.fields.add("upper_bound", s.Bound)
+		summary.add("upper bound", boundText(s.Bound, true)+" (certified)")
 	}
-	observe, erase := a.showProgress()
-	settings.Gap, settings.OnIteration = f.tolerance, observe
-	r, err := sdp.Solve(a.within(ctx, 0.85), problem, settings) // the last assessment takes 15% more
-	if erase(); r == nil {
-		return failed(err)
+	if s.Trace > 0 {
+		r.fields.add("trace", s.Trace)
 	}
-	a.common.settings.Record.Begin(ctx, writing)
-	written, plan := a.writeResult(formats.Solution{Multipliers: r.Multipliers, Factor: r.Factor}), cmp.Or(a.common.optimizer, r.Plan)
-	a.settle(r.PrimalObjective, r.DualObjective, r.Gap, r.Products)
-	a.compose(composition{optimizer: r.Plan, probe: "rademacher"})
-	report := a.conclude(r.Reason, problem.Dim, r.Products).with(
-		field{"constraints", len(problem.Constraints)}, field{"primal_objective", r.PrimalObjective}, field{"dual_objective", r.DualObjective},
-		field{"primal_infeasibility", r.PrimalInfeasibility}, field{"dual_infeasibility", r.DualInfeasibility}, field{"gap", r.Gap},
-	)
-	lines := []string{
-		"input", fmt.Sprintf("%d rows, %d constraints", problem.Dim, len(problem.Constraints)),
-		"method", plan,
-		"primal", fmt.Sprintf("%s (infeasibility %.1e)", number(r.PrimalObjective), r.PrimalInfeasibility),
-		"dual", fmt.Sprintf("%s (infeasibility %.1e)", number(r.DualObjective), r.DualInfeasibility),
-		"gap", fmt.Sprintf("%.1e", r.Gap),
+	r.fields.add("method", method)
+	r.fields.add("reason", s.Reason)
+	r.fields.add("iterations", s.Iterations)
+	r.fields.add("beta", s.Beta)
+	r.fields.add("rank", s.Factor.Cols)
+	summary.add("status", fmt.Sprintf("%s, %.3g s", programStatus(s.Reason, f.tolerance), seconds))
+	r.summary = summary.String()
+	r.story = &story{
+		verdict:    programVerdict(s),
+		figures:    summary,
+		chartTitle: "The two objectives over time",
+		panels:     h.panels("primal objective", "dual objective"),
 	}
-	if r.Certified {
-		report = report.with(field{"upper_bound", r.Bound})
-		lines = append(lines, "upper bound", boundText(r.Bound, true)+" (certified)")
-	}
-	if r.Trace > 0 {
-		report = report.with(field{"trace", r.Trace})
-	}
-	report = report.with(field{"method", plan}, field{"reason", r.Reason}, field{"iterations", r.Iterations}, field{"beta", r.Beta}, field{"rank", r.Factor.Cols})
-	summary := table(append(lines, "status", fmt.Sprintf("%s, %.3g s", explain(r.Reason, settings.Gap), a.seconds()))...)
-	page := a.writePage(programVerdict(r), summary, "The two objectives over time", a.closingPanels("primal objective", "dual objective"))
-	return cmp.Or(failed(err), written, page, a.print(report, summary))
+	return r
 }
 
 // programVerdict is the result in plain words.
-func programVerdict(r *sdp.Result) string {
-	if r.Reason == framework.Infeasible || r.Reason == framework.Unbounded {
-		return "The problem is " + explain(r.Reason, 0) + "."
+func programVerdict(s *sdp.Result) string {
+	if s.Reason == framework.Infeasible || s.Reason == framework.Unbounded {
+		return "The problem is " + programStatus(s.Reason, 0) + "."
 	}
-	text := fmt.Sprintf("The best X found has the objective %s, and misses the constraints by %.1e of their size. ", number(r.PrimalObjective), r.PrimalInfeasibility)
-	if r.Certified {
-		text += fmt.Sprintf("No feasible X exceeds the certified bound %s.", boundText(r.Bound, true))
-		return text + shortfall(r.Reason)
+	text := fmt.Sprintf("The best X found has the objective %s, and misses the constraints by %.1e of their size. ",
+		number(s.PrimalObjective), s.PrimalInfeasibility)
+	if s.Certified {
+		text += fmt.Sprintf("No feasible X exceeds the certified bound %s.", boundText(s.Bound, true))
+	} else {
+		text += fmt.Sprintf("The dual objective is %s, which is not a certified bound.", number(s.DualObjective))
 	}
-	return text + fmt.Sprintf("The dual objective is %s, which is not a certified bound.", number(r.DualObjective)) + shortfall(r.Reason)
+	return text + shortfall(s.Reason)
 }
 
-func explain(reason framework.Reason, tolerance float64) string {
+func programStatus(reason framework.Reason, tolerance float64) string {
 	switch reason {
 	case framework.Converged:
 		return string(reason)

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -17,175 +15,233 @@ import (
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/problems/embedding"
 	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
-// spectral is what embed and cluster have in common: their flags, and the graph that those give.
-type spectral struct {
-	*app
-	count, dim, plot string
-	points           bool
-	columns          formats.PointColumns
-	neighbours       embedding.NeighbourOptions
-	options          embedding.Options
-	k                int
-	tolerance        float64
-
-	adjacency   framework.Operator
-	nodes       formats.Nodes
-	coordinates *mat.Dense // of points in a plane, for the plot
-	truth       []int
-	fields      []field // JSON keys about the input
-	size        string  // the same for people
+// spectralFlags are those that embed and cluster share.
+type spectralFlags struct {
+	k, dim, plot              string
+	tolerance, regularization float64
+	points                    bool
+	columns                   formats.PointColumns
+	neighbours                embedding.NeighbourOptions
 }
 
-func (s *spectral) register(cmd *cobra.Command, run func(context.Context) error) *cobra.Command {
+func (f *spectralFlags) register(cmd *cobra.Command, shared *sharedFlags) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVarP(&s.count, "k", "k", "", "number `K` of clusters or eigenvalues, or auto for those under the widest gap in the spectrum")
-	flags.StringVar(&s.dim, "dim", "", "`D` columns in the embedding, or paper for k·ln n (default 64; 128 up to 4096 vertices)")
-	flags.Float64Var(&s.tolerance, "tol", 0, "relative error `T` allowed in Tr X = k (default 0.01, as far as a fixed effort reaches)")
-	flags.Float64Var(&s.options.Regularization, "regularize", 0, "add `R` times the mean degree to every degree; 1 is usual")
-	flags.BoolVar(&s.points, "points", false, "read rows of coordinates, CSV or .npy, and join nearest neighbours")
-	flags.IntVar(&s.neighbours.Count, "neighbors", embedding.DefaultNeighbours, "join each point to its `N` nearest")
-	flags.Float64Var(&s.neighbours.Recall, "recall", 0, "find this `SHARE` of the neighbours; 1 is exact (default 1 up to 20000 points, then 0.95)")
-	flags.StringVar(&s.columns.Label, "label-column", "", "the points' column of labels, by `NAME` or number from 1")
-	flags.StringVar(&s.columns.ID, "id-column", "", "the points' column of ids, by `NAME` or number from 1, or none (default by content)")
-	flags.StringVar(&s.plot, "plot", "", "draw the vertices in a plane, and the spectrum, to `FILE`: .png or .svg")
-	mark(flags, written, "plot")
-	s.takePlugin(cmd, "the similarities")
-	cmd.Args = s.fileOrPlugin
-	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		if err := s.check(cmd); err != nil {
-			return err
-		}
-		load := s.loadGraph
-		if s.points {
-			load = s.loadPoints
-		}
-		if err := load(cmd.Context(), s.inputPath(arguments)); err != nil {
-			return err
-		}
-		if s.dim == "paper" {
-			s.options.Dim = embedding.PaperDim(s.k, s.nodes.Len())
-		}
-		return run(cmd.Context())
-	}
-	return cmd
+	flags.StringVarP(&f.k, "k", "k", "",
+		"number `K` of clusters or eigenvalues, or auto for those under the widest gap in the spectrum")
+	flags.StringVar(&f.dim, "dim", "",
+		"`D` columns in the embedding, or paper for k·ln n (default 64; 128 up to 4096 vertices)")
+	flags.Float64Var(&f.tolerance, "tol", 0,
+		"relative error `T` allowed in Tr X = k (default 0.01, as far as a fixed effort reaches)")
+	flags.Float64Var(&f.regularization, "regularize", 0, "add `R` times the mean degree to every degree; 1 is usual")
+	flags.BoolVar(&f.points, "points", false, "read rows of coordinates, CSV or .npy, and join nearest neighbours")
+	flags.IntVar(&f.neighbours.Count, "neighbors", embedding.DefaultNeighbours, "join each point to its `N` nearest")
+	flags.Float64Var(&f.neighbours.Recall, "recall", 0,
+		"find this `SHARE` of the neighbours; 1 is exact (default 1 up to 20000 points, then 0.95)")
+	flags.StringVar(&f.columns.Label, "label-column", "", "the points' column of labels, by `NAME` or number from 1")
+	flags.StringVar(&f.columns.ID, "id-column", "",
+		"the points' column of ids, by `NAME` or number from 1, or none (default by content)")
+	flags.StringVar(&f.plot, "plot", "", "draw the vertices in a plane, and the spectrum, to `FILE`: .png or .svg")
+	mark(flags, outputFile, "plot")
+	shared.takePlugin(cmd, "the similarities")
+	cmd.Args = shared.fileOrPlugin
 }
 
-func (s *spectral) check(cmd *cobra.Command) (err error) {
-	s.k, err = strconv.Atoi(s.count)
+// similarityGraph is the input of embed and cluster.
+type similarityGraph struct {
+	outline
+	adjacency   framework.Operator
+	coordinates *mat.Dense // of points in a plane, for the plot
+	truth       []int      // the labels that the user has, if any
+}
+
+// spectralTask is a graph, and how to embed it.
+type spectralTask struct {
+	similarityGraph
+	k        int
+	options  embedding.Options
+	clock    *clock
+	progress *progress
+}
+
+// read checks the flags, and reads the graph.
+func (f *spectralFlags) read(ctx context.Context, j *job) (*spectralTask, error) {
+	k, dim, err := f.sizes(j.call)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.check(j.call.cmd); err != nil {
+		return nil, err
+	}
+	task := &spectralTask{k: k, clock: j.clock, progress: j.progress}
+	task.progress.history.hasMu = true
+	task.options = embedding.Options{Settings: j.settings(), Dim: dim, Regularization: f.regularization}
+	task.options.Gap = f.tolerance
+	if j.writer.out != "" {
+		// The disk that is to hold a large embedding is the likeliest to have room for it meanwhile.
+		task.options.TempDir = atomicfile.ScratchDir(j.writer.out)
+	}
+	if f.points {
+		task.similarityGraph, err = f.readPoints(ctx, j.reader, j.call.inputPath(), j.settings())
+	} else {
+		task.similarityGraph, err = readSimilarities(ctx, j.reader, j.call.inputPath())
+	}
+	if err != nil {
+		return nil, err
+	}
+	if f.dim == "paper" {
+		task.options.Dim = embedding.PaperDim(k, task.nodes.Len())
+	}
+	return task, nil
+}
+
+// sizes parses -k and --dim. The dimension is 0 if it depends on the graph.
+func (f *spectralFlags) sizes(call invocation) (k, dim int, err error) {
+	k, err = strconv.Atoi(f.k)
 	switch {
-	case s.count == "":
-		return fmt.Errorf("%s needs -k: a number from 1 to n, or auto", cmd.Name())
-	case s.points && s.plugin.Path != "":
-		return errors.New("a plugin serves similarities, not points: leave out --points")
-	case s.count == "auto" && s.dim == "paper":
-		return errors.New("--dim paper needs a number for -k")
-	case s.count == "auto":
-		s.k = embedding.Auto
-	case err != nil || s.k < 1:
-		return fmt.Errorf("-k is %q, and must be a whole number from 1 to n, or auto", s.count)
+	case f.k == "":
+		return 0, 0, fmt.Errorf("%s needs -k: a number from 1 to n, or auto", call.cmd.Name())
+	case f.points && call.text("plugin") != "":
+		return 0, 0, errors.New("a plugin serves similarities, not points: leave out --points")
+	case f.k == "auto" && f.dim == "paper":
+		return 0, 0, errors.New("--dim paper needs a number for -k")
+	case f.k == "auto":
+		k = embedding.Auto
+	case err != nil || k < 1:
+		return 0, 0, fmt.Errorf("-k is %q, and must be a whole number from 1 to n, or auto", f.k)
 	}
-	if s.dim != "" && s.dim != "paper" {
-		if s.options.Dim, err = strconv.Atoi(s.dim); err != nil || s.options.Dim < 1 {
-			return fmt.Errorf("--dim is %q, and must be a whole number above 0, or paper", s.dim)
-		}
+	if f.dim == "" || f.dim == "paper" {
+		return k, 0, nil
 	}
+	dim, err = strconv.Atoi(f.dim)
+	if err != nil || dim < 1 {
+		return 0, 0, fmt.Errorf("--dim is %q, and must be a whole number above 0, or paper", f.dim)
+	}
+	return k, dim, nil
+}
+
+func (f *spectralFlags) check(cmd *cobra.Command) error {
 	for _, name := range []string{"neighbors", "recall", "label-column", "id-column"} {
-		if cmd.Flags().Changed(name) && !s.points {
+		if cmd.Flags().Changed(name) && !f.points {
 			return fmt.Errorf("--%s needs --points", name)
 		}
 	}
-	if s.plot != "" {
-		if err := chart.CheckName(s.plot); err != nil {
-			return err
-		}
-	}
-	s.options.Settings = s.common.settings
-	if s.common.out != "" {
-		// The disk that is to hold a large embedding is the likeliest to have room for it meanwhile.
-		s.options.TempDir = atomicfile.ScratchDir(s.common.out)
-	}
-	s.options.Gap, s.neighbours.Seed, s.neighbours.Threads = s.tolerance, s.options.Seed, s.options.Threads
 	return cmp.Or(
-		positive(cmd, "tol", s.options.Gap, 1),
-		positive(cmd, "neighbors", float64(s.neighbours.Count), math.MaxFloat64),
-		positive(cmd, "recall", s.neighbours.Recall, 1),
+		checkPlotName(f.plot),
+		positive(cmd, "tol", f.tolerance, 1),
+		positive(cmd, "neighbors", float64(f.neighbours.Count), unlimited),
+		positive(cmd, "recall", f.neighbours.Recall, 1),
 	)
 }
 
-func (s *spectral) loadGraph(ctx context.Context, path string) error {
-	in, err := s.load(ctx, path)
-	if err != nil {
-		if fault, ok := errors.AsType[*formats.Error](err); ok && s.common.format == "" && (fault.Line == 1 || fault.Line == 2 || strings.Contains(fault.Cause, "square")) && !strings.Contains(fault.Cause, "memory") {
-			return fmt.Errorf("%w (for rows of coordinates, pass --points)", err)
-		}
-		return err
+func checkPlotName(path string) error {
+	if path == "" {
+		return nil
 	}
-	if graph := in.graph; graph != nil {
-		if e := slices.IndexFunc(graph.Edges, func(e operators.Entry) bool { return e.Value < 0 }); e >= 0 {
-			edge := graph.Edges[e]
-			return fmt.Errorf("%s: the edge between %s and %s has the negative weight %v, and weights must be similarities",
-				path, graph.Nodes.ID(int(edge.Row)), graph.Nodes.ID(int(edge.Column)), edge.Value)
-		}
+	return chart.CheckName(path)
+}
+
+func readSimilarities(ctx context.Context, r *reader, path string) (similarityGraph, error) {
+	in, err := r.load(ctx, request{path: path, similarities: true})
+	switch {
+	case err != nil && r.options.Format == "" && mayBePoints(err):
+		return similarityGraph{}, fmt.Errorf("%w (for rows of coordinates, pass --points)", err)
+	case err != nil:
+		return similarityGraph{}, err
+	case in.nodes.Len() == 0:
+		return similarityGraph{}, fmt.Errorf("%s: the graph has no vertices", path)
 	}
-	if s.nodes = in.nodes; s.nodes.Len() == 0 {
-		return fmt.Errorf("%s: the graph has no vertices", path)
+	adjacency, err := in.adjacency(r.console)
+	return similarityGraph{outline: in.outline(), adjacency: adjacency}, err
+}
+
+// mayBePoints reports an error that a table of coordinates gives when it is read as a graph.
+func mayBePoints(err error) bool {
+	fault, ok := errors.AsType[*formats.Error](err)
+	if !ok || strings.Contains(fault.Cause, "memory") {
+		return false
 	}
-	s.fields, s.size = []field{{"edges", in.edges}}, in.size()
-	s.adjacency, err = s.app.adjacency(in)
-	return err
+	return fault.Line == 1 || fault.Line == 2 || strings.Contains(fault.Cause, "square")
 }
 
 // The search for neighbours gets this share of a time limit.
 const neighbourShare = 0.4
 
-func (s *spectral) loadPoints(ctx context.Context, path string) error {
-	var points *formats.Points
-	err := s.read(ctx, path, func(r io.Reader, name string) (err error) {
-		points, err = formats.ReadPoints(r, name, s.columns, s.reading())
-		return err
+// readPoints reads coordinates, and joins each point to its nearest neighbours.
+func (f *spectralFlags) readPoints(
+	ctx context.Context, r *reader, path string, settings framework.Settings,
+) (similarityGraph, error) {
+	points, err := parseFile(ctx, r.files, path, func(from io.Reader, name string) (*formats.Points, error) {
+		return formats.ReadPoints(from, name, f.columns, r.options)
 	})
 	if err != nil {
-		return err
+		return similarityGraph{}, err
 	}
-	s.note(points.Notes...)
-	s.common.settings.Record.Begin(ctx, "neighbours")
-	graph, err := embedding.Neighbours(s.within(ctx, neighbourShare), points.Coordinates, s.neighbours)
+	r.console.note(points.Notes...)
+
+	settings.Record.Begin(ctx, stageNeighbours)
+	options := f.neighbours
+	options.Seed = settings.Seed
+	options.Threads = settings.Threads
+	joined, err := embedding.Neighbours(r.files.clock.within(ctx, neighbourShare), points.Coordinates, options)
 	if err != nil {
-		return failed(err)
+		return similarityGraph{}, failed(err)
 	}
+
 	n, dim := points.Coordinates.Dims()
-	if s.adjacency, s.nodes, s.truth = graph.Adjacency, points.Nodes, points.Labels; dim == 2 {
-		s.coordinates = points.Coordinates
+	graph := similarityGraph{adjacency: joined.Adjacency, truth: points.Labels}
+	graph.outline = outline{
+		nodes:  points.Nodes,
+		layout: whole{},
+		fields: object{{"edges", len(joined.Adjacency.Rows().Value) / 2}, {"recall", joined.Recall}},
+		size:   fmt.Sprintf("%d points of %d coordinates", n, dim),
 	}
-	s.fields = []field{{"edges", len(graph.Adjacency.Rows().Value) / 2}, {"recall", graph.Recall}}
-	if s.size = fmt.Sprintf("%d points of %d coordinates", n, dim); !graph.Exact {
-		s.size += fmt.Sprintf("; about %.0f%% of their neighbours found", 100*graph.Recall)
+	if !joined.Exact {
+		graph.size += fmt.Sprintf("; about %.0f%% of their neighbours found", 100*joined.Recall)
 	}
-	return nil
+	if dim == 2 {
+		graph.coordinates = points.Coordinates
+	}
+	return graph, nil
 }
 
-// solving returns the options for a solve that starts now, and what to call after it.
-func (s *spectral) solving() (options embedding.Options, erase func()) {
-	defaults := composition{optimizer: "moments", probe: "rademacher", matfun: fmt.Sprint("chebyshev:tolerance=", embedding.MatrixTolerance)}
-	if s.common.estimator != "" {
-		defaults.optimizer = "newton"
-	}
-	s.compose(defaults)
-	options = s.options
-	options.OnIteration, erase = s.showProgress()
-	options.TimeLimit = s.remaining()
+// begin returns the options for a solve that starts now, and what to call after it.
+func (t *spectralTask) begin() (options embedding.Options, erase func()) {
+	options = t.options
+	options.OnIteration, erase = t.progress.show()
+	options.TimeLimit = t.clock.remaining()
 	return options, erase
 }
 
-func embeddingFields(e *embedding.Embedding) []field {
-	return []field{
-		{"k", e.K}, {"mu", e.Mu}, {"beta", e.Beta}, {"dim", e.Dim}, {"trace", e.Trace}, {"trace_stderr", e.TraceError},
-		{"eigenvalue_sum", e.Sum}, {"eigenvalue_sum_stderr", e.SumError}, {"sup_norm_error", e.SupNorm}, {"iterations", e.Iterations},
+func (t *spectralTask) embed(ctx context.Context, k int) (*embedding.Embedding, error) {
+	options, erase := t.begin()
+	defer erase()
+	e, err := embedding.Embed(ctx, t.adjacency, k, options)
+	return e, failed(err)
+}
+
+func (t *spectralTask) cluster(ctx context.Context) (*embedding.Clustering, error) {
+	options, erase := t.begin()
+	defer erase()
+	c, err := embedding.Cluster(ctx, t.adjacency, t.k, options)
+	return c, failed(err)
+}
+
+func embeddingFields(e *embedding.Embedding) object {
+	return object{
+		{"k", e.K},
+		{"mu", e.Mu},
+		{"beta", e.Beta},
+		{"dim", e.Dim},
+		{"trace", e.Trace},
+		{"trace_stderr", e.TraceError},
+		{"eigenvalue_sum", e.Sum},
+		{"eigenvalue_sum_stderr", e.SumError},
+		{"sup_norm_error", e.SupNorm},
+		{"iterations", e.Iterations},
 	}
 }

@@ -101,7 +101,7 @@ func (o outcome) figures() map[string]string {
 	o.t.Helper()
 	texts := map[string]string{}
 	for key, value := range o.keys(o.exit) {
-		if key != "seconds" && key != "config" {
+		if key != "seconds" && key != "config" && key != "stages" && key != "unused" {
 			texts[key] = string(value)
 		}
 	}
@@ -128,7 +128,9 @@ func TestAResultCanBeRunAgain(t *testing.T) {
 			t.Fatal(err, first.stdout)
 		}
 		for kind, spec := range named {
-			line += fmt.Sprintf(" --%s %s", kind, spec)
+			if spec != none || kind == "refine" || kind == "search" {
+				line += fmt.Sprintf(" --%s %s", kind, spec)
+			}
 		}
 		if !strings.HasPrefix(line, "solve") && !strings.HasPrefix(line, "estimate") {
 			if explicit := invoke(t, line+" --json"); !maps.Equal(first.figures(), explicit.figures()) {
