@@ -16,6 +16,7 @@ var (
 	Estimators      = &Registry[Estimator]{kind: "estimator"}
 	Optimizers      = &Registry[Optimizer]{kind: "optimizer"}
 	Searches        = &Registry[Search]{kind: "search"}
+	Separators      = &Registry[Separator]{kind: "separator"}
 )
 
 // Registry maps names to the constructors of one kind of component.

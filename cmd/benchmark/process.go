@@ -97,10 +97,20 @@ type report struct {
 	Products int64   `json:"products"`
 	ARI      float64 `json:"ari"`
 
+	Value         float64 `json:"value"`
+	UpperBound    float64 `json:"upper_bound"`
+	Bound         float64 `json:"bound"`
+	BestBound     float64 `json:"best_bound"`
+	OptimalityGap float64 `json:"optimality_gap"`
+	Optimal       bool    `json:"optimal"`
+
 	Ranks     int     `json:"ranks"`
 	HaloRows  float64 `json:"halo_rows"`
 	BytesSent float64 `json:"bytes_sent"`
 }
+
+// solution returns the cut of maxcut or the value of qubo, of which a report has one.
+func (r report) solution() float64 { return r.Cut + r.Value }
 
 func (m measurement) report() (r report, err error) {
 	err = json.Unmarshal(m.output, &r)

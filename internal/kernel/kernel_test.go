@@ -179,3 +179,25 @@ func TestScreenMatchesItsDefinition(t *testing.T) {
 	}
 	onEverySet(t, test)
 }
+
+func TestPairDotsMatchReference(t *testing.T) {
+	onEverySet(t, func(t *testing.T) {
+		r := rand.New(rand.NewPCG(1, 9))
+		for count := range 20 {
+			cols := int32(PairLanes * (1 + count%3))
+			v := randomSlice[float32](r, 30*int(cols))
+			var pairs []int32
+			want := make([]float32, count+1) // the extra one shows any write past the end
+			for k := range count {
+				i, j := r.Int32N(30), r.Int32N(30)
+				pairs = append(pairs, i, j)
+				for c := range cols {
+					want[k] += v[i*cols+c] * v[j*cols+c]
+				}
+			}
+			got := make([]float32, count+1)
+			PairDots(got[:count], v, int(cols), pairs)
+			assertClose(t, "pair dots", got, want, 1)
+		}
+	})
+}

@@ -68,6 +68,9 @@ func relaxF64(v *byte, fields *byte, rows int, rowBytes int, forward float64, ba
 func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature float64)
 
 //go:noescape
+func pairDotsF32(out *byte, v *byte, pairs *int32, count int, rowBytes int)
+
+//go:noescape
 func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
 
 //go:noescape

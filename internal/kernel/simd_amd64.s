@@ -4466,6 +4466,93 @@ loop:
 	VZEROUPPER
 	RET
 
+// func pairDotsF32(out *byte, v *byte, pairs *int32, count int, rowBytes int)
+// Requires: AVX, FMA3
+TEXT ·pairDotsF32(SB), NOSPLIT, $0-40
+	MOVQ out+0(FP), AX
+	MOVQ v+8(FP), CX
+	MOVQ pairs+16(FP), DX
+	MOVQ count+24(FP), BX
+	MOVQ rowBytes+32(FP), SI
+
+four:
+	MOVLQSX (DX), DI
+	MOVLQSX 4(DX), R8
+	IMULQ   SI, DI
+	IMULQ   SI, R8
+	MOVQ    SI, R9
+	VXORPS  Y0, Y0, Y0
+
+line0:
+	VMOVUPS     (CX)(DI*1), Y4
+	VFMADD231PS (CX)(R8*1), Y4, Y0
+	VMOVUPS     32(CX)(DI*1), Y4
+	VFMADD231PS 32(CX)(R8*1), Y4, Y0
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R8
+	SUBQ        $0x40, R9
+	JNE         line0
+	MOVLQSX     8(DX), DI
+	MOVLQSX     12(DX), R8
+	IMULQ       SI, DI
+	IMULQ       SI, R8
+	MOVQ        SI, R9
+	VXORPS      Y1, Y1, Y1
+
+line1:
+	VMOVUPS     (CX)(DI*1), Y4
+	VFMADD231PS (CX)(R8*1), Y4, Y1
+	VMOVUPS     32(CX)(DI*1), Y4
+	VFMADD231PS 32(CX)(R8*1), Y4, Y1
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R8
+	SUBQ        $0x40, R9
+	JNE         line1
+	MOVLQSX     16(DX), DI
+	MOVLQSX     20(DX), R8
+	IMULQ       SI, DI
+	IMULQ       SI, R8
+	MOVQ        SI, R9
+	VXORPS      Y2, Y2, Y2
+
+line2:
+	VMOVUPS     (CX)(DI*1), Y4
+	VFMADD231PS (CX)(R8*1), Y4, Y2
+	VMOVUPS     32(CX)(DI*1), Y4
+	VFMADD231PS 32(CX)(R8*1), Y4, Y2
+	ADDQ        $0x40, DI
+	ADDQ        $0x40, R8
+	SUBQ        $0x40, R9
+	JNE         line2
+	MOVLQSX     24(DX), DI
+	MOVLQSX     28(DX), R8
+	IMULQ       SI, DI
+	IMULQ       SI, R8
+	MOVQ        SI, R9
+	VXORPS      Y3, Y3, Y3
+
+line3:
+	VMOVUPS      (CX)(DI*1), Y4
+	VFMADD231PS  (CX)(R8*1), Y4, Y3
+	VMOVUPS      32(CX)(DI*1), Y4
+	VFMADD231PS  32(CX)(R8*1), Y4, Y3
+	ADDQ         $0x40, DI
+	ADDQ         $0x40, R8
+	SUBQ         $0x40, R9
+	JNE          line3
+	VHADDPS      Y1, Y0, Y0
+	VHADDPS      Y3, Y2, Y2
+	VHADDPS      Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPS       X4, X0, X0
+	VMOVUPS      X0, (AX)
+	ADDQ         $0x10, AX
+	ADDQ         $0x20, DX
+	SUBQ         $0x04, BX
+	JNE          four
+	VZEROUPPER
+	RET
+
 // func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
 // Requires: AVX, FMA3
 TEXT ·screen16(SB), NOSPLIT, $0-64

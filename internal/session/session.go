@@ -12,8 +12,12 @@ import (
 
 type session struct {
 	products atomic.Int64
-	mutex    sync.Mutex
-	spare    [][]float64
+	*spares
+}
+
+type spares struct {
+	mutex sync.Mutex
+	spare [][]float64
 }
 
 type key struct{}
@@ -28,12 +32,18 @@ func of(ctx context.Context) *session {
 func Begin(ctx context.Context, threads int) context.Context {
 	fresh := of(ctx) == nil
 	if fresh {
-		ctx = context.WithValue(ctx, key{}, &session{})
+		ctx = context.WithValue(ctx, key{}, &session{spares: &spares{}})
 	}
 	if fresh || threads > 0 {
 		ctx = parallel.WithThreads(ctx, threads)
 	}
 	return ctx
+}
+
+// Apart returns a context with a count of its own, for products with another matrix than the problem's.
+func Apart(ctx context.Context) context.Context {
+	ctx = Begin(ctx, 0)
+	return context.WithValue(ctx, key{}, &session{spares: of(ctx).spares})
 }
 
 // Ended reports the end of ctx to work that answers it with its best result so far, and no error.

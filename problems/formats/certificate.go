@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 )
 
@@ -30,6 +31,10 @@ type Certificate struct {
 	Maximize bool   `json:"maximize,omitempty"` // for a QUBO
 	// Bound is the claim, in the problem's units.
 	Bound float64 `json:"bound"`
+	// BestBound, if not nil, is the claim that follows from all of the proof, rounded where whole weights allow it.
+	BestBound *float64 `json:"best_bound,omitempty"`
+	// Tightened is nil if no cycles have lowered the bound.
+	Tightened *Tightened `json:"tightened,omitempty"`
 	// Multipliers has one for each vertex, and for a QUBO or Ising problem one more.
 	Multipliers []float64 `json:"multipliers"`
 }
@@ -58,6 +63,12 @@ func (c Certificate) Write(w io.Writer, nodes Nodes) error {
 		_, _ = out.WriteString(`,"nodes":`)
 		writeIDs(out, nodes)
 	}
+	if c.Tightened != nil {
+		_, _ = out.WriteString(`,"tightened":`)
+		if err := c.Tightened.write(out); err != nil {
+			return err
+		}
+	}
 	_, _ = out.WriteString("}\n")
 	return out.Flush()
 }
@@ -65,6 +76,7 @@ func (c Certificate) Write(w io.Writer, nodes Nodes) error {
 // head returns the JSON up to the list of multipliers, which must be the last field of [Certificate] that is written.
 func (c Certificate) head() ([]byte, error) {
 	c.Multipliers = []float64{}
+	c.Tightened = nil
 	stored := storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c}
 	text, err := json.Marshal(stored)
 	return bytes.TrimSuffix(text, []byte("[]}")), err
@@ -101,8 +113,9 @@ func writeIDs(out *bufio.Writer, nodes Nodes) {
 
 // ReadCertificate reads a certificate, and puts its multipliers in the order of nodes.
 func ReadCertificate(r io.Reader, name string, nodes Nodes) (Certificate, error) {
-	// The limit is generous for any layout of the JSON, and for ids in which every byte is escaped.
-	limit := mostConfigSize + 1024*int64(nodes.Len()) + 8*nodes.nameBytes()
+	// The limit is generous for any layout of the JSON, for ids in which every byte is escaped, and for the cycles of a dense graph.
+	n := int64(nodes.Len())
+	limit := mostConfigSize + 4096*n + min(1024*n*n, 1<<30) + 8*nodes.nameBytes()
 	text, err := wholeText(r, name, limit)
 	if err != nil {
 		return Certificate{}, err
@@ -142,6 +155,9 @@ func (s *storedCertificate) reorder(nodes Nodes) error {
 	if n != nodes.Len() || s.Nodes != nil && len(s.Nodes) != n {
 		return fmt.Errorf("the certificate is for %d vertices, and the input has %d", n, nodes.Len())
 	}
+	if s.Tightened != nil && len(s.Tightened.Multipliers) != len(s.Multipliers) {
+		return fmt.Errorf(`"tightened" has %d multipliers, and needs %d`, len(s.Tightened.Multipliers), len(s.Multipliers))
+	}
 	if s.Nodes == nil && nodes.countFromOne() {
 		return nil
 	}
@@ -149,13 +165,20 @@ func (s *storedCertificate) reorder(nodes Nodes) error {
 	if err != nil {
 		return err
 	}
-	ordered := make([]float64, len(s.Multipliers))
-	for i, vertex := range vertices {
-		ordered[vertex] = s.Multipliers[i]
+	s.Multipliers = reordered(s.Multipliers, vertices)
+	if s.Tightened != nil {
+		s.Tightened.reorder(vertices)
 	}
-	copy(ordered[n:], s.Multipliers[n:])
-	s.Multipliers = ordered
 	return nil
+}
+
+// reordered moves multiplier i to vertices[i], and leaves any further ones at the end.
+func reordered(multipliers []float64, vertices []int32) []float64 {
+	ordered := slices.Clone(multipliers)
+	for i, vertex := range vertices {
+		ordered[vertex] = multipliers[i]
+	}
+	return ordered
 }
 
 // verticesIn returns, for each vertex of the certificate, the index of the one in nodes that has its id.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"strings"
 
 	"github.com/entrosdp/entrosdp/framework"
 )
@@ -11,8 +12,9 @@ import (
 // saver adds the best cut to the snapshots of the relaxation, and saves the last of them again when the cut improves.
 type saver struct {
 	framework.Checkpoints
-	latest   framework.Snapshot
-	searches uint64 // that earlier runs have saved; a search under a time limit draws new numbers after each
+	latest     framework.Snapshot
+	tightening framework.Snapshot // the records of that stage, at the end of its last turn
+	searches   uint64             // that earlier runs have saved; a search under a time limit draws new numbers after each
 }
 
 // relaxationCheckpoints restores the cut, and returns the settings for the relaxation.
@@ -28,6 +30,8 @@ func (l *ledger) relaxationCheckpoints() (framework.Checkpoints, error) {
 	if c.Resume == nil {
 		return c, nil
 	}
+	l.saver.tightening = maps.Clone(c.Resume)
+	maps.DeleteFunc(l.saver.tightening, func(name string, _ []byte) bool { return !strings.HasPrefix(name, "tighten.") })
 	return c, l.persistCut(&framework.Archive{Snapshot: c.Resume, Restoring: true}, &l.saver.searches)
 }
 
@@ -46,6 +50,7 @@ func (l *ledger) save(ctx context.Context, searches uint64) error {
 		return nil
 	}
 	a := &framework.Archive{Snapshot: maps.Clone(l.saver.latest)}
+	maps.Copy(a.Snapshot, l.saver.tightening)
 	if err := cmp.Or(l.persistCut(a, &searches), l.graph.Persist(a)); err != nil {
 		return err
 	}

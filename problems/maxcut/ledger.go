@@ -8,7 +8,9 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/tighten"
 )
 
 // ErrContradiction is wrapped by the error for a bound that lies on the wrong side of a solution.
@@ -24,13 +26,17 @@ type ledger struct {
 	units
 	result *Result
 	saver  saver
+	// tight is the best bound by cycles, on the core. It has no certificate until there is one.
+	tight      tighten.Bound
+	onProgress func(Progress)
 }
 
-func newLedger(graph *reduce.Graph, o objective, goal float64, checkpoints framework.Checkpoints) *ledger {
+func newLedger(graph *reduce.Graph, o objective, j job) *ledger {
 	return &ledger{
-		units:  units{graph: graph, objective: o, goal: goal},
-		result: &Result{Reason: framework.Converged, graph: graph},
-		saver:  saver{Checkpoints: checkpoints},
+		units:      units{graph: graph, objective: o, goal: j.goal()},
+		result:     &Result{Reason: framework.Converged, graph: graph},
+		saver:      saver{Checkpoints: j.Checkpoints},
+		onProgress: j.OnProgress,
 	}
 }
 
@@ -38,7 +44,7 @@ func newLedger(graph *reduce.Graph, o objective, goal float64, checkpoints frame
 func (l *ledger) startOver(graph *reduce.Graph) {
 	l.graph = graph
 	l.result.graph = graph
-	l.saver.Resume = nil
+	l.saver.Resume, l.saver.tightening = nil, nil
 }
 
 // enterRelaxation takes the bounds and the iterate of a state.
@@ -70,7 +76,30 @@ func (l *ledger) offer(ctx context.Context, spins []int8) error {
 	if weight >= l.result.Cut {
 		l.result.Sides, l.result.Cut = sides, weight
 	}
+	l.tellProgress()
 	return nil
+}
+
+// enterTightened keeps a bound by cycles if it is the best so far.
+func (l *ledger) enterTightened(bound tighten.Bound) {
+	if l.lifted(bound.Cut) < l.bestBound() {
+		l.tight = bound
+		l.tellProgress()
+	}
+}
+
+func (l *ledger) tellProgress() {
+	if l.onProgress != nil && l.result.Sides != nil {
+		l.onProgress(Progress{Value: l.objective.of(l.result.Cut), BestBound: l.objective.of(l.ceiling())})
+	}
+}
+
+// bestBound returns the lowest bound so far, before any rounding to a whole number.
+func (l *ledger) bestBound() float64 {
+	if l.tight.Certificate == nil {
+		return l.result.UpperBound
+	}
+	return min(l.result.UpperBound, l.lifted(l.tight.Cut))
 }
 
 // incumbent returns the result's cut as spins of the core.
@@ -78,26 +107,42 @@ func (l *ledger) incumbent() framework.Spins {
 	return framework.Spins{Values: l.graph.Spins(l.result.Sides), Energy: l.energy(l.result.Cut)}
 }
 
-// ceiling returns the heaviest cut that the bound allows.
-func (l *ledger) ceiling() float64 {
-	if l.graph.Weights.Whole() {
-		return math.Floor(l.result.UpperBound)
+// ceiling returns the heaviest cut that the bounds allow.
+func (l *ledger) ceiling() float64 { return ceiling(l.graph.Weights, l.bestBound()) }
+
+func ceiling(weights reduce.Weights, bound float64) float64 {
+	if weights.Whole() {
+		return math.Floor(bound)
 	}
-	return l.result.UpperBound
+	return bound
 }
 
-// isOptimal compares the cut with the bound only where the cut's weight is exact.
 func (l *ledger) isOptimal() bool {
-	switch graph := l.graph; {
-	case graph.Weights.Whole():
-		return l.result.Cut >= l.ceiling()
-	case graph.Hidden():
-		return l.result.UpperBound <= 0
-	case blocks.Whole(graph.Given):
-		return reduce.TakesAllGains(graph.Rows, l.result.Sides)
+	r := l.result
+	return r.Sides != nil && isOptimal(l.graph.Given, l.graph.Weights, r.Sides, r.Cut, l.ceiling())
+}
+
+// isOptimal compares a cut with the best bound only where the cut's weight is exact.
+func isOptimal(adjacency framework.Operator, weights reduce.Weights, sides []int8, cut, bestBound float64) bool {
+	parts := sparse.Parts(adjacency)
+	switch {
+	case weights.Whole():
+		return cut >= bestBound
+	case parts == nil:
+		return bestBound <= 0 && cut == 0
+	case blocks.Whole(adjacency):
+		return reduce.TakesAllGains(parts[0], sides)
 	default:
-		return graph.Weights.Positive == 0
+		return weights.Positive == 0
 	}
+}
+
+// optimalityGap is the distance between a solution and a bound, relative to the larger.
+func optimalityGap(value, bound float64) float64 {
+	if value == bound {
+		return 0
+	}
+	return math.Abs(bound-value) / max(math.Abs(bound), math.Abs(value))
 }
 
 // concludeForest handles a graph that has no core: its best cut takes every positive edge.
@@ -108,6 +153,8 @@ func (l *ledger) concludeForest(ctx context.Context) {
 	r.MeanRoundedCut = r.Cut
 	r.SDPValue = r.Cut
 	r.UpperBound = l.graph.LeafCut.Up()
+	r.BestBound = r.UpperBound
+	r.OptimalityGap = optimalityGap(r.Cut, r.BestBound)
 	r.Certificate = l.graph.Multipliers(nil)
 	r.Optimal = true
 }
@@ -119,6 +166,14 @@ func (l *ledger) conclude() error {
 	r.SDPValue = max(r.SDPValue, r.Cut)
 	if !(r.SDPValue <= r.UpperBound) {
 		return contradiction(r.UpperBound, r.SDPValue)
+	}
+	r.BestBound = l.ceiling()
+	if !(r.Cut <= r.BestBound) {
+		return contradiction(r.BestBound, r.Cut)
+	}
+	r.OptimalityGap = optimalityGap(r.Cut, r.BestBound)
+	if l.bestBound() < r.UpperBound {
+		r.Tightened = liftCertificate(l.graph, l.tight)
 	}
 	r.MeanRoundedCut = min(r.MeanRoundedCut, r.Cut)
 	r.Optimal = l.isOptimal()

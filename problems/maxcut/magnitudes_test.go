@@ -101,7 +101,7 @@ func (p polynomial) maximum() *big.Float {
 type claims struct {
 	solution                   []int8
 	value, relaxed, bound, gap float64
-	verified                   float64
+	verified                   float64 // the tightest of all other bounds
 	optimal                    bool
 }
 
@@ -134,14 +134,15 @@ func checkGraph(ctx context.Context, n int, edges []operators.Entry, options max
 	if err != nil {
 		return nil, err
 	}
-	proof, err := maxcut.Verify(ctx, a, r.Certificate, "")
+	v, err := maxcut.Check(ctx, a, maxcut.Evidence{Certificate: r.Certificate, Tightened: r.Tightened, Solution: r.Sides}, "")
 	if err != nil {
 		return nil, err
 	}
-	if math.Abs(proof.Bound-r.UpperBound) > 8*proof.Rounding+1e-9*r.UpperBound {
-		return nil, fmt.Errorf("the bound %v is verified as %+v", r.UpperBound, proof)
+	if math.Abs(v.Plain.Bound-r.UpperBound) > 8*v.Plain.Rounding+1e-9*r.UpperBound || !v.Supports(r.BestBound) {
+		return nil, fmt.Errorf("the bounds %v and %v are verified as %+v", r.UpperBound, r.BestBound, v)
 	}
-	return r, cutPolynomial(n, edges).check(claims{r.Sides, r.Cut, r.SDPValue, r.UpperBound, r.Gap, proof.Bound, r.Optimal})
+	tightest := min(v.Plain.Bound, v.BestBound, r.BestBound)
+	return r, cutPolynomial(n, edges).check(claims{r.Sides, r.Cut, r.SDPValue, r.UpperBound, r.Gap, tightest, r.Optimal || v.Optimal})
 }
 
 func checkQUBO(ctx context.Context, n int, entries []operators.Entry, seed uint64) (*maxcut.ModelResult, error) {
@@ -150,17 +151,18 @@ func checkQUBO(ctx context.Context, n int, entries []operators.Entry, seed uint6
 	if err != nil {
 		return nil, err
 	}
-	proof, err := model.Verify(ctx, r.Cut.Certificate, "")
+	v, err := model.Check(ctx, maxcut.Evidence{Certificate: r.Cut.Certificate, Tightened: r.Cut.Tightened, Solution: r.Values}, "")
 	if err != nil {
 		return nil, err
 	}
-	if math.Abs(proof.Bound-r.Bound) > 8*proof.Rounding+1e-9*math.Abs(r.Bound) {
-		return nil, fmt.Errorf("the bound %v is verified as %+v", r.Bound, proof)
+	if math.Abs(v.Plain.Bound-r.Bound) > 8*v.Plain.Rounding+1e-9*math.Abs(r.Bound) || !v.Supports(r.BestBound) {
+		return nil, fmt.Errorf("the bounds %v and %v are verified as %+v", r.Bound, r.BestBound, v)
 	}
 	if r.Cut.Reason != framework.Converged {
 		return nil, fmt.Errorf("%s between %v and %v", r.Cut.Reason, r.Bound, r.SDPValue)
 	}
-	return r, negatedQUBO(n, entries).check(claims{r.Values, -r.Value, -r.SDPValue, -r.Bound, r.Cut.Gap, -proof.Bound, r.Cut.Optimal})
+	tightest := max(v.Plain.Bound, v.BestBound, r.BestBound)
+	return r, negatedQUBO(n, entries).check(claims{r.Values, -r.Value, -r.SDPValue, -r.Bound, r.Cut.Gap, -tightest, r.Cut.Optimal || v.Optimal})
 }
 
 func TestPenaltyModelsAgainstEnumeration(t *testing.T) {

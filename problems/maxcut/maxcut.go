@@ -35,15 +35,25 @@ type Options struct {
 	Search framework.Search
 	// NoSearch returns the best rounding as it is.
 	NoSearch bool
+	// Separator finds the cycles that tighten the bound; nil means separators.ShortestPaths, or none with NoSearch.
+	Separator framework.Separator
+	// NoTighten leaves the bound of the plain relaxation as it is.
+	NoTighten bool
 	// Sweeps is the length of each chain of the search; 0 chooses from the size of the graph.
 	Sweeps int
 	// Monitor puts bounds in the events of iterations 1, 2, 4, …, which the solve itself has no need of. That
 	// can double its time, and changes neither its result nor its count of products.
 	Monitor bool
 	// TimeLimit, if positive, is shared out so that a bound and a cut are ready in
-	// time, and the search uses all that is left. A deadline in the context only cuts the work short.
+	// time. What is left goes to the bound or the search, whichever is closing the distance between
+	// them, until the cut is proved optimal. A deadline in the context only cuts the work short.
 	TimeLimit time.Duration
+	// OnProgress, if not nil, is called when the best solution or the best bound has changed.
+	OnProgress func(Progress)
 }
+
+// Progress is where a solve stands, in the units of the graph or the [Model]. It is for display, and is not rounded outward.
+type Progress struct{ Value, BestBound float64 }
 
 // Result is a cut and what is known about the best one. Values are in units of cut weight.
 type Result struct {
@@ -60,12 +70,20 @@ type Result struct {
 	// The Reason is Converged only if the distance is also that small beside the bound alone,
 	// as far as the arithmetic can tell.
 	Gap float64
-	// Optimal says that no cut is heavier. It rests on the bound where the weights are whole numbers, and
+	// BestBound is the lowest bound on every cut that was certified by any means. Whole weights let it round down.
+	BestBound float64
+	// OptimalityGap is (BestBound − Cut) / BestBound, and 0 if they are equal.
+	OptimalityGap float64
+	// Optimal says that no cut is heavier. It rests on BestBound where the weights are whole numbers, and
 	// otherwise on the cut's having every positive edge and no negative one.
 	Optimal bool
 	// Certificate holds the λ behind the bound: A − diag λ ⪰ 0, and UpperBound is
 	// (1ᵀA1 − Σλ)/4 but for rounding. [Verify] checks it.
 	Certificate []float64
+	// Tightened, if not nil, is the proof of a BestBound that is lower than UpperBound. [Check] checks it.
+	Tightened *CycleCertificate
+	// Notes tells of stages that could not run.
+	Notes []string
 
 	Reason     framework.Reason
 	Iterations int

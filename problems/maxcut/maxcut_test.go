@@ -87,7 +87,7 @@ func TestThreadsDoNotChangeTheResult(t *testing.T) {
 		one := Must(maxcut.Solve(t.Context(), a, options))
 		options.Threads = 2
 		two := Must(maxcut.Solve(t.Context(), a, options))
-		if !slices.Equal(one.Sides, two.Sides) || !slices.Equal(one.Certificate, two.Certificate) || one.SDPValue != two.SDPValue || one.Products != two.Products {
+		if !slices.Equal(one.Sides, two.Sides) || !slices.Equal(one.Certificate, two.Certificate) || one.SDPValue != two.SDPValue || one.BestBound != two.BestBound || one.Products != two.Products {
 			t.Errorf("%s: one thread gave %v ≤ %v, and two %v ≤ %v", name, one.Cut, one.UpperBound, two.Cut, two.UpperBound)
 		}
 	}

@@ -144,6 +144,9 @@ type ModelResult struct {
 	Value  float64
 	// Bound is certified: no solution is better.
 	Bound float64
+	// BestBound is the tightest that was certified by any means, and OptimalityGap is
+	// |BestBound − Value| / max(|BestBound|, |Value|).
+	BestBound, OptimalityGap float64
 	// SDPValue is the value of a feasible X, and MeanRoundedValue the mean over the roundings.
 	SDPValue, MeanRoundedValue float64
 	// Cut is the result for the equivalent graph. Its Gap is in the model's units already:
@@ -160,6 +163,7 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 	r := &ModelResult{
 		Values:           m.valuesOf(cut.Sides),
 		Bound:            m.bound(cut.UpperBound),
+		BestBound:        m.bound(cut.BestBound),
 		MeanRoundedValue: m.offset + m.perCut*cut.MeanRoundedCut,
 		Cut:              cut,
 	}
@@ -176,9 +180,10 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 	if m.isBetter(r.Value, r.SDPValue) {
 		r.SDPValue = r.Value
 	}
-	if m.isBetter(r.Value, r.Bound) {
-		return nil, contradiction(r.Bound, r.Value)
+	if m.isBetter(r.Value, r.BestBound) {
+		return nil, contradiction(r.BestBound, r.Value)
 	}
+	r.OptimalityGap = optimalityGap(r.Value, r.BestBound)
 	return r, failure
 }
 
@@ -192,6 +197,18 @@ func (m *Model) valuesOf(sides []int8) []int8 {
 		}
 	}
 	return values
+}
+
+// sidesOf is the inverse of valuesOf.
+func (m *Model) sidesOf(values []int8) []int8 {
+	sides := make([]int8, len(values)+1)
+	for i, value := range values {
+		sides[i] = value
+		if m.fields != nil {
+			sides[i] = (1 - value) / 2
+		}
+	}
+	return sides
 }
 
 func (m *Model) isBetter(a, b float64) bool {
@@ -274,7 +291,11 @@ func (m *Model) Verify(ctx context.Context, certificate []float64, method Method
 	if err != nil {
 		return Proof{}, err
 	}
+	return m.inOwnUnits(proof), nil
+}
+
+func (m *Model) inOwnUnits(proof Proof) Proof {
 	proof.Bound = m.bound(proof.Bound)
 	proof.Rounding = math.Abs(m.perCut)*proof.Rounding + m.slack
-	return proof, nil
+	return proof
 }

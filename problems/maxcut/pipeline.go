@@ -31,7 +31,7 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, o
 	if err != nil {
 		return nil, err
 	}
-	l := newLedger(graph, o, j.goal(), options.Checkpoints)
+	l := newLedger(graph, o, j)
 	if framework.ShareOf(graph.Core).Total == 0 {
 		l.concludeForest(ctx)
 	} else {
@@ -54,14 +54,33 @@ func solveCore(ctx context.Context, j job, l *ledger) error {
 	}
 	ctx, cancel := j.within(ctx, cutShare)
 	defer cancel()
-	factor, best, err := roundCore(ctx, j, l)
+	searching, err := roundCore(ctx, j, l)
 	if err != nil {
 		return err
 	}
-	if err := searchCore(ctx, j, l, factor, best); err != nil {
+	tightening, err := startTightening(ctx, j, l)
+	if err != nil {
+		return err
+	}
+	if j.TimeLimit == 0 {
+		err = workOnce(ctx, tightening, searching)
+	} else {
+		err = shareTime(ctx, j, l, tightening, searching)
+	}
+	if err != nil {
 		return err
 	}
 	return l.conclude()
+}
+
+// workOnce gives each of the last two stages its fixed effort. There may be no tightening.
+func workOnce(ctx context.Context, tightening *tightening, searching *searching) error {
+	if tightening != nil {
+		if err := tightening.open(ctx, searching, time.Time{}); err != nil {
+			return err
+		}
+	}
+	return searching.run(ctx, time.Time{})
 }
 
 func (o Options) check(adjacency framework.Operator) error {

@@ -59,7 +59,7 @@ func TestAResumedSolveEndsAsAnUnbrokenOne(t *testing.T) {
 			CheckResume(t, fmt.Sprintf("%s, %T", name, op), func(c framework.Checkpoints) string {
 				options.Checkpoints = c
 				r := Must(maxcut.Solve(t.Context(), op, options))
-				return fmt.Sprint(r.Reason, r.Iterations, r.Products, r.Cut, r.MeanRoundedCut, r.SDPValue, r.UpperBound, r.Sides, r.Certificate)
+				return fmt.Sprint(r.Reason, r.Iterations, r.Products, r.Cut, r.MeanRoundedCut, r.SDPValue, r.UpperBound, r.BestBound, r.Sides, r.Certificate, r.Tightened)
 			})
 		}
 	}

@@ -87,10 +87,12 @@ func (u *units) upperBound(dual float64) float64 {
 	if math.IsInf(dual, -1) {
 		return math.Inf(1)
 	}
-	r := u.relaxation
-	total := exact.AddUp(r.Total, r.SummationError(r.Absolute))
-	core := exact.ScaleUp(exact.ScaleUp(exact.AddUp(total, -dual), 0.25), u.graph.Unit)
-	bound := exact.AddUp(u.graph.LeafCut.Up(), core)
+	return u.lifted(u.relaxation.CutAtMost(dual))
+}
+
+// lifted turns a bound on the cuts of the core into one on those of the given graph.
+func (u *units) lifted(coreBound float64) float64 {
+	bound := exact.AddUp(u.graph.LeafCut.Up(), exact.ScaleUp(coreBound, u.graph.Unit))
 	if u.graph.Hidden() {
 		return bound
 	}

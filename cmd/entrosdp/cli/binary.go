@@ -3,9 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
-	"math"
 
 	"github.com/spf13/cobra"
 
@@ -69,6 +67,11 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 		return nil, err
 	}
 	about := in.outline()
+	tightensByDefault := options.Separator == nil && !options.NoTighten && !options.NoSearch
+	if tightensByDefault && in.graph != nil && !j.memory.hasRoomToTighten(in.nodes.Len(), len(in.graph.Edges)) {
+		options.NoTighten = true
+		j.console.note("the bound is not tightened by cycles, which might not fit in memory; --tighten cycles insists")
+	}
 	options.Checkpoints, err = j.checkpoints.open(ctx, in.identify, binaryDefaults(j.chosen))
 	if err != nil {
 		return nil, err
@@ -80,6 +83,7 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 
 	observe, erase := j.progress.show()
 	options.OnIteration = observe
+	options.OnProgress = j.progress.observeSolution
 	options.TimeLimit = j.clock.remaining()
 	resumed := options.Checkpoints.Resume != nil
 	solved, err := problem.Solve(ctx, options)
@@ -88,6 +92,7 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 		return nil, failed(err)
 	}
 
+	j.console.note(solved.Cut.Notes...)
 	j.beginWriting(ctx)
 	writeErr := f.write(j.writer, about, solved)
 	r := f.describe(solved, about, j.progress.history, j.clock.seconds())
@@ -129,80 +134,12 @@ func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult
 		Problem:     f.kind.name,
 		Maximize:    f.maximize,
 		Bound:       solved.Bound,
+		BestBound:   &solved.BestBound,
 		Multipliers: about.layout.gatherNumbers(solved.Cut.Certificate),
+	}
+	if t := solved.Cut.Tightened; t != nil {
+		certificate.Tightened = &formats.Tightened{Multipliers: t.Multipliers, Cycles: formats.StoredCycles(t.Cycles, t.CycleMultipliers)}
 	}
 	certificateErr := w.file(f.certificate, func(to io.Writer) error { return certificate.Write(to, about.nodes) })
 	return cmp.Or(solutionErr, certificateErr)
-}
-
-func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *history, seconds float64) *result {
-	kind, cut := f.kind, solved.Cut
-	h.settle(solved.SDPValue, solved.Bound, cut.Gap, cut.Products)
-	r := &result{reason: cut.Reason, n: about.nodes.Len(), products: cut.Products, family: binaryFamily}
-	r.fields = append(r.fields, about.fields...)
-	r.fields.add(kind.valueKey, solved.Value)
-	r.fields.add(kind.meanKey, solved.MeanRoundedValue)
-	r.fields.add("sdp_value", solved.SDPValue)
-	r.fields.add(kind.boundKey, solved.Bound)
-	r.fields.add("gap", cut.Gap)
-	r.fields.add("optimal", cut.Optimal)
-	r.fields.add("reason", cut.Reason)
-	r.fields.add("iterations", cut.Iterations)
-	r.fields.add("beta", cut.Beta)
-	r.fields.add("rank", cut.Rank)
-
-	bound := boundText(solved.Bound, kind.maximizes(f.maximize))
-	value := number(solved.Value)
-	if cut.Optimal {
-		value += " (optimal: the bound leaves no room for better)"
-	}
-	summary := table{
-		{"input", about.size},
-		{kind.valueKey, value},
-		{kind.boundLabel(), bound + " (certified)"},
-		{"SDP value", fmt.Sprintf("%s (gap %.2e)", number(solved.SDPValue), cut.Gap)},
-		{"status", fmt.Sprintf("%s, %.3g s", binaryStatus(solved, f.gap), seconds)},
-	}
-	r.summary = summary.String()
-	r.story = &story{
-		verdict:    binaryVerdict(kind.noun, solved, bound),
-		figures:    summary,
-		chartTitle: "The bounds over time",
-		panels:     h.panels("SDP value, which the relaxation reaches", "certified bound"),
-	}
-	return r
-}
-
-func binaryStatus(solved *maxcut.ModelResult, goal float64) string {
-	reason := solved.Cut.Reason
-	switch {
-	case reason == framework.Converged:
-	case solved.Cut.Gap > goal:
-		return fmt.Sprintf("%s, short of the gap %g", reason, goal)
-	case math.Abs(solved.Bound-solved.SDPValue) > goal*math.Abs(solved.Bound):
-		return fmt.Sprintf("%s, before the SDP value came within %g of the bound's own size", reason, goal)
-	}
-	return string(reason)
-}
-
-// binaryVerdict is the result in plain words.
-func binaryVerdict(noun string, solved *maxcut.ModelResult, bound string) string {
-	text := fmt.Sprintf("The best %s found is %s. ", noun, number(solved.Value))
-	room := math.Abs(solved.Bound - solved.Value)
-	switch {
-	case solved.Cut.Optimal:
-		text += "It is optimal: the certified bound leaves no room for a better one."
-	case room < math.Abs(solved.Bound):
-		percent := roundedUp(100 * room / math.Abs(solved.Bound))
-		text += fmt.Sprintf("No %s is better than the certified bound %s, which is %.3g%% away.", noun, bound, percent)
-	default:
-		text += fmt.Sprintf("No %s is better than the certified bound %s.", noun, bound)
-	}
-	return text + shortfall(solved.Cut.Reason)
-}
-
-// roundedUp keeps three digits of a number that is not negative.
-func roundedUp(x float64) float64 {
-	unit := math.Pow(10, math.Floor(math.Log10(max(x, 1e-300)))-2)
-	return math.Ceil(x/unit) * unit
 }

@@ -15,7 +15,7 @@ import (
 type binaryProblem interface {
 	Solve(ctx context.Context, options maxcut.Options) (*maxcut.ModelResult, error)
 	Evaluate(ctx context.Context, values []int8) (float64, error)
-	Verify(ctx context.Context, certificate []float64, method maxcut.Method) (maxcut.Proof, error)
+	Check(ctx context.Context, evidence maxcut.Evidence, method maxcut.Method) (maxcut.Verdict, error)
 }
 
 // binaryKind is the vocabulary of one of those commands.
@@ -126,6 +126,8 @@ func (p cutProblem) Solve(ctx context.Context, options maxcut.Options) (*maxcut.
 		Values:           r.Sides,
 		Value:            r.Cut,
 		Bound:            r.UpperBound,
+		BestBound:        r.BestBound,
+		OptimalityGap:    r.OptimalityGap,
 		SDPValue:         r.SDPValue,
 		MeanRoundedValue: r.MeanRoundedCut,
 		Cut:              r,
@@ -136,6 +138,6 @@ func (p cutProblem) Evaluate(ctx context.Context, sides []int8) (float64, error)
 	return maxcut.CutWeight(ctx, p.adjacency, sides)
 }
 
-func (p cutProblem) Verify(ctx context.Context, certificate []float64, method maxcut.Method) (maxcut.Proof, error) {
-	return maxcut.Verify(ctx, p.adjacency, certificate, method)
+func (p cutProblem) Check(ctx context.Context, evidence maxcut.Evidence, method maxcut.Method) (maxcut.Verdict, error) {
+	return maxcut.Check(ctx, p.adjacency, evidence, method)
 }

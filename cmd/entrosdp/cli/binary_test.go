@@ -17,7 +17,7 @@ func TestMaxcutReportsAndKeepsTheIds(t *testing.T) {
 			t.Errorf("%s is %v, want %v", key, got, want)
 		}
 	}
-	if o.number("mean_rounded_cut") > 17 || o.number("gap") > 1e-3 || !strings.Contains(invoke(t, "maxcut g").stdout, "17 (optimal") {
+	if o.number("mean_rounded_cut") > 17 || o.number("gap") > 1e-3 || !strings.Contains(invoke(t, "maxcut g").stdout, "17 (proved optimal") {
 		t.Errorf("got %s", o.stdout)
 	}
 	if got := textOf("cut.csv"); got != "node,side\nÅre,0\nb,1\n007,0\nd,1\n" && got != "node,side\nÅre,1\nb,0\n007,1\nd,0\n" {

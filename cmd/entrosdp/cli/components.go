@@ -49,6 +49,14 @@ var componentFlags = []componentFlag{
 		turnOff:           func(o *maxcut.Options) { o.NoSearch = true },
 		mayChangeOnResume: true,
 	},
+	{
+		name:              "tighten",
+		slot:              slotIn(framework.Separators, func(o *maxcut.Options) *framework.Separator { return &o.Separator }),
+		scope:             binaryCommands,
+		usage:             "separator `NAME` that tightens the bound, or none (default cycles; none with --search none)",
+		turnOff:           func(o *maxcut.Options) { o.NoTighten = true },
+		mayChangeOnResume: true,
+	},
 }
 
 // none stands where no component is wanted, or none ran.

@@ -103,9 +103,9 @@ type extendedSolve struct {
 }
 
 // productsOf returns the products of the stages in which a component ran, and whether there is one.
-func (s extendedSolve) productsOf(kind, spec string) (products int, ran bool) {
+func (s extendedSolve) productsOf(kind, name string) (products int, ran bool) {
 	for _, stage := range s.Stages {
-		if stage.Components[kind] == spec {
+		if stage.Components[kind] == name {
 			products += stage.Products
 			ran = true
 		}
@@ -144,7 +144,7 @@ func TestComponentsFromAnotherModule(t *testing.T) {
 		if err := json.Unmarshal([]byte(output), &solve); err != nil {
 			t.Fatalf("%v: %s", err, output)
 		}
-		products, ran := solve.productsOf(kind, spec)
+		products, ran := solve.productsOf(kind, name)
 		if !ran || solve.Status != "converged" || solve.Unused != nil || !strings.Contains(solve.Composition[kind], spec) {
 			t.Errorf("the %s had no part in a whole solve: %s", kind, output)
 		}

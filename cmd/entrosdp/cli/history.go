@@ -8,6 +8,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/chart"
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
 // iteration is one row of a history, in the user's units. What is not known is not finite.
@@ -24,6 +25,18 @@ type history struct {
 	wanted bool
 	hasMu  bool // the one multiplier is the level μ of an embedding
 	rows   []iteration
+	// standings follows the solution and the best bound of maxcut, qubo or ising.
+	standings struct{ seconds, values, bounds []float64 }
+}
+
+func (h *history) observeSolution(p maxcut.Progress) {
+	if !h.wanted {
+		return
+	}
+	s := &h.standings
+	s.seconds = append(s.seconds, h.clock.seconds())
+	s.values = append(s.values, p.Value)
+	s.bounds = append(s.bounds, p.BestBound)
 }
 
 func (h *history) observe(e framework.Event) {
@@ -96,4 +109,16 @@ func (h *history) panels(primalLabel, dualLabel string) []chart.Panel {
 		{Title: "The two sides", XLabel: "seconds", YLabel: "objective", Curves: []chart.Curve{dual, primal}},
 		{Title: "Their distance", XLabel: "seconds", YLabel: "distance", LogY: true, Curves: []chart.Curve{distance}},
 	}
+}
+
+// solutionPanels plots the best solution and the best bound.
+func (h *history) solutionPanels(noun string) []chart.Panel {
+	s := h.standings
+	if s.seconds == nil {
+		return nil
+	}
+	marked := len(s.seconds) < mostMarked
+	bound := chart.Curve{X: s.seconds, Y: s.bounds, Label: "best bound", Marked: marked}
+	value := chart.Curve{X: s.seconds, Y: s.values, Label: "best solution", Colour: 1, Dash: 1, Marked: marked}
+	return []chart.Panel{{Title: "Solution and bound", XLabel: "seconds", YLabel: noun, Curves: []chart.Curve{bound, value}}}
 }

@@ -17,6 +17,7 @@ type job struct {
 	clock       *clock
 	console     *console
 	reader      *reader
+	memory      memoryLimit
 	checkpoints checkpointer
 	progress    *progress
 	writer      *writer
@@ -59,6 +60,7 @@ func newJob(p process, call invocation, flags *sharedFlags, chosen choices, cloc
 		clock:       clock,
 		console:     console,
 		reader:      reader,
+		memory:      memory,
 		checkpoints: checkpointer{flags.checkpoint, call.cmd, files, console, p.team},
 		progress:    newProgress(history, p.stderr, flags.verbose),
 		writer:      writer,

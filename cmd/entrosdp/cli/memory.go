@@ -34,6 +34,8 @@ var usualFootprint = footprint{vertex: 48, joined: 450, entry: 110}
 const (
 	coordinateBytes = 24 // an entry of a table of points
 	probeBytes      = 20 // an entry of a probe column, which is in about five blocks
+	// Tightening adds this much for a joined vertex of a lattice, where cycles are most.
+	tighteningBytes = 1600
 	// A job under this size is not worth asking the system for its memory.
 	smallJobBytes = 64 << 20
 )
@@ -54,6 +56,12 @@ func newMemoryLimit(cmd *cobra.Command, flags *sharedFlags, share float64) memor
 	}
 	f.joined += probeBytes * float64(flags.settings.Probes)
 	return memoryLimit{cmd.Name(), f, share, flags.maxMemory, sync.OnceValue(machineMemory)}
+}
+
+// hasRoomToTighten reports whether the job fits with the cycles too.
+func (l memoryLimit) hasRoomToTighten(vertices, entries int) bool {
+	l.footprint.joined += tighteningBytes
+	return l.admit(int64(vertices), int64(entries)) == nil
 }
 
 func (l memoryLimit) admit(vertices, entries int64) error {

@@ -91,6 +91,7 @@ var stageWords = map[string]string{
 	"monitor":                 "certifying further bounds for this report",
 	framework.StageCheckpoint: "saving checkpoints",
 	"round":                   "rounding",
+	"tighten":                 "tightening the bound with cycles",
 	"search":                  "searching for a better solution",
 	embedding.StageEmbed:      "embedding",
 	embedding.StageKMeans:     "k-means",

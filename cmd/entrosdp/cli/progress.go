@@ -11,6 +11,7 @@ import (
 	"github.com/mattn/go-isatty"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
 const progressInterval = 100 * time.Millisecond
@@ -25,6 +26,8 @@ type progressLine struct {
 	mutex     sync.Mutex
 	iteration int
 	beta, gap float64
+	// standing takes the place of the relaxation's figures, once there is a solution.
+	standing string
 }
 
 func (p *progressLine) observe(e framework.Event) {
@@ -35,9 +38,20 @@ func (p *progressLine) observe(e framework.Event) {
 	p.gap = e.Bounds.Gap
 }
 
+func (p *progressLine) observeSolution(now maxcut.Progress) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	gap := math.Abs(now.BestBound-now.Value) / max(math.Abs(now.BestBound), math.Abs(now.Value), math.SmallestNonzeroFloat64)
+	bound := boundBeside(now.BestBound, now.Value, now.BestBound >= now.Value)
+	p.standing = fmt.Sprintf("solution %s   bound %s   gap %.3g%%", number(now.Value), bound, roundedUp(100*gap))
+}
+
 func (p *progressLine) text(elapsed time.Duration) string {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
+	if p.standing != "" {
+		return fmt.Sprintf("%s   %.1f s", p.standing, elapsed.Seconds())
+	}
 	beta, gap := "-", "-"
 	if p.beta > 0 {
 		beta = fmt.Sprintf("%.3g", p.beta)
@@ -52,6 +66,14 @@ func (p *progressLine) text(elapsed time.Duration) string {
 type progress struct {
 	history  *history
 	terminal io.Writer // nil if no line is to be drawn
+	line     progressLine
+}
+
+func (p *progress) observeSolution(now maxcut.Progress) {
+	p.history.observeSolution(now)
+	if p.terminal != nil {
+		p.line.observeSolution(now)
+	}
 }
 
 func newProgress(h *history, stderr io.Writer, verbose bool) *progress {
@@ -66,7 +88,7 @@ func (p *progress) show() (observe func(framework.Event), erase func()) {
 	if p.terminal == nil {
 		return p.history.observe, func() {}
 	}
-	line := &progressLine{}
+	line := &p.line
 	ticker := time.NewTicker(progressInterval)
 	done := make(chan struct{})
 	draw := func(text string) { _, _ = fmt.Fprint(p.terminal, "\r", text, "\x1b[K") } // only decoration

@@ -63,17 +63,19 @@ const printedDigits = 12
 func number(value float64) string { return strconv.FormatFloat(value+0, 'g', printedDigits, 64) }
 
 // boundText is number, with the last digit rounded away from the solutions.
-func boundText(bound float64, upper bool) string {
-	text := number(bound)
+func boundText(bound float64, upper bool) string { return boundInDigits(bound, upper, printedDigits) }
+
+func boundInDigits(bound float64, upper bool, digits int) string {
+	text := strconv.FormatFloat(bound+0, 'g', digits, 64)
 	printed, _ := strconv.ParseFloat(text, 64) // it was just formatted
 	if printed == bound || (printed > bound) == upper {
 		return text
 	}
-	lastDigit := math.Pow(10, math.Floor(math.Log10(math.Abs(bound)))-(printedDigits-1))
-	if upper {
-		return number(printed + lastDigit)
+	lastDigit := math.Pow(10, math.Floor(math.Log10(math.Abs(bound)))-float64(digits-1))
+	if !upper {
+		lastDigit = -lastDigit
 	}
-	return number(printed - lastDigit)
+	return strconv.FormatFloat(printed+lastDigit, 'g', digits, 64)
 }
 
 // cell spells a number for a CSV file, and gives nothing for one that is not known.

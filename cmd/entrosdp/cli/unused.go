@@ -71,6 +71,8 @@ func (a account) whyIdle(flag string, r *result) string {
 		return fmt.Sprintf("this command has no use for it; maxcut --%s would put it to use", flag)
 	case flag == "search" && a.ran[flag] != none:
 		return fmt.Sprintf("it needs the entries of the matrix, so --search %s ran in its place", nameOf(a.ran[flag]))
+	case flag == "tighten" && r.reason == framework.Converged:
+		return "it needs the entries of the matrix in one process, and a solution that is not yet proved optimal"
 	case ofEstimator && a.ran["estimator"] != none:
 		return fmt.Sprintf("the estimator %s does without it; --estimator sqrt-hutchinson would put it to use",
 			nameOf(a.ran["estimator"]))

@@ -76,15 +76,21 @@ func (f *verifyFlags) run(ctx context.Context, j *job) (*result, error) {
 		summary.add(c.kind.valueKey, number(value))
 	}
 	if f.certificate != "" {
-		proof, err := c.prove(j.clock.within(ctx, 1), maxcut.Method(f.method))
+		verdict, err := c.check(j.clock.within(ctx, 1), maxcut.Method(f.method))
 		if err != nil {
 			return nil, failed(fmt.Errorf("%s: %w", f.certificate, err))
 		}
-		r.products = proof.Products
-		r.fields.add(c.kind.boundKey, proof.Bound)
-		r.fields.add("method", proof.Method)
-		bound := boundText(proof.Bound, c.kind.maximizes(c.certificate.Maximize))
-		summary.add(c.kind.boundLabel(), fmt.Sprintf("%s (verified by %s)", bound, proof.Method))
+		r.products = verdict.Products
+		r.fields.add(c.kind.boundKey, verdict.Plain.Bound)
+		r.fields.add("method", verdict.Plain.Method)
+		r.fields.add("best_bound", verdict.BestBound)
+		r.fields.add("optimal", verdict.Optimal)
+		upper := c.kind.maximizes(c.certificate.Maximize)
+		if verdict.Optimal {
+			summary[0].Text += " (proved optimal)"
+		}
+		summary.add("best bound", boundText(verdict.BestBound, upper)+" (verified)")
+		summary.add(c.kind.boundLabel(), fmt.Sprintf("%s (verified by %s)", boundText(verdict.Plain.Bound, upper), verdict.Plain.Method))
 	}
 	r.summary = summary.String()
 	return r, nil
@@ -110,6 +116,12 @@ func (f *verifyFlags) read(ctx context.Context, r *reader, path string) (*claim,
 	// Only now is it known how a matrix that is not symmetric was meant.
 	if c.kind.meaning != what.meaning && in.graph != nil && in.graph.Unsymmetric {
 		return nil, errors.New("the matrix is not symmetric, and is read in another way for a QUBO: pass --problem qubo")
+	}
+	if _, shown := in.operator.(framework.RowAccess); in.operator != nil && !shown {
+		if c.certificate.Tightened != nil {
+			r.console.note("the plugin hides its entries, so the cycles are not checked, and best_bound is the plain bound")
+		}
+		c.certificate.Tightened, c.certificate.BestBound = nil, nil
 	}
 	c.problem, err = c.kind.build(ctx, in, r.console, c.certificate.Maximize)
 	return c, err
@@ -161,20 +173,39 @@ func (f *verifyFlags) kindOf(c *claim) (binaryKind, error) {
 	return kind, nil
 }
 
-// prove checks the certificate's multipliers, and that they give the bound that it claims.
-func (c *claim) prove(ctx context.Context, method maxcut.Method) (maxcut.Proof, error) {
-	proof, err := c.problem.Verify(ctx, c.certificate.Multipliers, method)
+// check judges the certificate's proof, and that it gives the bounds that the file claims.
+func (c *claim) check(ctx context.Context, method maxcut.Method) (maxcut.Verdict, error) {
+	evidence, err := c.evidence()
+	if err != nil {
+		return maxcut.Verdict{}, fmt.Errorf("%w: %w", maxcut.ErrInvalidCertificate, err)
+	}
+	verdict, err := c.problem.Check(ctx, evidence, method)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return proof, errors.New("the time limit ended the check, so nothing is verified")
+		return verdict, errors.New("the time limit ended the check, so nothing is verified")
 	}
 	if err != nil {
-		return proof, err
+		return verdict, err
 	}
 	claimed := c.certificate.Bound
-	allowed := 8*proof.Rounding + 1e-9*math.Abs(claimed)
-	if math.Abs(proof.Bound-claimed) > allowed {
-		return proof, fmt.Errorf("%w: it claims the bound %s, and its multipliers give %s",
-			maxcut.ErrInvalidCertificate, number(claimed), number(proof.Bound))
+	allowed := 8*verdict.Plain.Rounding + 1e-9*math.Abs(claimed)
+	if math.Abs(verdict.Plain.Bound-claimed) > allowed {
+		return verdict, fmt.Errorf("%w: it claims the bound %s, and its multipliers give %s",
+			maxcut.ErrInvalidCertificate, number(claimed), number(verdict.Plain.Bound))
 	}
-	return proof, nil
+	if best := c.certificate.BestBound; best != nil && !verdict.Supports(*best) {
+		return verdict, fmt.Errorf("%w: it claims the best bound %s, and its proof gives %s",
+			maxcut.ErrInvalidCertificate, number(*best), number(verdict.BestBound))
+	}
+	return verdict, nil
+}
+
+func (c *claim) evidence() (maxcut.Evidence, error) {
+	evidence := maxcut.Evidence{Certificate: c.certificate.Multipliers, Solution: c.solution.Values}
+	stored := c.certificate.Tightened
+	if stored == nil {
+		return evidence, nil
+	}
+	cycles, multipliers, err := formats.ClosedCycles(stored.Cycles)
+	evidence.Tightened = &maxcut.CycleCertificate{Cycles: cycles, CycleMultipliers: multipliers, Multipliers: stored.Multipliers}
+	return evidence, err
 }

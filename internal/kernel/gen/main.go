@@ -26,6 +26,7 @@ func main() {
 		relax(p)
 	}
 	flip()
+	pairDots()
 	screen(32)
 	screen(64)
 	Generate()

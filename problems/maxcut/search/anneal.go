@@ -2,6 +2,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"time"
@@ -21,6 +22,8 @@ import (
 func init() {
 	framework.Searches.Register("anneal", "simulated annealing with crossover, for a matrix that shows its entries",
 		func(*framework.Options) framework.Search { return Anneal{} })
+	framework.Searches.Register("quench", "short and cold annealing, which stays near the roundings",
+		func(*framework.Options) framework.Search { return Quench{} })
 }
 
 // Anneal is the simulated annealing of Kirkpatrick, Gelatt and Vecchi (1983). A sweep flips each spin in turn with
@@ -40,7 +43,23 @@ func (a Anneal) Improve(ctx context.Context, task framework.SearchTask) (framewo
 	if !a.Suits(task.Matrix) {
 		return task.Start, framework.Refusal("anneal needs a matrix that shows its entries: use bifurcation")
 	}
-	return anneal(ctx, task, 0)
+	return anneal(ctx, task, fromHot, 0)
+}
+
+// Quench is a short and cold [Anneal], which mends the roundings of a factor and does not forget them.
+// It suits a factor that is nearly a cut already, as that of a tightened relaxation is.
+type Quench struct{}
+
+// Improve implements [framework.Search].
+func (Quench) Improve(ctx context.Context, task framework.SearchTask) (framework.Spins, error) {
+	if err := check(task); err != nil {
+		return task.Start, err
+	}
+	if !sweep.Suits(task.Matrix) {
+		return task.Start, framework.Refusal("quench needs a matrix that shows its entries: use bifurcation")
+	}
+	task.Sweeps = cmp.Or(task.Sweeps, quenchLength)
+	return anneal(ctx, task, fromCold, 1)
 }
 
 // check refuses a task whose parts do not fit together.
@@ -55,15 +74,19 @@ func check(task framework.SearchTask) error {
 	return nil
 }
 
-// Temperatures, in units of the typical field on a spin.
-const (
-	hottest = 0.55
-	coldest = 0.12
+// temperatures are the ends of a cooling, in units of the typical field on a spin.
+type temperatures struct{ hottest, coldest float64 }
+
+var (
+	fromHot  = temperatures{0.55, 0.12}
+	fromCold = temperatures{0.25, 0.1}
 )
 
+const quenchLength = 60
+
 const (
-	quenchSweeps = 6
-	noiseEntries = 1 << 13
+	descentSweeps = 6
+	noiseEntries  = 1 << 13
 )
 
 // annealer runs Metropolis chains on sᵀAs, one in each SIMD lane.
@@ -97,6 +120,7 @@ func newAnnealer(ctx context.Context, matrix framework.Operator, seed uint64) (*
 
 // cooling is one pass from hot to cold. It takes the given sweeps, or until finish if that is set and comes first.
 type cooling struct {
+	temperatures
 	sweeps int
 	finish time.Time
 	draw   framework.Draw
@@ -111,7 +135,7 @@ func (c cooling) progress(ctx context.Context, sweeps int, began time.Time) floa
 	return max(progress, float64(session.Now(ctx).Sub(began))/float64(max(1, c.finish.Sub(began))))
 }
 
-// cool anneals every lane of spins. When ctx ends it skips to the quench.
+// cool anneals every lane of spins. When ctx ends it skips to the descent at the end.
 func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
 	seeds := blocks.NewStream(c.draw, 0)
 	began := session.Now(ctx)
@@ -122,10 +146,10 @@ func (a *annealer) cool(ctx context.Context, spins framework.Block, c cooling) {
 			break
 		}
 		// The last twentieth goes on down, for the edges that are much lighter than the rest.
-		temperature := (hottest + (coldest-hottest)*progress) * min(1, 20*(1-progress))
+		temperature := (c.hottest + (c.coldest-c.hottest)*progress) * min(1, 20*(1-progress))
 		a.sweep(ctx, spins, temperature, seeds.Uint64())
 	}
-	for range quenchSweeps {
+	for range descentSweeps {
 		a.sweep(ctx, spins, 0, seeds.Uint64())
 	}
 }

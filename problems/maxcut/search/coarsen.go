@@ -35,7 +35,7 @@ func annealClusters(ctx context.Context, rows framework.SparseRows, spins *frame
 		Energy: floats.Sum(graph.Core.(framework.RowAccess).Rows().Value),
 	}
 	task := framework.SearchTask{Matrix: graph.Core, Start: unflipped, Enough: math.Inf(-1), Seed: seed, Sweeps: max(1, sweeps/2)}
-	flips, err := anneal(ctx, task, 1)
+	flips, err := anneal(ctx, task, fromHot, 1)
 	if err != nil {
 		return err
 	}

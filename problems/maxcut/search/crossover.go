@@ -94,7 +94,7 @@ func (c *crossover) flood(root int32, cutoff float64) {
 	relation := c.relation[root]
 	c.region = c.region[:0]
 	c.add(root)
-	for next := 0; next < len(c.region); next++ {
+	for next := 0; next < len(c.region); next++ { //nolint:intrange // the region grows
 		v := c.region[next]
 		for e := c.rows.Start[v]; e < c.rows.Start[v+1]; e++ {
 			other := c.rows.Column[e]

@@ -42,6 +42,7 @@ type population struct {
 	groups    []framework.Block
 	crossover *crossover
 	best      framework.Spins
+	cold      bool // chains keep what their roundings had, so short ones are worth crossing too
 }
 
 // effort returns the sweeps of a chain in the first round, and the number of groups.
@@ -64,12 +65,12 @@ func effort(ctx context.Context, task framework.SearchTask) (sweeps, groups int)
 }
 
 // anneal does the work of [Anneal.Improve] with the given number of groups; 0 chooses from the size and the threads.
-func anneal(ctx context.Context, task framework.SearchTask, groups int) (framework.Spins, error) {
+func anneal(ctx context.Context, task framework.SearchTask, heat temperatures, groups int) (framework.Spins, error) {
 	if task.Start.Energy <= task.Enough || framework.ShareOf(task.Matrix).Total == 0 || session.Ended(ctx) {
 		return task.Start, nil
 	}
 	sweeps, usualGroups := effort(ctx, task)
-	p := population{matrix: task.Matrix, crossover: newCrossover(task.Matrix), best: task.Start}
+	p := population{matrix: task.Matrix, crossover: newCrossover(task.Matrix), best: task.Start, cold: heat == fromCold}
 	for range cmp.Or(groups, usualGroups) {
 		p.groups = append(p.groups, framework.Borrow(ctx, task.Matrix.Dim(), rounding.Lanes, framework.Float32))
 	}
@@ -83,6 +84,7 @@ func anneal(ctx context.Context, task framework.SearchTask, groups int) (framewo
 	var last roundTimes
 	for round := uint64(1); ; round++ {
 		c, final := last.plan(ctx, sweeps, task.Finish, round)
+		c.temperatures = heat
 		c.draw = framework.Draw{Seed: task.Seed, Index: draws.ForSearch + round<<32}
 		began := session.Now(ctx)
 		for g, spins := range p.groups {
@@ -147,6 +149,9 @@ func (p *population) recombine(ctx context.Context, sweeps int, seed uint64) err
 	winners := make([]framework.Spins, len(p.groups))
 	errs := make([]error, len(p.groups))
 	parents := min(rounding.Lanes, 1+sweeps/sweepsPerParent)
+	if p.cold {
+		parents = min(rounding.Lanes, 1+sweeps/4)
+	}
 	parallel.Each(ctx, len(p.groups), func(g int) {
 		winners[g], errs[g] = p.winner(ctx, p.groups[g], parents)
 		if errs[g] == nil && p.crossover.uneven() {

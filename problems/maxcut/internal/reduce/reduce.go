@@ -74,7 +74,7 @@ func New(ctx context.Context, adjacency framework.Operator, plan Plan) (*Graph, 
 	if parts == nil {
 		return g, nil
 	}
-	weights, err := weigh(ctx, adjacency)
+	weights, err := Weigh(ctx, adjacency)
 	if err != nil {
 		return nil, err
 	}

@@ -36,8 +36,8 @@ func (w Weights) HeaviestCut() float64 {
 	return exact.Above(w.Positive * (1 + 0x1p-52*w.entries))
 }
 
-// weigh takes a matrix that shows its entries.
-func weigh(ctx context.Context, op framework.Operator) (Weights, error) {
+// Weigh takes a matrix that shows its entries.
+func Weigh(ctx context.Context, op framework.Operator) (Weights, error) {
 	w := Weights{Lightest: math.Inf(1)}
 	for _, rows := range sparse.Parts(op) {
 		n, grain := len(rows.Start)-1, sparse.Grain(rows)

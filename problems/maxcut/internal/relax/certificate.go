@@ -93,14 +93,15 @@ func (p *Problem) certifyByLanczos(ctx context.Context, bounds *framework.Bounds
 		return err
 	}
 	bounds.Checks++
-	process, err := p.slack.StartLanczos(steady, multipliers, metric, goal.Seed, draws.ForCertificate+uint64(bounds.Checks))
+	number := p.EarlierChecks + bounds.Checks
+	process, err := p.slack.StartLanczos(steady, multipliers, metric, goal.Seed, draws.ForCertificate+uint64(number))
 	if err != nil {
 		return err
 	}
 	defer process.Close(ctx)
 	c := check{problem: p, process: process, primal: bounds.Primal, sum: sum, trace: trace}
 	// The shares 1/(j·(j + 1)) of all checks add up to 1.
-	c.failure = FailureProbability / float64(bounds.Checks) / float64(bounds.Checks+1)
+	c.failure = FailureProbability / float64(number) / float64(number+1)
 	if err := process.Advance(steady, leastSteps); err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
+	"github.com/entrosdp/entrosdp/internal/exact"
 	"github.com/entrosdp/entrosdp/internal/examine"
 	"github.com/entrosdp/entrosdp/internal/memory"
 	"github.com/entrosdp/entrosdp/internal/sparse"
@@ -33,6 +34,8 @@ type Problem struct {
 	Origin, LeastScale float64
 	// Tied vertices get one vector before an X is valued.
 	Tied reduce.TiedGroups
+	// EarlierChecks counts those of other relaxations in the same run, which have used up their shares of the [FailureProbability].
+	EarlierChecks int
 
 	cost    framework.Operator
 	share   framework.Share
@@ -119,6 +122,12 @@ func (p *Problem) measureProducts(ctx context.Context) (float64, error) {
 // SummationError bounds the rounding error of a sum over the matrix or the multipliers, whose terms have the given absolute sum.
 func (p *Problem) SummationError(absolute float64) float64 {
 	return 0x1p-52 * (p.terms + 8) * absolute
+}
+
+// CutAtMost returns the cut weight that a dual value stands for, rounded up.
+func (p *Problem) CutAtMost(dual float64) float64 {
+	total := exact.AddUp(p.Total, p.SummationError(p.Absolute))
+	return exact.ScaleUp(exact.AddUp(total, -dual), 0.25)
 }
 
 // ConstrainsDiagonal implements [framework.DiagonalProblem].

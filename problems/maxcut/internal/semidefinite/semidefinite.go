@@ -17,7 +17,7 @@ import (
 )
 
 // ErrIndefinite is the answer for a matrix that has a negative eigenvalue, or one within rounding of 0.
-var ErrIndefinite = errors.New("A − diag λ has a negative eigenvalue")
+var ErrIndefinite = errors.New("the matrix A − diag λ has a negative eigenvalue")
 
 // IsDominant reports whether each diagonal entry outweighs the rest of its row, which proves the claim.
 func IsDominant(rows framework.SparseRows, diagonal []float64) bool {
