@@ -102,7 +102,7 @@ func (l LowRank) Start(ctx context.Context, run *framework.Run) (framework.Itera
 		maxRank:    roundUpRank(cmp.Or(l.MaxRank, int(usefulRank))),
 	}
 	it.useMomentum()
-	if sweep.Suits(cost) && !l.ProductsOnly && !hasDiagonal(sparse.Parts(cost)[0]) {
+	if sweep.CanPlan(cost) && !l.ProductsOnly && !hasDiagonal(sparse.Parts(cost)[0]) {
 		it.mover = &sweepMover{cost: cost}
 	}
 	// On random graphs rank r stalls at a gap of about 0.6/r².

@@ -39,10 +39,10 @@ func (m *sweepMover) prepare(context.Context, framework.Block) error {
 // forget tells the plans that the factor has changed since their last sweep.
 func (m *sweepMover) forget() {
 	if m.single != nil {
-		m.single.Forget()
+		m.single.InvalidateGhosts()
 	}
 	if m.double != nil {
-		m.double.Forget()
+		m.double.InvalidateGhosts()
 	}
 }
 

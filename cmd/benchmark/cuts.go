@@ -47,10 +47,35 @@ func (b *bench) mqlibCut(graph string) (string, error) {
 	if b.mqlib == "" {
 		return "not run", nil
 	}
-	m, err := once([]string{b.mqlib, "-fM", graph, "-h", "BURER2002", "-r", "1", "-s", "1"})
-	// It prints limit,heuristic,file,cut,…
+	cut, err := b.mqlibValue("-fM", graph, "BURER2002", 1)
+	return plain(cut), err
+}
+
+// mqlibValue runs one heuristic, which maximizes. The flag is -fM for a graph and -fQ for a QUBO.
+func (b *bench) mqlibValue(flag, path, heuristic string, seconds int) (float64, error) {
+	m, err := once([]string{b.mqlib, flag, path, "-h", heuristic, "-r", strconv.Itoa(seconds), "-s", "1"})
+	// It prints limit,heuristic,file,value,…
 	if fields := strings.Split(string(m.output), ","); len(fields) > 3 {
-		return fields[3], err
+		return strconv.ParseFloat(fields[3], 64)
 	}
-	return "", cmp.Or(err, fmt.Errorf("MQLib printed %q", m.output))
+	return 0, cmp.Or(err, fmt.Errorf("MQLib printed %q", m.output))
+}
+
+// records shows how close ten seconds come to the best known cuts.
+func (b *bench) records() error {
+	lines, err := b.referenceRows("gset")
+	if err != nil {
+		return err
+	}
+	header("Graph", "Short of the best known cut", "Seconds")
+	for _, line := range lines {
+		fields := strings.Fields(line)
+		best, err := strconv.ParseFloat(fields[3], 64)
+		m, r, runErr := reportOnce(b.binary("gset/"+fields[0], "--time-limit 10s"))
+		if err := cmp.Or(err, runErr); err != nil {
+			return err
+		}
+		row(fields[0], plain(best-r.Cut), m.time())
+	}
+	return nil
 }

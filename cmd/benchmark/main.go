@@ -45,7 +45,7 @@ func main() {
 	flag.StringVar(&b.dsdp, "dsdp", "", "DSDP's maxcut `executable`")
 	flag.StringVar(&b.csdp, "csdp", "csdp", "CSDP's `executable`")
 	flag.StringVar(&b.python, "python", "python3", "a Python `executable` that has SciPy and scikit-learn")
-	flag.StringVar(&b.data, "data", "", "the `directory` that has the folders gset, biqmac, proofs, graphs, points and sdplib")
+	flag.StringVar(&b.data, "data", "", "the `directory` that has the folders gset, biqmac, proofs, penalty, graphs, points and sdplib")
 	flag.StringVar(&b.graphs, "graphs", "G1,G22,G55,G67,G70,G81", "the Gset `names` for the bounds and stages suites")
 	flag.IntVar(&b.runs, "runs", 5, "runs of each command, of which the median counts")
 	flag.IntVar(&b.largest, "largest", 1e7, "the most `vertices` in the scale suite")
@@ -66,6 +66,8 @@ func (b *bench) run(names []string) (err error) {
 		"bounds":  b.bounds,
 		"stages":  b.stages,
 		"cuts":    b.cuts,
+		"records": b.records,
+		"penalty": b.penalty,
 		"gaps":    b.gaps,
 		"tori":    b.tori,
 		"scale":   b.scale,

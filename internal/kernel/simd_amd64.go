@@ -71,6 +71,15 @@ func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature floa
 func pairDotsF32(out *byte, v *byte, pairs *int32, count int, rowBytes int)
 
 //go:noescape
+func metropolisBytes(spins *byte, own *byte, start *int, entries *byte, noise *byte, rows int, seed uint64)
+
+//go:noescape
+func lowestProductF64(x *byte, y *byte, count int, tags *uint64, keep uint64, out *float64)
+
+//go:noescape
+func addBytes(sums *byte, terms *byte, count int, signs uint64)
+
+//go:noescape
 func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
 
 //go:noescape

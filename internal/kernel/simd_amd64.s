@@ -4553,6 +4553,146 @@ line3:
 	VZEROUPPER
 	RET
 
+// func metropolisBytes(spins *byte, own *byte, start *int, entries *byte, noise *byte, rows int, seed uint64)
+// Requires: AVX, AVX2
+TEXT ·metropolisBytes(SB), NOSPLIT, $0-56
+	MOVQ         $0x8181818181818181, AX
+	VMOVQ        AX, X7
+	VPBROADCASTQ X7, Y7
+	MOVQ         $0xfefefefefefefefe, AX
+	VMOVQ        AX, X8
+	VPBROADCASTQ X8, Y8
+	MOVQ         spins+0(FP), AX
+	MOVQ         own+8(FP), CX
+	MOVQ         start+16(FP), DX
+	MOVQ         entries+24(FP), BX
+	MOVQ         noise+32(FP), SI
+	MOVQ         rows+40(FP), DI
+	MOVQ         seed+48(FP), R8
+	MOVQ         $0x5851f42d4c957f2d, R12
+	MOVQ         (DX), R9
+
+row:
+	MOVQ   8(DX), R10
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	CMPQ   R9, R10
+	JGE    decide
+
+entry:
+	MOVL         (BX)(R9*4), R11
+	VPBROADCASTB (BX)(R9*4), Y6
+	SHRL         $0x02, R11
+	ANDL         $-64, R11
+	VPSIGNB      (AX)(R11*1), Y6, Y2
+	VPADDSB      Y2, Y0, Y0
+	VPSIGNB      32(AX)(R11*1), Y6, Y3
+	VPADDSB      Y3, Y1, Y1
+	INCQ         R9
+	CMPQ         R9, R10
+	JLT          entry
+
+decide:
+	IMULQ    R12, R8
+	INCQ     R8
+	MOVQ     R8, R11
+	SHRQ     $0x33, R11
+	VMOVDQU  (CX), Y4
+	VPMAXSB  Y7, Y0, Y0
+	VPSIGNB  Y4, Y0, Y0
+	VPCMPGTB (SI)(R11*1), Y0, Y0
+	VPAND    Y8, Y0, Y0
+	VPXOR    Y0, Y4, Y0
+	VMOVDQU  Y0, (CX)
+	VMOVDQU  32(CX), Y5
+	VPMAXSB  Y7, Y1, Y1
+	VPSIGNB  Y5, Y1, Y1
+	VPCMPGTB 32(SI)(R11*1), Y1, Y1
+	VPAND    Y8, Y1, Y1
+	VPXOR    Y1, Y5, Y1
+	VMOVDQU  Y1, 32(CX)
+	ADDQ     $0x40, CX
+	ADDQ     $0x08, DX
+	DECQ     DI
+	JNE      row
+	VZEROUPPER
+	RET
+
+// func lowestProductF64(x *byte, y *byte, count int, tags *uint64, keep uint64, out *float64)
+// Requires: AVX, AVX2
+TEXT ·lowestProductF64(SB), NOSPLIT, $0-48
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         count+16(FP), DX
+	MOVQ         tags+24(FP), BX
+	MOVQ         keep+32(FP), SI
+	VMOVQ        SI, X6
+	VPBROADCASTQ X6, Y6
+	MOVQ         $0x0000000000000008, SI
+	VMOVQ        SI, X7
+	VPBROADCASTQ X7, Y7
+	MOVQ         $0x7ff0000000000000, SI
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VMOVDQU      (BX), Y2
+	MOVQ         $0x7ff0000000000000, SI
+	VMOVQ        SI, X1
+	VPBROADCASTQ X1, Y1
+	VMOVDQU      32(BX), Y3
+
+eight:
+	VMOVUPD      (AX), Y4
+	VMULPD       (CX), Y4, Y4
+	VPAND        Y6, Y4, Y4
+	VPOR         Y2, Y4, Y4
+	VMINPD       Y0, Y4, Y0
+	VPADDQ       Y7, Y2, Y2
+	VMOVUPD      32(AX), Y5
+	VMULPD       32(CX), Y5, Y5
+	VPAND        Y6, Y5, Y5
+	VPOR         Y3, Y5, Y5
+	VMINPD       Y1, Y5, Y1
+	VPADDQ       Y7, Y3, Y3
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	SUBQ         $0x08, DX
+	JNE          eight
+	VMINPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VMINPD       X4, X0, X0
+	VMOVHLPS     X0, X0, X4
+	VMINSD       X4, X0, X0
+	MOVQ         out+40(FP), AX
+	VMOVSD       X0, (AX)
+	VZEROUPPER
+	RET
+
+// func addBytes(sums *byte, terms *byte, count int, signs uint64)
+// Requires: AVX, AVX2
+TEXT ·addBytes(SB), NOSPLIT, $0-32
+	MOVQ         sums+0(FP), AX
+	MOVQ         terms+8(FP), CX
+	MOVQ         count+16(FP), DX
+	MOVQ         signs+24(FP), BX
+	VMOVQ        BX, X2
+	VPBROADCASTQ X2, Y2
+
+loop:
+	VPMOVSXBW (CX), Y0
+	VPSIGNW   Y2, Y0, Y0
+	VPADDW    (AX), Y0, Y0
+	VMOVDQU   Y0, (AX)
+	VPMOVSXBW 16(CX), Y1
+	VPSIGNW   Y2, Y1, Y1
+	VPADDW    32(AX), Y1, Y1
+	VMOVDQU   Y1, 32(AX)
+	ADDQ      $0x40, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x20, DX
+	JNE       loop
+	VZEROUPPER
+	RET
+
 // func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)
 // Requires: AVX, FMA3
 TEXT ·screen16(SB), NOSPLIT, $0-64

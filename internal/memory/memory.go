@@ -17,7 +17,7 @@ const (
 
 // Number is an element type that holds no pointers.
 type Number interface {
-	~int8 | ~uint8 | ~int32 | ~uint32 | ~int | ~uint64 | ~float32 | ~float64
+	~int8 | ~uint8 | ~int16 | ~int32 | ~uint32 | ~int | ~uint64 | ~float32 | ~float64
 }
 
 // Make returns n zeros that start on a cache line, on huge pages where the system has them.

@@ -35,9 +35,6 @@ type Plan[T kernel.Float] struct {
 // The batch's fields stay in the first-level cache.
 const BatchEntries = 1024
 
-// Suits is the former name of [CanPlan].
-func Suits(op framework.Operator) bool { return CanPlan(op) }
-
 // CanPlan reports whether op can have a plan: it must show its rows and, among ranks, have phases.
 func CanPlan(op framework.Operator) bool {
 	if distributed, ok := op.(*ranks.Matrix); ok {
@@ -56,7 +53,7 @@ func NewPlan[T kernel.Float](op framework.Operator) *Plan[T] {
 	}
 	p := &Plan[T]{
 		matrix: kernel.Sparse[T]{Start: rows.Start, Column: rows.Column, Value: values},
-		ends:   independentRuns(rows),
+		ends:   IndependentRuns(rows),
 	}
 	if distributed, ok := op.(*ranks.Matrix); ok {
 		p.distributed = distributed
@@ -66,8 +63,8 @@ func NewPlan[T kernel.Float](op framework.Operator) *Plan[T] {
 	return p
 }
 
-// independentRuns returns the ends of the longest runs of consecutive rows that have no edge among them.
-func independentRuns(rows framework.SparseRows) (ends []int) {
+// IndependentRuns returns the ends of the longest runs of consecutive rows that have no edge among them.
+func IndependentRuns(rows framework.SparseRows) (ends []int) {
 	n := len(rows.Start) - 1
 	first := 0
 	for i := range n {
@@ -80,9 +77,6 @@ func independentRuns(rows framework.SparseRows) (ends []int) {
 	}
 	return append(ends, n)
 }
-
-// Forget is the former name of [Plan.InvalidateGhosts].
-func (p *Plan[T]) Forget() { p.InvalidateGhosts() }
 
 // InvalidateGhosts is for a caller that has changed the block since the last sweep, or has another.
 func (p *Plan[T]) InvalidateGhosts() {

@@ -17,32 +17,60 @@ type Assignment[T int8 | int] struct {
 	Header [2]string // the names of the id column and of the value column
 	Nodes  Nodes
 	Values []T
+	// Further has more columns like Values. They are written, and passed over in reading.
+	Further [][]T
 }
 
 // WriteCSV writes the header and a row for each vertex.
 func (a Assignment[T]) WriteCSV(w io.Writer) error {
-	if len(a.Values) != a.Nodes.Len() {
-		return fmt.Errorf("%d values for %d vertices", len(a.Values), a.Nodes.Len())
+	if err := a.checkLengths(a.Nodes.Len()); err != nil {
+		return err
 	}
 	out := buffered(w)
-	_, _ = out.WriteString(a.Header[0] + "," + a.Header[1] + "\n") // Flush returns the first error
+	header := a.Header[0] + "," + a.Header[1]
+	for k := range a.Further {
+		header += fmt.Sprintf(",%s_%d", a.Header[1], k+2)
+	}
+	_, _ = out.WriteString(header + "\n") // Flush returns the first error
 	for i, value := range a.Values {
 		row := append(appendID(out.AvailableBuffer(), a.Nodes.ID(i)), ',')
-		row = append(strconv.AppendInt(row, int64(value), 10), '\n')
-		_, _ = out.Write(row)
+		row = strconv.AppendInt(row, int64(value), 10)
+		for _, column := range a.Further {
+			row = strconv.AppendInt(append(row, ','), int64(column[i]), 10)
+		}
+		_, _ = out.Write(append(row, '\n'))
 	}
 	return out.Flush()
 }
 
-// WriteNPY writes the values alone, in the order of the vertices, as a NumPy vector of
-// int64. NumPy's arithmetic on narrower types wraps around without a word.
+func (a Assignment[T]) checkLengths(n int) error {
+	for _, column := range append([][]T{a.Values}, a.Further...) {
+		if len(column) != n {
+			return fmt.Errorf("%d values for %d vertices", len(column), n)
+		}
+	}
+	return nil
+}
+
+// WriteNPY writes the values alone, in the order of the vertices, as a NumPy vector of int64, or as a matrix if there
+// are further columns. NumPy's arithmetic on narrower types wraps around without a word.
 func (a Assignment[T]) WriteNPY(w io.Writer) error {
-	if err := writeNPYHeader(w, "<i8", len(a.Values)); err != nil {
+	shape := []int{len(a.Values)}
+	if a.Further != nil {
+		shape = append(shape, 1+len(a.Further))
+	}
+	if err := a.checkLengths(len(a.Values)); err != nil {
+		return err
+	}
+	if err := writeNPYHeader(w, "<i8", shape...); err != nil {
 		return err
 	}
 	out := buffered(w)
-	for _, value := range a.Values {
+	for i, value := range a.Values {
 		writeWord(out, uint64(value))
+		for _, column := range a.Further {
+			writeWord(out, uint64(column[i]))
+		}
 	}
 	return out.Flush()
 }
@@ -70,14 +98,16 @@ func (a *Assignment[T]) readNPY(s *source) error {
 	if err != nil {
 		return err
 	}
-	if file.rows != len(a.Values) || file.cols != 1 {
+	if file.rows != len(a.Values) || file.cols < 1 {
 		return fmt.Errorf("the array is %d×%d, and the input has %d vertices", file.rows, file.cols, len(a.Values))
 	}
 	for i, value := range file.data {
 		if !isSideOrSpin(value) {
 			return fmt.Errorf("the value %v at index %d is not −1, 0 or 1", value, i)
 		}
-		a.Values[i] = T(value)
+		if i%file.cols == 0 {
+			a.Values[i/file.cols] = T(value)
+		}
 	}
 	return nil
 }

@@ -33,10 +33,19 @@ type Certificate struct {
 	Bound float64 `json:"bound"`
 	// BestBound, if not nil, is the claim that follows from all of the proof, rounded where whole weights allow it.
 	BestBound *float64 `json:"best_bound,omitempty"`
-	// Tightened is nil if no cycles have lowered the bound.
+	// Reductions is nil if none have lowered the bound.
+	Reductions []Reduction `json:"reductions,omitempty"`
+	// Tightened is nil if no cycles have lowered the bound. It is for the graph that the Reductions leave.
 	Tightened *Tightened `json:"tightened,omitempty"`
 	// Multipliers has one for each vertex, and for a QUBO or Ising problem one more.
 	Multipliers []float64 `json:"multipliers"`
+}
+
+// Reduction removes vertices from the graph. They count from 1, in the order of the multipliers.
+type Reduction struct {
+	Remove []int32 `json:"remove"`
+	// Into is the vertex that the one to be removed follows, or 0.
+	Into int32 `json:"into,omitempty"`
 }
 
 type storedCertificate struct {
@@ -166,10 +175,29 @@ func (s *storedCertificate) reorder(nodes Nodes) error {
 		return err
 	}
 	s.Multipliers = reordered(s.Multipliers, vertices)
+	for i := range s.Reductions {
+		r := &s.Reductions[i]
+		renumber(r.Remove, vertices)
+		r.Into = renumbered(r.Into, vertices)
+	}
 	if s.Tightened != nil {
 		s.Tightened.reorder(vertices)
 	}
 	return nil
+}
+
+// renumbered returns the new number of a vertex that counts from 1. One that is not among the vertices stays as it is, for the check to judge.
+func renumbered(v int32, vertices []int32) int32 {
+	if v < 1 || int(v) > len(vertices) {
+		return v
+	}
+	return vertices[v-1] + 1
+}
+
+func renumber(list, vertices []int32) {
+	for k, v := range list {
+		list[k] = renumbered(v, vertices)
+	}
 }
 
 // reordered moves multiplier i to vertices[i], and leaves any further ones at the end.

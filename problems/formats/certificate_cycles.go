@@ -94,14 +94,10 @@ func (t *Tightened) write(out *bufio.Writer) error {
 	return nil
 }
 
-// reorder moves vertex i to vertices[i]. One that is not among those stays as it is, for the check to judge.
+// reorder moves vertex i to vertices[i].
 func (t *Tightened) reorder(vertices []int32) {
 	t.Multipliers = reordered(t.Multipliers, vertices)
 	for _, cycle := range t.Cycles {
-		for k, v := range cycle.Walk {
-			if v >= 1 && int(v) <= len(vertices) {
-				cycle.Walk[k] = vertices[v-1] + 1
-			}
-		}
+		renumber(cycle.Walk, vertices)
 	}
 }

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -74,9 +75,12 @@ func (l *lines) namedPairs(words []string) (pairLayout, error) {
 func pairColumns(header [][]byte, words []string) (ids, values []int) {
 	for c, field := range header {
 		heading := strings.ToLower(string(field))
-		if slices.Contains(idHeadings, heading) {
+		switch {
+		case slices.Contains(idHeadings, heading):
 			ids = append(ids, c)
-		} else if slices.ContainsFunc(words, func(word string) bool { return strings.Contains(heading, word) }) {
+		case len(values) > 0 && heading == fmt.Sprintf("%s_%d", bytes.ToLower(header[values[0]]), c-values[0]+1):
+			// This is one of the further columns of an [Assignment].
+		case slices.ContainsFunc(words, func(word string) bool { return strings.Contains(heading, word) }):
 			values = append(values, c)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/internal/exact"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/presolve"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/tighten"
 )
@@ -22,8 +23,11 @@ type CycleCertificate struct {
 	Multipliers      []float64
 }
 
-// liftCertificate turns a bound on the core into a certificate for the given graph.
+// liftCertificate turns a bound on the core into a certificate for the graph that the core is of, or nil.
 func liftCertificate(graph *reduce.Graph, bound tighten.Bound) *CycleCertificate {
+	if bound.Certificate == nil {
+		return nil
+	}
 	c := &CycleCertificate{Cycles: bound.Cycles.Cycles, Multipliers: graph.Multipliers(bound.Certificate)}
 	c.Cycles.Vertex = make([]int32, len(bound.Cycles.Vertex))
 	for k, v := range bound.Cycles.Vertex {
@@ -39,7 +43,9 @@ func liftCertificate(graph *reduce.Graph, bound tighten.Bound) *CycleCertificate
 type Evidence struct {
 	// Certificate is that of the plain relaxation.
 	Certificate []float64
-	// Tightened may be nil.
+	// Reductions may be nil.
+	Reductions []Reduction
+	// Tightened may be nil. It is for the graph that the Reductions leave, whose vertices keep their numbers.
 	Tightened *CycleCertificate
 	// Solution may be nil. It is the Sides of a [Result], or the Values of a [ModelResult].
 	Solution []int8
@@ -62,56 +68,115 @@ type Verdict struct {
 // Supports reports whether a claim is the BestBound, to within the rounding errors of the check.
 func (v Verdict) Supports(claim float64) bool { return claim >= v.lowest && claim <= v.highest }
 
-// Check is [Verify] for all the evidence of a result. It checks each cycle against the graph.
+// Check is [Verify] for all the evidence of a result. It checks each reduction and each cycle against the graph.
 func Check(ctx context.Context, adjacency framework.Operator, evidence Evidence, method Method) (Verdict, error) {
+	return check(ctx, adjacency, evidence, method, objective{perCut: 1})
+}
+
+func check(ctx context.Context, adjacency framework.Operator, evidence Evidence, method Method, o objective) (Verdict, error) {
 	plain, err := Verify(ctx, adjacency, evidence.Certificate, method)
 	if err != nil {
 		return Verdict{}, err
 	}
-	best, products := plain, plain.Products
-	if evidence.Tightened != nil {
-		tight, err := verifyCycles(ctx, adjacency, evidence.Tightened, method)
-		if err != nil {
-			return Verdict{}, err
-		}
-		products += tight.Products
-		if tight.Bound < best.Bound {
-			best = tight
-		}
-	}
 	var weights reduce.Weights
-	if _, shown := adjacency.(framework.RowAccess); shown {
+	best := plain
+	if access, shown := adjacency.(shownGraph); shown {
 		weights, err = reduce.Weigh(ctx, adjacency)
-		if err != nil {
-			return Verdict{}, err
+		if err == nil {
+			best, err = verifyBeyond(ctx, access, plain, evidence, method)
 		}
+	} else if evidence.Tightened != nil || evidence.Reductions != nil {
+		err = framework.Refusal("reductions and cycles can be checked only against a matrix that shows its entries")
 	}
-	tolerance := 8*max(best.Rounding, plain.Rounding) + 1e-9*math.Abs(best.Bound)
-	v := Verdict{
-		Plain:     plain,
-		BestBound: ceiling(weights, best.Bound),
-		Products:  products,
-		lowest:    ceiling(weights, best.Bound-tolerance),
-		highest:   best.Bound + tolerance, // from a solver that could not see whole weights
+	if err != nil {
+		return Verdict{}, err
 	}
-	if weights.Whole() {
-		// The tolerance must not let a claim pass that is a whole number off.
-		v.lowest = math.Floor(best.Bound - 8*max(best.Rounding, plain.Rounding))
-	}
+	s := newStandard(adjacency, weights, o)
+	rounding := 8 * max(best.Rounding, plain.Rounding)
+	v := Verdict{Plain: plain, BestBound: s.step.Floor(best.Bound), Products: best.Products}
+	// A claim that is too weak may come from a solver that could not see the weights, and so did not round.
+	v.highest = best.Bound + rounding + 1e-9*math.Abs(best.Bound)
+	v.lowest = s.step.Floor(best.Bound - rounding - s.tolerance(best.Bound))
 	if evidence.Solution == nil {
 		return v, nil
 	}
 	cut, err := CutWeight(ctx, adjacency, evidence.Solution)
-	v.Optimal = err == nil && isOptimal(adjacency, weights, evidence.Solution, cut, v.BestBound)
+	v.Optimal = err == nil && s.isOptimal(evidence.Solution, cut, best.Bound)
 	return v, err
 }
 
-func verifyCycles(ctx context.Context, adjacency framework.Operator, c *CycleCertificate, method Method) (Proof, error) {
-	access, shown := adjacency.(framework.RowAccess)
-	if !shown {
-		return Proof{}, framework.Refusal("cycles can be checked only against a matrix that shows its entries")
+// shownGraph is an adjacency matrix that shows its entries.
+type shownGraph interface {
+	framework.Operator
+	framework.RowAccess
+}
+
+// verifyBeyond returns the better of the plain proof and that of the other evidence, with the products of both.
+func verifyBeyond(ctx context.Context, graph shownGraph, plain Proof, evidence Evidence, method Method) (Proof, error) {
+	if evidence.Reductions == nil && evidence.Tightened == nil {
+		return plain, nil
 	}
-	reweighted, err := tighten.Reweight(ctx, access.Rows(), tighten.Weighted{Cycles: c.Cycles, Multipliers: c.CycleMultipliers})
+	var presolved *presolve.Graph
+	var err error
+	if evidence.Reductions != nil {
+		presolved, err = replay(ctx, graph, evidence.Reductions)
+		if err != nil {
+			return Proof{}, err
+		}
+		graph, err = presolved.Rest()
+		if err != nil {
+			return Proof{}, err
+		}
+	}
+	proof, err := verifyRest(ctx, graph, evidence, method)
+	if err != nil {
+		return Proof{}, err
+	}
+	if presolved != nil {
+		proof.Bound = presolved.Bound(proof.Bound)
+		proof.Rounding += presolved.Error + 0x1p-52*math.Abs(proof.Bound)
+	}
+	products := plain.Products + proof.Products
+	if plain.Bound <= proof.Bound {
+		proof = plain
+	}
+	proof.Products = products
+	return proof, nil
+}
+
+func replay(ctx context.Context, graph shownGraph, reductions []Reduction) (*presolve.Graph, error) {
+	if len(graph.Rows().Value) > math.MaxInt32/2 {
+		return nil, framework.Refusal("reductions are checked on up to a billion entries")
+	}
+	presolved := presolve.New(graph.Rows())
+	for k, reduction := range reductions {
+		if err := presolved.Apply(presolve.Step(reduction)); err != nil {
+			return nil, fmt.Errorf("%w: reduction %d: %w", ErrInvalidCertificate, k+1, err)
+		}
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+	}
+	return presolved, nil
+}
+
+// verifyRest bounds the graph that the reductions leave, at least by the weight of its positive edges.
+func verifyRest(ctx context.Context, graph shownGraph, evidence Evidence, method Method) (Proof, error) {
+	weights, err := reduce.Weigh(ctx, graph)
+	if err != nil {
+		return Proof{}, err
+	}
+	best := Proof{Bound: weights.HeaviestCut(), Rounding: weights.HeaviestCut() - weights.Positive}
+	if evidence.Tightened == nil {
+		return best, nil
+	}
+	tight, err := verifyCycles(ctx, graph, evidence.Tightened, method)
+	tight.Bound = min(tight.Bound, best.Bound)
+	return tight, err
+}
+
+func verifyCycles(ctx context.Context, graph shownGraph, c *CycleCertificate, method Method) (Proof, error) {
+	reweighted, err := tighten.Reweight(ctx, graph.Rows(), tighten.Weighted{Cycles: c.Cycles, Multipliers: c.CycleMultipliers})
 	if err != nil {
 		return Proof{}, fmt.Errorf("%w: %w", ErrInvalidCertificate, err)
 	}
@@ -133,13 +198,12 @@ func (m *Model) Check(ctx context.Context, evidence Evidence, method Method) (Ve
 		}
 		evidence.Solution = m.sidesOf(evidence.Solution)
 	}
-	v, err := Check(ctx, m.graph, evidence, method)
+	v, err := check(ctx, m.graph, evidence, method, m.objective())
 	if err != nil {
 		return Verdict{}, err
 	}
 	v.Plain = m.inOwnUnits(v.Plain)
 	v.BestBound = m.bound(v.BestBound)
-	v.Optimal = v.Optimal && !m.inexact
 	ends := []float64{m.bound(v.lowest), m.bound(v.highest)}
 	v.lowest, v.highest = slices.Min(ends), slices.Max(ends)
 	return v, nil

@@ -7,8 +7,6 @@ import (
 	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/framework/blocks"
-	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/tighten"
 )
@@ -24,9 +22,12 @@ func contradiction(bound, value float64) error {
 // ledger keeps the result. Stages enter what they find on the core, and it decides what may be claimed of the given graph.
 type ledger struct {
 	units
+	standard standard
+	// arena is where the current stage works. Spins and bounds that are entered are those of its core.
+	arena  arena
 	result *Result
 	saver  saver
-	// tight is the best bound by cycles, on the core. It has no certificate until there is one.
+	// tight is the best bound by cycles, on the arena. It has no certificate until there is one.
 	tight      tighten.Bound
 	onProgress func(Progress)
 }
@@ -34,6 +35,9 @@ type ledger struct {
 func newLedger(graph *reduce.Graph, o objective, j job) *ledger {
 	return &ledger{
 		units:      units{graph: graph, objective: o, goal: j.goal()},
+		standard:   newStandard(graph.Given, graph.Weights, o),
+		arena:      arena{Graph: graph},
+		tight:      tighten.Bound{Cut: math.Inf(1)},
 		result:     &Result{Reason: framework.Converged, graph: graph},
 		saver:      saver{Checkpoints: j.Checkpoints},
 		onProgress: j.OnProgress,
@@ -59,13 +63,17 @@ func (l *ledger) enterRelaxation(state framework.State) {
 	r.Certificate = l.graph.Multipliers(state.Bounds.Certificate)
 }
 
-// offer weighs the core's spins on the given graph, and keeps them unless the cut so far or the empty one is heavier.
+// offer takes the spins of the arena's core.
 func (l *ledger) offer(ctx context.Context, spins []int8) error {
-	if err := checkSpins(spins, l.graph.Core.Dim()); err != nil {
+	if err := checkSpins(spins, l.arena.Core.Dim()); err != nil {
 		return err
 	}
-	sides := l.graph.Sides(spins)
-	weight, err := CutWeight(context.WithoutCancel(ctx), l.graph.Given, sides)
+	return l.offerSides(ctx, l.arena.sides(spins))
+}
+
+// offerSides weighs a cut of the given graph, and keeps it unless the cut so far or the empty one is heavier.
+func (l *ledger) offerSides(ctx context.Context, sides []int8) error {
+	weight, err := cutWeight(ctx, l.graph, sides)
 	if err != nil {
 		return err
 	}
@@ -80,9 +88,17 @@ func (l *ledger) offer(ctx context.Context, spins []int8) error {
 	return nil
 }
 
+// cutWeight is [CutWeight] on the graph that was reduced. It does not heed the end of ctx.
+func cutWeight(ctx context.Context, graph *reduce.Graph, sides []int8) (float64, error) {
+	if _, shown := graph.Given.(framework.RowAccess); shown {
+		return graph.CutWeight(ctx, sides), nil
+	}
+	return CutWeight(context.WithoutCancel(ctx), graph.Given, sides)
+}
+
 // enterTightened keeps a bound by cycles if it is the best so far.
 func (l *ledger) enterTightened(bound tighten.Bound) {
-	if l.lifted(bound.Cut) < l.bestBound() {
+	if l.arena.lifted(bound.Cut) < l.bestBound() {
 		l.tight = bound
 		l.tellProgress()
 	}
@@ -96,53 +112,18 @@ func (l *ledger) tellProgress() {
 
 // bestBound returns the lowest bound so far, before any rounding to a whole number.
 func (l *ledger) bestBound() float64 {
-	if l.tight.Certificate == nil {
+	if l.tight.Certificate == nil && l.arena.presolved == nil {
 		return l.result.UpperBound
 	}
-	return min(l.result.UpperBound, l.lifted(l.tight.Cut))
-}
-
-// incumbent returns the result's cut as spins of the core.
-func (l *ledger) incumbent() framework.Spins {
-	return framework.Spins{Values: l.graph.Spins(l.result.Sides), Energy: l.energy(l.result.Cut)}
+	return min(l.result.UpperBound, l.arena.lifted(l.tight.Cut))
 }
 
 // ceiling returns the heaviest cut that the bounds allow.
-func (l *ledger) ceiling() float64 { return ceiling(l.graph.Weights, l.bestBound()) }
-
-func ceiling(weights reduce.Weights, bound float64) float64 {
-	if weights.Whole() {
-		return math.Floor(bound)
-	}
-	return bound
-}
+func (l *ledger) ceiling() float64 { return l.standard.step.Floor(l.bestBound()) }
 
 func (l *ledger) isOptimal() bool {
 	r := l.result
-	return r.Sides != nil && isOptimal(l.graph.Given, l.graph.Weights, r.Sides, r.Cut, l.ceiling())
-}
-
-// isOptimal compares a cut with the best bound only where the cut's weight is exact.
-func isOptimal(adjacency framework.Operator, weights reduce.Weights, sides []int8, cut, bestBound float64) bool {
-	parts := sparse.Parts(adjacency)
-	switch {
-	case weights.Whole():
-		return cut >= bestBound
-	case parts == nil:
-		return bestBound <= 0 && cut == 0
-	case blocks.Whole(adjacency):
-		return reduce.TakesAllGains(parts[0], sides)
-	default:
-		return weights.Positive == 0
-	}
-}
-
-// optimalityGap is the distance between a solution and a bound, relative to the larger.
-func optimalityGap(value, bound float64) float64 {
-	if value == bound {
-		return 0
-	}
-	return math.Abs(bound-value) / max(math.Abs(bound), math.Abs(value))
+	return r.Sides != nil && l.standard.isOptimal(r.Sides, r.Cut, l.bestBound())
 }
 
 // concludeForest handles a graph that has no core: its best cut takes every positive edge.
@@ -156,7 +137,7 @@ func (l *ledger) concludeForest(ctx context.Context) {
 	r.BestBound = r.UpperBound
 	r.OptimalityGap = optimalityGap(r.Cut, r.BestBound)
 	r.Certificate = l.graph.Multipliers(nil)
-	r.Optimal = true
+	r.Optimal = l.isOptimal()
 }
 
 // conclude brings the bounds and the cut together.
@@ -173,7 +154,8 @@ func (l *ledger) conclude() error {
 	}
 	r.OptimalityGap = optimalityGap(r.Cut, r.BestBound)
 	if l.bestBound() < r.UpperBound {
-		r.Tightened = liftCertificate(l.graph, l.tight)
+		r.Reductions = l.arena.reductions()
+		r.Tightened = liftCertificate(l.arena.Graph, l.tight)
 	}
 	r.MeanRoundedCut = min(r.MeanRoundedCut, r.Cut)
 	r.Optimal = l.isOptimal()

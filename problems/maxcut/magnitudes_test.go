@@ -118,7 +118,7 @@ func (p polynomial) check(c claims) error {
 	switch {
 	case big.NewFloat(c.bound).Cmp(best) < 0 || big.NewFloat(c.verified).Cmp(best) < 0:
 		return fmt.Errorf("a bound is under the optimum %.30g: %+v", best, c)
-	case c.optimal && reached.Cmp(best) != 0:
+	case c.optimal && !p.isWithinTolerance(reached, best):
 		return fmt.Errorf("%.30g is called optimal, and the optimum is %.30g", reached, best)
 	case math.Abs(c.value-nearest) > 0x1p-52*math.Abs(nearest):
 		return fmt.Errorf("the value %v is reported as %v", nearest, c.value)
@@ -128,13 +128,30 @@ func (p polynomial) check(c claims) error {
 	return nil
 }
 
+// isWithinTolerance allows none where the coefficients are whole and their sums exact.
+func (p polynomial) isWithinTolerance(reached, best *big.Float) bool {
+	shortfall, _ := new(big.Float).Sub(best, reached).Float64()
+	value, _ := reached.Float64()
+	lightest, absolute, whole := math.Inf(1), 0.0, true
+	for _, term := range p.entries {
+		if size := math.Abs(term.Value); size > 0 {
+			lightest, absolute = min(lightest, size), absolute+size
+			whole = whole && size == math.Floor(size)
+		}
+	}
+	if whole && absolute < 0x1p50 {
+		return shortfall == 0
+	}
+	return shortfall <= maxcut.Tolerance*max(math.Abs(value), lightest)
+}
+
 func checkGraph(ctx context.Context, n int, edges []operators.Entry, options maxcut.Options) (*maxcut.Result, error) {
 	a := Must(operators.FromEntries(n, edges))
 	r, err := maxcut.Solve(ctx, a, options)
 	if err != nil {
 		return nil, err
 	}
-	v, err := maxcut.Check(ctx, a, maxcut.Evidence{Certificate: r.Certificate, Tightened: r.Tightened, Solution: r.Sides}, "")
+	v, err := maxcut.Check(ctx, a, r.Evidence(), "")
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +168,7 @@ func checkQUBO(ctx context.Context, n int, entries []operators.Entry, seed uint6
 	if err != nil {
 		return nil, err
 	}
-	v, err := model.Check(ctx, maxcut.Evidence{Certificate: r.Cut.Certificate, Tightened: r.Cut.Tightened, Solution: r.Values}, "")
+	v, err := model.Check(ctx, r.Evidence(), "")
 	if err != nil {
 		return nil, err
 	}

@@ -30,8 +30,8 @@ type Options struct {
 	NoRefine bool
 	// Samples is the number of hyperplane roundings.
 	Samples int
-	// Search improves the best rounding; nil means search.Anneal. In place of that, a matrix that hides
-	// its entries gets search.Bifurcation.
+	// Search improves the best rounding; nil means search.Portfolio. In place of that or of search.Anneal,
+	// a matrix that hides its entries gets search.Bifurcation.
 	Search framework.Search
 	// NoSearch returns the best rounding as it is.
 	NoSearch bool
@@ -39,6 +39,12 @@ type Options struct {
 	Separator framework.Separator
 	// NoTighten leaves the bound of the plain relaxation as it is.
 	NoTighten bool
+	// Presolve chooses the exact reductions. There are none with NoSearch, unless a Separator is named.
+	Presolve Presolve
+	// Initial, if not nil, is a solution to start from: sides 0 and 1, or the values of a [Model]. The result is never worse.
+	Initial []int8
+	// Solutions, if positive, asks for up to that many distinct ones. A cut and its mirror image are one.
+	Solutions int
 	// Sweeps is the length of each chain of the search; 0 chooses from the size of the graph.
 	Sweeps int
 	// Monitor puts bounds in the events of iterations 1, 2, 4, …, which the solve itself has no need of. That
@@ -74,14 +80,16 @@ type Result struct {
 	BestBound float64
 	// OptimalityGap is (BestBound − Cut) / BestBound, and 0 if they are equal.
 	OptimalityGap float64
-	// Optimal says that no cut is heavier. It rests on BestBound where the weights are whole numbers, and
-	// otherwise on the cut's having every positive edge and no negative one.
+	// Optimal says that no cut is heavier. It rests on BestBound, and holds to within [Tolerance] if weights are fractions.
 	Optimal bool
+	// Solutions is nil unless the options ask for some. They come best first, and the first is Sides.
+	Solutions []Solution
 	// Certificate holds the λ behind the bound: A − diag λ ⪰ 0, and UpperBound is
 	// (1ᵀA1 − Σλ)/4 but for rounding. [Verify] checks it.
 	Certificate []float64
-	// Tightened, if not nil, is the proof of a BestBound that is lower than UpperBound. [Check] checks it.
-	Tightened *CycleCertificate
+	// Reductions and Tightened, either of which may be nil, prove a BestBound that is lower than UpperBound. See [Evidence].
+	Reductions []Reduction
+	Tightened  *CycleCertificate
 	// Notes tells of stages that could not run.
 	Notes []string
 
@@ -93,6 +101,11 @@ type Result struct {
 
 	graph *reduce.Graph
 	last  framework.State // of the core
+}
+
+// Evidence returns what [Check] takes.
+func (r *Result) Evidence() Evidence {
+	return Evidence{Certificate: r.Certificate, Reductions: r.Reductions, Tightened: r.Tightened, Solution: r.Sides}
 }
 
 // State returns the last iterate, to be the Start of a solve on the same or a similar graph.

@@ -1,6 +1,7 @@
 package maxcut
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/exact"
+	"github.com/entrosdp/entrosdp/problems/maxcut/internal/elite"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 )
 
@@ -149,14 +151,29 @@ type ModelResult struct {
 	BestBound, OptimalityGap float64
 	// SDPValue is the value of a feasible X, and MeanRoundedValue the mean over the roundings.
 	SDPValue, MeanRoundedValue float64
+	// Solutions is as in [Result], in the model's own terms.
+	Solutions []Solution
 	// Cut is the result for the equivalent graph. Its Gap is in the model's units already:
 	// |SDPValue − Bound| / max(|Bound|, 1% of the graph's absolute weight).
 	Cut *Result
 }
 
+// Evidence returns what [Model.Check] takes.
+func (r *ModelResult) Evidence() Evidence {
+	evidence := r.Cut.Evidence()
+	evidence.Solution = r.Values
+	return evidence
+}
+
 // Solve is [Solve] for a model.
 func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error) {
-	cut, failure := solve(ctx, m.graph, options, objective{zero: -m.offset / m.perCut, perCut: m.perCut})
+	if options.Initial != nil {
+		if _, err := m.Evaluate(ctx, options.Initial); err != nil {
+			return nil, fmt.Errorf("the initial solution: %w", err)
+		}
+		options.Initial = m.sidesOf(options.Initial)
+	}
+	cut, failure := solve(ctx, m.graph, options, m.objective())
 	if cut == nil {
 		return nil, failure
 	}
@@ -167,9 +184,8 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 		MeanRoundedValue: m.offset + m.perCut*cut.MeanRoundedCut,
 		Cut:              cut,
 	}
-	cut.Optimal = cut.Optimal && !m.inexact
 	if failure == nil {
-		r.Value, failure = m.Evaluate(ctx, r.Values)
+		failure = m.evaluateAll(ctx, r, options.Initial)
 	}
 	if failure != nil {
 		r.Value = m.offset + m.perCut*cut.Cut
@@ -185,6 +201,47 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 	}
 	r.OptimalityGap = optimalityGap(r.Value, r.BestBound)
 	return r, failure
+}
+
+func (m *Model) objective() objective {
+	o := objective{zero: -m.offset / m.perCut, perCut: m.perCut}
+	if m.inexact {
+		o.slack = m.slack / math.Abs(m.perCut)
+		o.lightest = math.Inf(1)
+		for _, value := range m.matrix.(framework.RowAccess).Rows().Value {
+			if value != 0 {
+				o.lightest = min(o.lightest, math.Abs(value))
+			}
+		}
+	}
+	return o
+}
+
+// evaluateAll values the solutions by the model's own matrix. Where the graph was rounded, that can change their order,
+// or show that the initial cut, which may be nil, was better.
+func (m *Model) evaluateAll(ctx context.Context, r *ModelResult, initial []int8) error {
+	cuts := [][]int8{r.Cut.Sides}
+	for _, other := range r.Cut.Solutions[min(1, len(r.Cut.Solutions)):] {
+		cuts = append(cuts, other.Values)
+	}
+	count := len(cuts)
+	if m.inexact && initial != nil && !slices.ContainsFunc(cuts, func(cut []int8) bool { return elite.Same(cut, initial) }) {
+		cuts = append(cuts, initial)
+	}
+	solutions := make([]Solution, len(cuts))
+	for i, cut := range cuts {
+		value, err := m.Evaluate(ctx, m.valuesOf(cut))
+		if err != nil {
+			return err
+		}
+		solutions[i] = Solution{m.valuesOf(cut), value}
+	}
+	slices.SortStableFunc(solutions, func(a, b Solution) int { return cmp.Compare(b.Value*m.perCut, a.Value*m.perCut) })
+	r.Values, r.Value = solutions[0].Values, solutions[0].Value
+	if r.Cut.Solutions != nil {
+		r.Solutions = solutions[:count]
+	}
+	return nil
 }
 
 // valuesOf reads the variables off a cut. Those on the side of the last vertex are 0, or +1.

@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/deadline"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/session"
@@ -34,6 +36,7 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, o
 	l := newLedger(graph, o, j)
 	if framework.ShareOf(graph.Core).Total == 0 {
 		l.concludeForest(ctx)
+		err = collectSolutions(ctx, j, l)
 	} else {
 		err = solveCore(ctx, j, l)
 	}
@@ -49,6 +52,11 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, o
 
 // solveCore is the list of stages.
 func solveCore(ctx context.Context, j job, l *ledger) error {
+	if j.isPressed(ctx, l.graph) {
+		if err := searchFirst(ctx, &j, l); err != nil {
+			return err
+		}
+	}
 	if err := relaxCore(ctx, j, l); err != nil {
 		return err
 	}
@@ -58,19 +66,31 @@ func solveCore(ctx context.Context, j job, l *ledger) error {
 	if err != nil {
 		return err
 	}
-	tightening, err := startTightening(ctx, j, l)
+	if err := presolveGraph(ctx, j, l, searching); err != nil {
+		return err
+	}
+	if err := closeGap(ctx, j, l, searching); err != nil {
+		return err
+	}
+	if err := collectSolutions(ctx, j, l); err != nil {
+		return err
+	}
+	return l.conclude()
+}
+
+// closeGap works on the bound and on the cut, unless presolving has left nothing to do.
+func closeGap(ctx context.Context, j job, l *ledger, searching *searching) error {
+	if framework.ShareOf(l.arena.Core).Total == 0 {
+		return nil
+	}
+	tightening, err := startTightening(ctx, j, l, searching.factor)
 	if err != nil {
 		return err
 	}
 	if j.TimeLimit == 0 {
-		err = workOnce(ctx, tightening, searching)
-	} else {
-		err = shareTime(ctx, j, l, tightening, searching)
+		return workOnce(ctx, tightening, searching)
 	}
-	if err != nil {
-		return err
-	}
-	return l.conclude()
+	return shareTime(ctx, j, l, tightening, searching)
 }
 
 // workOnce gives each of the last two stages its fixed effort. There may be no tightening.
@@ -90,6 +110,16 @@ func (o Options) check(adjacency framework.Operator) error {
 	if o.Samples < 0 || o.Sweeps < 0 || o.TimeLimit < 0 {
 		return fmt.Errorf("samples (%d), sweeps (%d) and time limit (%v) must not be negative", o.Samples, o.Sweeps, o.TimeLimit)
 	}
+	switch {
+	case o.Solutions < 0:
+		return fmt.Errorf("the number of solutions (%d) must not be negative", o.Solutions)
+	case !slices.Contains([]Presolve{"", PresolveFull, PresolveLight, PresolveNone}, o.Presolve):
+		return framework.Refusal(fmt.Sprintf("unknown presolve %q; valid names: full, light, none", o.Presolve))
+	case !blocks.Whole(adjacency) && (o.Initial != nil || o.Solutions > 0):
+		return framework.Refusal("a solution to start from, or several solutions, need the whole graph in one process")
+	case o.Initial != nil:
+		return checkSides(o.Initial, adjacency.Dim())
+	}
 	return nil
 }
 
@@ -97,17 +127,24 @@ func (o Options) check(adjacency framework.Operator) error {
 type job struct {
 	Options
 	began time.Time
+	// searchedFirst says that the search has had its time before the relaxation.
+	searchedFirst bool
 }
 
 // goal returns the gap that the relaxation is solved to.
 func (j job) goal() float64 { return cmp.Or(j.Gap, framework.DefaultGap) }
 
+// tightens reports whether cycles are wanted.
+func (j job) tightens() bool { return !j.NoTighten && (!j.NoSearch || j.Separator != nil) }
+
 // The shares of a time limit by which each stage ends. Without a search, the first two take the lone ones.
 const (
 	iterationShare, loneIterationShare     = 0.5, 0.62
 	certificateShare, loneCertificateShare = 0.8, 0.93
-	searchShare                            = 0.95
-	cutShare                               = 0.98
+	// If the search goes first, it ends at the first of these, and the iterations at the second.
+	firstSearchShare, lateIterationShare = 0.65, 0.8
+	searchShare                          = 0.95
+	cutShare                             = 0.98
 )
 
 // within returns a context that ends when the given share of the time limit has passed.

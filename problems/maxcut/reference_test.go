@@ -69,22 +69,56 @@ func TestHardGapsAreCertified(t *testing.T) {
 	}
 }
 
-func TestBiqMacOptimaAreFound(t *testing.T) {
+func TestPublishedOptimaAreFound(t *testing.T) {
 	Slow(t)
-	options := maxcut.Options{Settings: framework.Settings{Seed: 1}}
-	for _, row := range Table(t, "biqmac/reference.tsv") {
-		g, optimum := readShared(t, "biqmac/"+row[0]), parse(row[4])
-		if row[1] == "maxcut" {
-			if r := Must(maxcut.Solve(t.Context(), Must(g.Adjacency()), options)); r.Cut != optimum || r.UpperBound < optimum {
-				t.Errorf("%s: cut %v and bound %v, for the optimum %v", row[0], r.Cut, r.UpperBound, optimum)
-			}
-			continue
-		}
-		q := Must(operators.FromEntries(g.Nodes.Len(), slices.Concat(g.Edges, g.Loops)))
-		if r := Must(Must(maxcut.QUBO(t.Context(), q, maxcut.Minimize)).Solve(t.Context(), options)); r.Value != optimum || r.Bound > optimum {
-			t.Errorf("%s: value %v and bound %v, for the optimum %v", row[0], r.Value, r.Bound, optimum)
+	for _, p := range publishedOptima(t) {
+		if r := p.solve(t, maxcut.Options{Settings: framework.Settings{Seed: 1}}); r.value != p.optimum {
+			t.Errorf("%s: got %v, and the optimum is %v", p.path, r.value, p.optimum)
 		}
 	}
+}
+
+// published is a file whose optimum is known.
+type published struct {
+	path    string
+	isQUBO  bool
+	optimum float64
+}
+
+func publishedOptima(t *testing.T) (all []published) {
+	for _, folder := range []string{"biqmac/", "proofs/"} {
+		for _, row := range Table(t, folder+"reference.tsv") {
+			if len(row) == 5 || row[5] == "optimal" {
+				all = append(all, published{folder + row[0], row[1] != "maxcut", parse(row[4])})
+			}
+		}
+	}
+	return all
+}
+
+// answer is what a solve found, and what the check of its evidence says.
+type answer struct {
+	value   float64
+	verdict maxcut.Verdict
+}
+
+func (p published) solve(t *testing.T, options maxcut.Options) answer {
+	g := readShared(t, p.path)
+	if !p.isQUBO {
+		a := Must(g.Adjacency())
+		r := Must(maxcut.Solve(t.Context(), a, options))
+		if r.BestBound < p.optimum {
+			t.Errorf("%s: the bound %v is under the optimum", p.path, r.BestBound)
+		}
+		return answer{r.Cut, Must(maxcut.Check(t.Context(), a, r.Evidence(), ""))}
+	}
+	q := Must(operators.FromEntries(g.Nodes.Len(), slices.Concat(g.Edges, g.Loops)))
+	model := Must(maxcut.QUBO(t.Context(), q, maxcut.Minimize))
+	r := Must(model.Solve(t.Context(), options))
+	if r.BestBound > p.optimum {
+		t.Errorf("%s: the bound %v is over the optimum", p.path, r.BestBound)
+	}
+	return answer{r.Value, Must(model.Check(t.Context(), r.Evidence(), ""))}
 }
 
 func TestEntropicMethodAloneStaysWithinItsProducts(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 
 const (
 	// A side that has had less than this share of the time goes next, since the gains of both come in jumps.
+	// The share falls to a third while the side gains nothing.
 	leastShare = 0.2
 	// The bound is given up after this many turns in a row that each closed less than this share of the distance.
 	idleTurns, leastGain = 3, 0.002
@@ -41,10 +42,13 @@ func (s *side) enter(spent time.Duration, gain, distance float64) {
 // shareTime works until the time is over or the cut is proved optimal. There may be no tightening.
 func shareTime(ctx context.Context, j job, l *ledger, tightening *tightening, searching *searching) error {
 	end := j.began.Add(time.Duration(searchShare * float64(j.TimeLimit)))
-	if tightening == nil {
+	left := end.Sub(session.Now(ctx))
+	switch {
+	case j.searchedFirst && left < j.TimeLimit/10:
+		return nil
+	case tightening == nil || left < tightening.leastTime():
 		return searching.run(ctx, end)
 	}
-	left := end.Sub(session.Now(ctx))
 	first := min(max(time.Duration(firstShare*float64(left)), shortestTurn), longestOpen)
 	bound, search := side{next: first}, side{next: first}
 	measure := func(s *side, turn func() error) error {
@@ -77,14 +81,18 @@ func shareTime(ctx context.Context, j job, l *ledger, tightening *tightening, se
 }
 
 func boundGoesNext(bound, search side) bool {
-	least := time.Duration(leastShare * float64(bound.spent+search.spent))
+	total := bound.spent + search.spent
 	switch {
-	case search.spent < least:
+	case search.isStarved(total):
 		return false
-	case bound.spent < least:
+	case bound.isStarved(total):
 		return true
 	}
-	return bound.rate >= search.rate
+	return bound.rate > search.rate
+}
+
+func (s side) isStarved(total time.Duration) bool {
+	return float64(s.spent) < leastShare/float64(1+min(s.idle, 2))*float64(total)
 }
 
 // length returns that of the next turn, which takes what is left if another would not fit.

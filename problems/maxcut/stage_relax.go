@@ -57,6 +57,7 @@ func solveRelaxation(ctx context.Context, j job, l *ledger) error {
 		return err
 	}
 	l.setScales(relaxation, j.hasDenseFallback(l.graph.Core))
+	l.arena = l.plain()
 	settings, err := coreSettings(j, l)
 	if err != nil {
 		return err
@@ -64,6 +65,9 @@ func solveRelaxation(ctx context.Context, j job, l *ledger) error {
 	iterating, certifying := iterationShare, certificateShare
 	if j.NoSearch {
 		iterating, certifying = loneIterationShare, loneCertificateShare
+	}
+	if j.searchedFirst {
+		iterating, certifying = lateIterationShare, loneCertificateShare
 	}
 	certificates, cancel := j.within(ctx, certifying)
 	defer cancel()
@@ -92,7 +96,7 @@ func solveRelaxation(ctx context.Context, j job, l *ledger) error {
 func coreSettings(j job, l *ledger) (settings framework.Settings, err error) {
 	settings = pipeline.WithDefaults(j.Settings, estimators.Gaussian{}).Watched()
 	settings = pipeline.Rescaled(settings, l.graph.Unit, func(e framework.Event) (primal, dual float64) {
-		return l.objective.of(l.weight(e.Primal)), l.objective.of(l.upperBound(e.Dual))
+		return l.objective.of(l.arena.weight(e.Primal)), l.objective.of(l.upperBound(e.Dual))
 	})
 	settings.Probe = l.graph.Probe(settings.Probe)
 	settings.Optimizer, settings.Iterations = j.optimizers()
@@ -112,6 +116,9 @@ const longestOpening = 10_000
 // optimizers returns what solves the relaxation, and the limit on its iterations.
 func (j job) optimizers() (optimizer framework.Optimizer, iterations int) {
 	chain := framework.Chain{First: j.Optimizer, Second: j.Refiner, Iterations: j.Iterations, Limit: longestOpening}
+	if chain.First == nil && chain.Second == nil && j.searchedFirst { // and has no time for an entropic start
+		chain.First = optimizers.LowRank{}
+	}
 	if chain.First == nil {
 		chain.First = optimizers.Scaling{}
 	}
@@ -181,7 +188,7 @@ func (p roundedEarly) Assess(ctx context.Context, state *framework.State, goal f
 	if err := l.offer(ctx, outcome.Best.Values); err != nil {
 		return err
 	}
-	l.result.MeanRoundedCut = l.weight(outcome.MeanEnergy)
+	l.result.MeanRoundedCut = l.arena.weight(outcome.MeanEnergy)
 	return nil
 }
 

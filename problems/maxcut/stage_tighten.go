@@ -21,6 +21,7 @@ type tightening struct {
 	job       job
 	ledger    *ledger
 	separator framework.Separator
+	factor    framework.Block // to start from
 	tightener *tighten.Tightener
 
 	turns    int
@@ -38,27 +39,27 @@ type tightening struct {
 const leastUnit = 0x1p-800
 
 // startTightening returns nil if the stage is not wanted or not needed; and if it cannot run, with a note.
-func startTightening(ctx context.Context, j job, l *ledger) (*tightening, error) {
-	if j.NoTighten || j.NoSearch && j.Separator == nil {
+func startTightening(ctx context.Context, j job, l *ledger, factor framework.Block) (*tightening, error) {
+	if !j.tightens() {
 		return nil, nil
 	}
-	core, shown := l.graph.Core.(framework.RowAccess)
+	core, shown := l.arena.Core.(framework.RowAccess)
 	obstacle := ""
 	switch {
-	case l.graph.Hidden():
+	case l.arena.Hidden():
 		obstacle = "the matrix hides its entries"
 	case !shown:
 		obstacle = "that needs the whole graph in one process"
 	case len(core.Rows().Value) > tighten.MostEntries:
 		obstacle = "the graph has over a billion edges"
-	case l.graph.Unit < leastUnit:
+	case l.arena.Unit < leastUnit:
 		obstacle = "the weights are too close to the end of float64"
 	}
 	if obstacle != "" {
 		l.result.Notes = append(l.result.Notes, "the bound was not tightened by cycles, since "+obstacle)
 		return nil, nil
 	}
-	t := &tightening{job: j, ledger: l, separator: j.Separator, checks: l.result.last.Bounds.Checks}
+	t := &tightening{job: j, ledger: l, factor: factor, separator: j.Separator, checks: l.result.last.Bounds.Checks}
 	if t.separator == nil {
 		t.separator = separators.ShortestPaths{}
 	}
@@ -82,9 +83,14 @@ func (t *tightening) begin(ctx context.Context) {
 		record.Use(framework.Separators.Kind(), framework.Separators.Spec(t.separator))
 	}
 	if t.tightener == nil {
-		core := t.ledger.graph.Core.(framework.RowAccess).Rows()
-		t.tightener = tighten.New(ctx, core, t.ledger.result.last.Factor, t.separator)
+		core := t.ledger.arena.Core.(framework.RowAccess).Rows()
+		t.tightener = tighten.New(ctx, core, t.factor, t.separator)
 	}
+}
+
+// leastTime is about what one round and its certificate take, neither of which can be cut short.
+func (t *tightening) leastTime() time.Duration {
+	return 200 * time.Nanosecond * time.Duration(len(t.ledger.arena.Core.(framework.RowAccess).Rows().Value))
 }
 
 // distance returns how far the bound is from the cut.
@@ -110,7 +116,7 @@ func (t *tightening) open(ctx context.Context, s *searching, finish time.Time) e
 		}
 		return nil
 	}
-	core := t.ledger.graph.Core.(framework.RowAccess).Rows()
+	core := t.ledger.arena.Core.(framework.RowAccess).Rows()
 	sweep := float64(len(core.Value) + 6*len(core.Start))
 	budget := max(leastOpening, min(openingSweeps*sweep, max(largeOpening, openingSweeps*sweep/2)))
 	// The search has not run yet, so the cut is no measure of the distance. The rounding loses about twice as much.
@@ -150,6 +156,10 @@ func (t *tightening) turn(ctx context.Context, s *searching, finish time.Time, b
 			return err
 		}
 		t.certifying = session.Now(ctx).Sub(began)
+	} else if t.turns == 1 && l.arena.presolved != nil { // whose plain relaxation is tighter than that of the given graph
+		if err := t.certify(ctx); err != nil {
+			return err
+		}
 	}
 	t.products += blocks.Products(ctx) - before
 	// A turn that was cut short would lead a resumed run along another path.
@@ -184,7 +194,7 @@ func (t *tightening) rounds(ctx context.Context, finish time.Time, budget int64,
 		if err != nil {
 			return false, err
 		}
-		if !worked && promise/4*t.ledger.graph.Unit < least {
+		if !worked && promise/4*t.ledger.arena.Unit < least {
 			if tries == openingTries || !t.tightener.ReachFurther() {
 				return false, nil
 			}
@@ -193,7 +203,7 @@ func (t *tightening) rounds(ctx context.Context, finish time.Time, budget int64,
 		t.tightener.Iterate(ctx)
 		worked = true
 		earlier := estimate
-		estimate = t.ledger.weight(t.tightener.Estimate())
+		estimate = t.ledger.arena.weight(t.tightener.Estimate())
 		quiet++
 		if math.Abs(estimate-earlier) > quietChange*max(estimate-t.ledger.result.Cut, 1e-4*t.distance()) {
 			quiet = 0
@@ -208,8 +218,8 @@ const openingMargin, laterMargin = 0.05, 0.01
 // certify turns the multipliers into a bound, unless they promise none that is better.
 func (t *tightening) certify(ctx context.Context) error {
 	l := t.ledger
-	estimate := max(l.weight(t.tightener.Estimate()), l.result.Cut)
-	if estimate >= l.bestBound() || l.isOptimal() {
+	estimate := max(l.arena.weight(t.tightener.Estimate()), l.result.Cut)
+	if estimate >= l.bestBound() && t.turns > 1 || l.isOptimal() {
 		return nil
 	}
 	t.begin(ctx)
@@ -218,11 +228,11 @@ func (t *tightening) certify(ctx context.Context) error {
 		marginShare = openingMargin
 	}
 	margin := max(marginShare*(estimate-l.result.Cut), 1e-9*t.distance())
-	if room := l.result.Cut + 1 - estimate; l.graph.Weights.Whole() && room > 0 {
+	if room := l.result.Cut + 1 - estimate; l.arena.Weights.Whole() && room > 0 {
 		margin = room / 4 // the cut may be proved
 	}
 	bound, err := t.tightener.Certify(ctx, tighten.Certification{
-		Margin: margin / l.graph.Unit,
+		Margin: margin / l.arena.Unit,
 		Seed:   t.job.Seed,
 		Checks: &t.checks,
 	})
@@ -231,13 +241,13 @@ func (t *tightening) certify(ctx context.Context) error {
 	}
 	l.enterTightened(bound)
 	// The estimate is that of the best V of its rank. If it has settled well under what the multipliers allow, the rank is too low.
-	shortfall := l.lifted(bound.Attainable) - estimate
+	shortfall := l.arena.lifted(bound.Attainable) - estimate
 	if shortfall > margin && shortfall > 2*math.Abs(t.estimate-estimate) {
 		t.tightener.Widen(ctx, t.job.Seed)
 	}
 	t.estimate = estimate
 	zerolog.Ctx(ctx).Info().Int("rounds", t.tightener.Rounds()).Int("rank", t.tightener.Factor().Cols).Int("cycles", bound.Cycles.Len()).Float64("estimate", estimate).
-		Float64("bound", l.lifted(bound.Cut)).Float64("cut", l.result.Cut).Dur("elapsed_ms", time.Since(t.job.began)).Msg("tightened")
+		Float64("bound", l.arena.lifted(bound.Cut)).Float64("cut", l.result.Cut).Dur("elapsed_ms", time.Since(t.job.began)).Msg("tightened")
 	return nil
 }
 
@@ -250,7 +260,7 @@ func (t *tightening) persist(ctx context.Context, a *framework.Archive) error {
 	if err := t.ledger.tight.Persist(a); err != nil {
 		return err
 	}
-	if n := t.ledger.graph.Core.Dim(); checkSpins(t.best.Values, n) != nil || !t.ledger.tight.Fits(n) {
+	if n := t.ledger.arena.Core.Dim(); checkSpins(t.best.Values, n) != nil || !t.ledger.tight.Fits(n) {
 		return framework.Refusal("the checkpoint is for a graph with another number of vertices")
 	}
 	return t.tightener.Persist(ctx, a)

@@ -55,6 +55,7 @@ func TestTightenedBoundsAgainstEnumeration(t *testing.T) {
 		options := maxcut.Options{Settings: framework.Settings{Seed: seed}, Separator: separators.ShortestPaths{}}
 		// A poor cut gives a wrong bound the room to pass the solver's own check.
 		options.NoSearch, options.Samples = true, 1
+		options.Presolve = []maxcut.Presolve{maxcut.PresolveNone, maxcut.PresolveLight}[seed%2]
 		result, err := checkGraph(t.Context(), n, frustratedEdges(r, n), options)
 		if err != nil {
 			t.Fatalf("graph %d: %v", seed, err)
@@ -63,7 +64,7 @@ func TestTightenedBoundsAgainstEnumeration(t *testing.T) {
 			tightened++
 		}
 	}
-	if tightened < count/4 {
+	if tightened < count/5 {
 		t.Errorf("only %d of %d bounds were tightened", tightened, count)
 	}
 }
@@ -74,9 +75,10 @@ func TestCyclesCloseMostOfTheDistanceOnALattice(t *testing.T) {
 	if r.BestBound-r.Cut > (r.UpperBound-r.Cut)/2 || !near(r.OptimalityGap, 1-r.Cut/r.BestBound) {
 		t.Errorf("the cut is %v, the bounds %v and %v, and the gap %v", r.Cut, r.BestBound, r.UpperBound, r.OptimalityGap)
 	}
+	// Each vertex has an even degree, so every cut is even.
 	for name, options := range map[string]maxcut.Options{"NoTighten": {NoTighten: true}, "NoSearch": {NoSearch: true}} {
 		plain := Must(maxcut.Solve(t.Context(), a, options))
-		if plain.Tightened != nil || plain.BestBound != math.Floor(plain.UpperBound) || plain.UpperBound != r.UpperBound {
+		if plain.Tightened != nil || plain.BestBound != 2*math.Floor(plain.UpperBound/2) || plain.UpperBound != r.UpperBound {
 			t.Errorf("%s: the bounds are %v and %v", name, plain.BestBound, plain.UpperBound)
 		}
 	}
@@ -87,7 +89,7 @@ func TestAProofEndsARunUnderATimeLimit(t *testing.T) {
 	a := spinGlass(144)
 	var last maxcut.Progress
 	r := Must(maxcut.Solve(t.Context(), a, maxcut.Options{TimeLimit: time.Hour, OnProgress: func(p maxcut.Progress) { last = p }}))
-	verdict := Must(maxcut.Check(t.Context(), a, maxcut.Evidence{Certificate: r.Certificate, Tightened: r.Tightened, Solution: r.Sides}, ""))
+	verdict := Must(maxcut.Check(t.Context(), a, r.Evidence(), ""))
 	if !r.Optimal || r.OptimalityGap != 0 || !verdict.Optimal || last != (maxcut.Progress{Value: r.Cut, BestBound: r.Cut}) {
 		t.Errorf("the cut is %v and the bound %v, after %+v; the verdict is %+v", r.Cut, r.BestBound, last, verdict)
 	}

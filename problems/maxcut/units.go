@@ -9,7 +9,13 @@ import (
 )
 
 // objective is what the user optimizes: perCut·(cut − zero). Gaps are relative to it.
-type objective struct{ zero, perCut float64 }
+type objective struct {
+	zero, perCut float64
+	// slack is by how much the weight of a cut may be off, if the graph had to be rounded.
+	slack float64
+	// lightest is the least coefficient in a graph that had to be rounded, which the rounding may have swallowed; else 0.
+	lightest float64
+}
 
 func (o objective) of(cut float64) float64 { return o.perCut * (cut - o.zero) }
 
@@ -38,7 +44,7 @@ const (
 // lightest edge or to the resolution of the arithmetic.
 func (u *units) setScales(r *relax.Problem, dense bool) {
 	u.relaxation = r
-	r.Origin = u.energy(u.objective.zero)
+	r.Origin = u.plain().energy(u.objective.zero)
 	u.leastScale = r.LeastScale / 4 * u.graph.Unit
 	floor := 0.0
 	if !u.graph.Hidden() {
@@ -72,34 +78,18 @@ func (u *units) isTight(value, bound float64, stalled bool) bool {
 	return bound-value <= allowed
 }
 
-// weight turns an energy into a cut weight.
-func (u *units) weight(energy float64) float64 {
-	return u.graph.LeafCut.Rounded() + (u.relaxation.Total-energy)/4*u.graph.Unit
-}
+// plain returns the arena of the relaxation.
+func (u *units) plain() arena { return arena{Graph: u.graph, total: u.relaxation.Total} }
 
-// energy is the inverse of weight.
-func (u *units) energy(weight float64) float64 {
-	return u.relaxation.Total - 4*((weight-u.graph.LeafCut.Rounded())/u.graph.Unit)
-}
-
-// upperBound is weight for a dual value, rounded up.
+// upperBound returns the cut weight of a dual value, rounded up.
 func (u *units) upperBound(dual float64) float64 {
 	if math.IsInf(dual, -1) {
 		return math.Inf(1)
 	}
-	return u.lifted(u.relaxation.CutAtMost(dual))
+	return u.plain().lifted(u.relaxation.CutAtMost(dual))
 }
 
-// lifted turns a bound on the cuts of the core into one on those of the given graph.
-func (u *units) lifted(coreBound float64) float64 {
-	bound := exact.AddUp(u.graph.LeafCut.Up(), exact.ScaleUp(coreBound, u.graph.Unit))
-	if u.graph.Hidden() {
-		return bound
-	}
-	return min(bound, u.graph.Weights.HeaviestCut())
-}
-
-// lowerBound is weight for a primal value, rounded down.
+// lowerBound returns the cut weight of a primal value, rounded down.
 func (u *units) lowerBound(primal float64) float64 {
 	r := u.relaxation
 	total := exact.AddDown(r.Total, -r.SummationError(r.Absolute))

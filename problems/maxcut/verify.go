@@ -82,10 +82,17 @@ func checkClaim(adjacency framework.Operator, certificate []float64, method Meth
 	return nil
 }
 
+func checkSides(sides []int8, n int) error {
+	if len(sides) != n || slices.ContainsFunc(sides, func(side int8) bool { return side&^1 != 0 }) {
+		return fmt.Errorf("a cut needs a side, 0 or 1, for each of the %d vertices", n)
+	}
+	return nil
+}
+
 // CutWeight returns the weight of the edges between side 0 and side 1.
 func CutWeight(ctx context.Context, adjacency framework.Operator, sides []int8) (float64, error) {
-	if len(sides) != adjacency.Dim() || slices.ContainsFunc(sides, func(side int8) bool { return side&^1 != 0 }) {
-		return 0, fmt.Errorf("a cut needs a side, 0 or 1, for each of the %d vertices", adjacency.Dim())
+	if err := checkSides(sides, adjacency.Dim()); err != nil {
+		return 0, err
 	}
 	if access, ok := adjacency.(framework.RowAccess); ok {
 		return reduce.CutWeight(ctx, access.Rows(), sides), nil

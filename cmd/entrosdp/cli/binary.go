@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -14,11 +15,12 @@ import (
 
 // binaryFlags are those of maxcut, qubo or ising.
 type binaryFlags struct {
-	kind            binaryKind
-	gap             float64
-	sweeps, samples int
-	certificate     string
-	maximize        bool
+	kind                         binaryKind
+	gap                          float64
+	sweeps, samples              int
+	solutions                    int
+	certificate, start, presolve string
+	maximize                     bool
 }
 
 func binaryCommand(p *program, kind binaryKind) *cobra.Command {
@@ -40,6 +42,10 @@ func binaryCommand(p *program, kind binaryKind) *cobra.Command {
 	flags.IntVar(&f.samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
 	flags.StringVar(&f.certificate, "certificate", "", "write the proof of the bound to `FILE`")
 	mark(flags, outputFile, "certificate")
+	flags.StringVar(&f.presolve, "presolve", string(maxcut.PresolveFull),
+		"exact reductions, by `NAME`: full, light (which tries no cuts one by one) or none")
+	flags.StringVar(&f.start, "start", "", "start from the solution in `FILE`, as --out writes it")
+	flags.IntVar(&f.solutions, "solutions", 0, "find up to `N` distinct solutions, best first")
 	if kind.name == quboKind.name {
 		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
 	}
@@ -60,6 +66,8 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 	options.Gap = f.gap
 	options.Sweeps = f.sweeps
 	options.Samples = f.samples
+	options.Solutions = f.solutions
+	options.Presolve = maxcut.Presolve(f.presolve)
 	options.Monitor = j.writer.report != ""
 
 	in, err := j.reader.load(ctx, request{path: j.call.inputPath(), meaning: f.kind.meaning})
@@ -67,6 +75,10 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 		return nil, err
 	}
 	about := in.outline()
+	options.Initial, err = f.readStart(ctx, j.reader, in)
+	if err != nil {
+		return nil, err
+	}
 	tightensByDefault := options.Separator == nil && !options.NoTighten && !options.NoSearch
 	if tightensByDefault && in.graph != nil && !j.memory.hasRoomToTighten(in.nodes.Len(), len(in.graph.Edges)) {
 		options.NoTighten = true
@@ -105,7 +117,25 @@ func (f *binaryFlags) check(cmd *cobra.Command) error {
 		positive(cmd, "gap", f.gap, unlimited),
 		positive(cmd, "samples", float64(f.samples), unlimited),
 		positive(cmd, "sweeps", float64(f.sweeps), unlimited),
+		positive(cmd, "solutions", float64(f.solutions), mostSolutions),
 	)
+}
+
+const mostSolutions = 100_000
+
+// readStart returns nil if there is no --start.
+func (f *binaryFlags) readStart(ctx context.Context, r *reader, in input) ([]int8, error) {
+	if f.start == "" {
+		return nil, nil
+	}
+	if _, alone := in.layout.(whole); !alone {
+		return nil, errors.New("--start needs the whole graph in one process")
+	}
+	start, err := r.readSolution(ctx, f.start, in.nodes)
+	if err != nil {
+		return nil, err
+	}
+	return start.Values, f.kind.checkValues(f.start, start)
 }
 
 // binaryDefaults names the components that the solver takes for flags that are left out.
@@ -125,8 +155,11 @@ func binaryDefaults(chosen choices) map[string]string {
 
 // write writes the solution and the certificate. A file that cannot be written does not cost the user the other one.
 func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult) error {
-	values := about.layout.gatherValues(solved.Values)
-	solutionErr := w.resultFile(formats.Assignment[int8]{Header: f.kind.header, Nodes: about.nodes, Values: values})
+	table := formats.Assignment[int8]{Header: f.kind.header, Nodes: about.nodes, Values: about.layout.gatherValues(solved.Values)}
+	for _, other := range solved.Solutions[min(1, len(solved.Solutions)):] {
+		table.Further = append(table.Further, other.Values)
+	}
+	solutionErr := w.resultFile(table)
 	if f.certificate == "" {
 		return solutionErr
 	}
@@ -136,6 +169,9 @@ func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult
 		Bound:       solved.Bound,
 		BestBound:   &solved.BestBound,
 		Multipliers: about.layout.gatherNumbers(solved.Cut.Certificate),
+	}
+	for _, r := range solved.Cut.Reductions {
+		certificate.Reductions = append(certificate.Reductions, formats.Reduction{Remove: shifted(r.Vertices, 1), Into: r.Into + 1})
 	}
 	if t := solved.Cut.Tightened; t != nil {
 		certificate.Tightened = &formats.Tightened{Multipliers: t.Multipliers, Cycles: formats.StoredCycles(t.Cycles, t.CycleMultipliers)}

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -31,6 +33,17 @@ type binaryKind struct {
 
 // maximizes reports whether the bound is an upper one, given the flag --maximize.
 func (kind binaryKind) maximizes(flag bool) bool { return flag || kind.name == maxcutKind.name }
+
+// checkValues refuses a solution that is for another kind of problem.
+func (kind binaryKind) checkValues(path string, solution formats.Assignment[int8]) error {
+	for i, value := range solution.Values {
+		if !slices.Contains(kind.values[:], value) {
+			return fmt.Errorf("%s: %q has the value %d, and %s takes %d or %d",
+				path, solution.Nodes.ID(i), value, kind.name, kind.values[0], kind.values[1])
+		}
+	}
+	return nil
+}
 
 func (kind binaryKind) boundLabel() string { return strings.ReplaceAll(kind.boundKey, "_", " ") }
 
@@ -130,6 +143,7 @@ func (p cutProblem) Solve(ctx context.Context, options maxcut.Options) (*maxcut.
 		OptimalityGap:    r.OptimalityGap,
 		SDPValue:         r.SDPValue,
 		MeanRoundedValue: r.MeanRoundedCut,
+		Solutions:        r.Solutions,
 		Cut:              r,
 	}, err
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
@@ -25,6 +26,13 @@ func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *his
 	r.fields.add("optimality_gap", solved.OptimalityGap)
 	r.fields.add("optimal", cut.Optimal)
 	r.fields.add("branches", 0)
+	var values []float64
+	for _, solution := range solved.Solutions {
+		values = append(values, solution.Value+0)
+	}
+	if values != nil {
+		r.fields.add("values", values)
+	}
 	r.fields.add("reason", cut.Reason)
 	r.fields.add("iterations", cut.Iterations)
 	r.fields.add("beta", cut.Beta)
@@ -39,6 +47,10 @@ func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *his
 		{"relaxation", fmt.Sprintf("%s %s, gap %.2e", kind.boundLabel(), plain, cut.Gap)},
 		{"input", about.size},
 		{"status", fmt.Sprintf("%s, %.3g s", binaryStatus(solved, f.gap), seconds)},
+	}
+	if len(values) > 1 {
+		others := fmt.Sprintf("%d, from %s to %s", len(values), number(values[0]), number(values[len(values)-1]))
+		summary = slices.Insert(summary, 2, labelled{"solutions", others})
 	}
 	r.summary = summary.String()
 	r.story = &story{

@@ -123,3 +123,23 @@ func TestPrintedBoundsAreRoundedOutward(t *testing.T) {
 		}
 	}
 }
+
+func TestSeveralSolutionsAreColumnsAndServeAsAStart(t *testing.T) {
+	inFolderWith(t, "path", "a b 1\nb c 2\n", "spins.csv", "node,spin\na,1\nb,-1\nc,1\n")
+	o := invoke(t, "maxcut path --json --solutions 9 --out cuts.csv")
+	header, _, _ := strings.Cut(textOf("cuts.csv"), "\n")
+	if string(o.keys(exitDone)["values"]) != "[3,2,1,0]" || header != "node,side,side_2,side_3,side_4" || !strings.Contains(o.stderr, "only 4") {
+		t.Errorf("got %s, %s and %s", o.stdout, o.stderr, header)
+	}
+	invoke(t, "maxcut path --start spins.csv").refused(exitBadInput, "spins.csv")
+	invoke(t, "maxcut path --solutions 0").refused(exitBadInput, "--solutions is 0")
+	invoke(t, "maxcut path --presolve some").refused(exitBadInput, "full, light, none")
+
+	inFolderWith(t, "g", invoke(t, "generate er --n 300 --degree 8").stdout)
+	for _, file := range []string{"cuts.csv", "cuts.npy"} {
+		good := invoke(t, "maxcut g --json --solutions 3 --out "+file).number("cut")
+		if got := invoke(t, "maxcut g --json --search none --start "+file).number("cut"); got != good {
+			t.Errorf("%s: got %v from %v", file, got, good)
+		}
+	}
+}

@@ -91,6 +91,8 @@ var stageWords = map[string]string{
 	"monitor":                 "certifying further bounds for this report",
 	framework.StageCheckpoint: "saving checkpoints",
 	"round":                   "rounding",
+	"presolve":                "making exact reductions",
+	"collect":                 "collecting further solutions",
 	"tighten":                 "tightening the bound with cycles",
 	"search":                  "searching for a better solution",
 	embedding.StageEmbed:      "embedding",

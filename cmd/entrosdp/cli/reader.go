@@ -99,6 +99,13 @@ func (r *reader) readGraph(ctx context.Context, what request) (*formats.Graph, e
 	return graph, nil
 }
 
+// readSolution reads a file that maxcut, qubo or ising wrote.
+func (r *reader) readSolution(ctx context.Context, path string, nodes formats.Nodes) (formats.Assignment[int8], error) {
+	return parseFile(ctx, r.files, path, func(from io.Reader, name string) (formats.Assignment[int8], error) {
+		return formats.ReadAssignment(from, name, nodes, r.options)
+	})
+}
+
 func (r *reader) loadFile(ctx context.Context, what request) (input, error) {
 	graph, err := r.readGraph(ctx, what)
 	if err != nil {

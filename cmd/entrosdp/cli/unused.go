@@ -69,6 +69,8 @@ func (a account) whyIdle(flag string, r *result) string {
 	switch {
 	case !r.family.takes(flag):
 		return fmt.Sprintf("this command has no use for it; maxcut --%s would put it to use", flag)
+	case (flag == "search" || flag == "tighten") && a.hasStage("presolve") && !a.hasStage("search") && !a.hasStage("tighten"):
+		return "exact reductions solved the problem; --presolve none would put it to use"
 	case flag == "search" && a.ran[flag] != none:
 		return fmt.Sprintf("it needs the entries of the matrix, so --search %s ran in its place", nameOf(a.ran[flag]))
 	case flag == "tighten" && r.reason == framework.Converged:
@@ -137,7 +139,10 @@ func (a account) idleSettings(r *result) []idleFlag {
 		add("beta", "no optimizer that ran has a temperature; "+a.samplerAdvice(r.family))
 	}
 	if a.ran["search"] == none {
-		add("sweeps", "no search ran; --search anneal runs one, unless reducing the graph has solved it")
+		add("sweeps", "no search ran; --search portfolio runs one, unless reducing the graph has solved it")
+	}
+	if !a.hasStage("presolve") && !a.hasStage("tighten") && !a.hasStage("search") {
+		add("presolve", "reductions serve the search and the tightening, and neither ran")
 	}
 	if !a.hasStage("round") {
 		add("samples", a.whyIdle("samples", r))

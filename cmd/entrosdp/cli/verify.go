@@ -118,25 +118,22 @@ func (f *verifyFlags) read(ctx context.Context, r *reader, path string) (*claim,
 		return nil, errors.New("the matrix is not symmetric, and is read in another way for a QUBO: pass --problem qubo")
 	}
 	if _, shown := in.operator.(framework.RowAccess); in.operator != nil && !shown {
-		if c.certificate.Tightened != nil {
-			r.console.note("the plugin hides its entries, so the cycles are not checked, and best_bound is the plain bound")
+		if c.certificate.Tightened != nil || c.certificate.Reductions != nil {
+			r.console.note("the plugin hides its entries, so reductions and cycles are not checked, and best_bound is the plain bound")
 		}
-		c.certificate.Tightened, c.certificate.BestBound = nil, nil
+		c.certificate.Reductions, c.certificate.Tightened, c.certificate.BestBound = nil, nil, nil
 	}
 	c.problem, err = c.kind.build(ctx, in, r.console, c.certificate.Maximize)
 	return c, err
 }
 
 func (f *verifyFlags) readResults(ctx context.Context, r *reader, nodes formats.Nodes) (c *claim, err error) {
-	parseSolution := func(from io.Reader, name string) (formats.Assignment[int8], error) {
-		return formats.ReadAssignment(from, name, nodes, r.options)
-	}
 	parseCertificate := func(from io.Reader, name string) (formats.Certificate, error) {
 		return formats.ReadCertificate(from, name, nodes)
 	}
 	c = &claim{solution: formats.Assignment[int8]{Nodes: nodes}}
 	if f.solution != "" {
-		c.solution, err = parseFile(ctx, r.files, f.solution, parseSolution)
+		c.solution, err = r.readSolution(ctx, f.solution, nodes)
 	}
 	if f.certificate != "" && err == nil {
 		c.certificate, err = parseFile(ctx, r.files, f.certificate, parseCertificate)
@@ -164,13 +161,7 @@ func (f *verifyFlags) kindOf(c *claim) (binaryKind, error) {
 	if len(named) == 1 {
 		kind = named[0]
 	}
-	for i, value := range c.solution.Values {
-		if !slices.Contains(kind.values[:], value) {
-			return binaryKind{}, fmt.Errorf("%s: %q has the value %d, and %s takes %d or %d",
-				f.solution, c.solution.Nodes.ID(i), value, kind.name, kind.values[0], kind.values[1])
-		}
-	}
-	return kind, nil
+	return kind, kind.checkValues(f.solution, c.solution)
 }
 
 // check judges the certificate's proof, and that it gives the bounds that the file claims.
@@ -201,6 +192,9 @@ func (c *claim) check(ctx context.Context, method maxcut.Method) (maxcut.Verdict
 
 func (c *claim) evidence() (maxcut.Evidence, error) {
 	evidence := maxcut.Evidence{Certificate: c.certificate.Multipliers, Solution: c.solution.Values}
+	for _, r := range c.certificate.Reductions {
+		evidence.Reductions = append(evidence.Reductions, maxcut.Reduction{Vertices: shifted(r.Remove, -1), Into: r.Into - 1})
+	}
 	stored := c.certificate.Tightened
 	if stored == nil {
 		return evidence, nil
@@ -208,4 +202,13 @@ func (c *claim) evidence() (maxcut.Evidence, error) {
 	cycles, multipliers, err := formats.ClosedCycles(stored.Cycles)
 	evidence.Tightened = &maxcut.CycleCertificate{Cycles: cycles, CycleMultipliers: multipliers, Multipliers: stored.Multipliers}
 	return evidence, err
+}
+
+// shifted returns vertices that count from another number: from 1 in files, and from 0 in Go.
+func shifted(vertices []int32, by int32) []int32 {
+	moved := make([]int32, len(vertices))
+	for i, v := range vertices {
+		moved[i] = v + by
+	}
+	return moved
 }

@@ -27,6 +27,9 @@ func main() {
 	}
 	flip()
 	pairDots()
+	metropolisBytes()
+	lowestProduct()
+	addBytes()
 	screen(32)
 	screen(64)
 	Generate()

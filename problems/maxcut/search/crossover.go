@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,7 +34,11 @@ func newCrossover(matrix framework.Operator) *crossover {
 	n := matrix.Dim()
 	rows := sparse.Parts(matrix)[0]
 	spread, _ := matrix.(*ranks.Matrix)
-	c := &crossover{rows: rows, spread: spread, heaviest: make([]float64, n), cutoffs: []float64{0}}
+	c := &crossover{rows: rows, spread: spread, heaviest: make([]float64, n)}
+	if spread == nil && n > 256 && isDense(rows) { // in which any two cuts make just two regions
+		return c
+	}
+	c.cutoffs = []float64{0}
 	lightest := 1.0
 	for i := range n {
 		row := rows.Value[rows.Start[i]:rows.Start[i+1]]
@@ -61,6 +66,16 @@ func (c *crossover) another() *crossover {
 
 // uneven reports whether a coarser search is worth its while, and possible.
 func (c *crossover) uneven() bool { return len(c.cutoffs) > 1 && c.spread == nil }
+
+// merged returns the better of two spins, with what helps from the other. It changes neither.
+func (c *crossover) merged(a, b framework.Spins) framework.Spins {
+	if b.Energy < a.Energy {
+		a, b = b, a
+	}
+	a.Values = slices.Clone(a.Values)
+	a.Energy += c.absorb(a.Values, b.Values)
+	return a
+}
 
 // absorb takes what helps from other into best, and returns the change of sᵀAs.
 func (c *crossover) absorb(best, other []int8) (change float64) {

@@ -16,11 +16,10 @@ import (
 	"github.com/entrosdp/entrosdp/internal/parallel"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/internal/session"
-	"github.com/entrosdp/entrosdp/internal/sparse"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/rounding"
 )
 
-// This file shares out the effort of [Anneal]. A round cools some groups of sixteen chains, and recombines them with
+// This file shares out the effort of [Anneal]. A round cools some groups of chains, and recombines them with
 // the best so far. Without a time to finish there is one round. Otherwise each is twice as long as the last, and the
 // final one takes what is left.
 
@@ -39,24 +38,22 @@ const (
 // population is the chains of a search, and the best spins that they have found.
 type population struct {
 	matrix    framework.Operator
-	groups    []framework.Block
+	isExact   bool // as the engine is
+	groups    []group
 	crossover *crossover
 	best      framework.Spins
 	cold      bool // chains keep what their roundings had, so short ones are worth crossing too
 }
 
 // effort returns the sweeps of a chain in the first round, and the number of groups.
-func effort(ctx context.Context, task framework.SearchTask) (sweeps, groups int) {
-	work := int64(len(sparse.Parts(task.Matrix)[0].Column)) + 6*int64(task.Matrix.Dim())
-	spread, isSpread := task.Matrix.(*ranks.Matrix)
-	if isSpread {
-		work = int64(spread.Total(int(work) + len(spread.Outer.Column)))
-	}
-	sweeps = cmp.Or(task.Sweeps, int(max(fewestSweeps, min(sweepBudget/work, mostSweeps))))
+func effort(ctx context.Context, task framework.SearchTask, work int64) (sweeps, groups int) {
+	_, isSpread := task.Matrix.(*ranks.Matrix)
+	usual := int(max(fewestSweeps, min(sweepBudget/work, mostSweeps)))
+	sweeps = cmp.Or(task.Sweeps, usual)
 	switch {
 	case isSpread: // whose messages keep one order
 		return sweeps, 1
-	case !task.Finish.IsZero() && sweeps >= mostSweeps:
+	case !task.Finish.IsZero() && usual >= mostSweeps:
 		return sweeps, parallel.Threads(ctx)
 	}
 	// A power of two divides evenly among the usual numbers of cores.
@@ -69,34 +66,41 @@ func anneal(ctx context.Context, task framework.SearchTask, heat temperatures, g
 	if task.Start.Energy <= task.Enough || framework.ShareOf(task.Matrix).Total == 0 || session.Ended(ctx) {
 		return task.Start, nil
 	}
-	sweeps, usualGroups := effort(ctx, task)
-	p := population{matrix: task.Matrix, crossover: newCrossover(task.Matrix), best: task.Start, cold: heat == fromCold}
-	for range cmp.Or(groups, usualGroups) {
-		p.groups = append(p.groups, framework.Borrow(ctx, task.Matrix.Dim(), rounding.Lanes, framework.Float32))
-	}
-	defer framework.Release(ctx, p.groups...)
-	annealer, err := newAnnealer(ctx, task.Matrix, task.Seed)
+	engine, err := newEngine(ctx, task.Matrix, task.Seed)
 	if err != nil {
-		return p.best, err
+		return task.Start, err
 	}
+	return engine.anneal(ctx, task, heat, groups)
+}
+
+func (e engine) anneal(ctx context.Context, task framework.SearchTask, heat temperatures, groups int) (framework.Spins, error) {
+	sweeps, usualGroups := effort(ctx, task, e.work)
+	p := population{matrix: task.Matrix, isExact: e.isExact, crossover: e.crossover.another(), best: task.Start, cold: heat == fromCold}
+	for range cmp.Or(groups, usualGroups) {
+		p.groups = append(p.groups, e.newGroup(ctx))
+	}
+	defer p.release(ctx)
 	factor := inFloat32(ctx, task.Factor)
 
-	var last roundTimes
+	// Until it is measured, recombining is taken to last as long as a thousand sweeps.
+	last := roundTimes{recombining: time.Duration(mostSweeps * e.work)}
+	if e.isExact { // and dense, so that nothing is crossed
+		last.recombining /= 20
+	}
 	for round := uint64(1); ; round++ {
 		c, final := last.plan(ctx, sweeps, task.Finish, round)
-		c.temperatures = heat
+		c.temperatures, c.independent = heat, e.isLattice
 		c.draw = framework.Draw{Seed: task.Seed, Index: draws.ForSearch + round<<32}
 		began := session.Now(ctx)
-		for g, spins := range p.groups {
-			rounding.Hyperplanes(ctx, spins, factor, framework.Draw{Seed: task.Seed, Index: c.draw.Index + uint64(g) + 1})
+		if err := p.cool(ctx, c, factor, e.field); err != nil {
+			return p.best, err
 		}
-		annealer.coolGroups(ctx, p.groups, c)
 		last.cooling = session.Now(ctx).Sub(began)
 		if err := p.recombine(ctx, min(sweeps, mostSweeps), task.Seed^c.draw.Index); err != nil {
 			return p.best, err
 		}
 		last.recombining = session.Now(ctx).Sub(began) - last.cooling
-		zerolog.Ctx(ctx).Debug().Uint64("round", round).Int("chains", len(p.groups)*rounding.Lanes).Float64("value", p.best.Energy).
+		zerolog.Ctx(ctx).Debug().Uint64("round", round).Int("groups", len(p.groups)).Float64("value", p.best.Energy).
 			Dur("cooling_ms", last.cooling).Dur("crossover_ms", last.recombining).Msg("search")
 		outOfTime := session.Ended(ctx) || task.Finish.Sub(session.Now(ctx)) < last.recombining/2
 		if final || outOfTime || p.best.Energy <= task.Enough {
@@ -105,7 +109,29 @@ func anneal(ctx context.Context, task framework.SearchTask, heat temperatures, g
 		if err := save(task, p.best); err != nil {
 			return p.best, err
 		}
-		sweeps = min(2*sweeps, max(sweeps, 100*task.Matrix.Dim()))
+		sweeps = min(2*sweeps, max(sweeps, longestCooling(task.Matrix.Dim())))
+	}
+}
+
+// longestCooling returns the sweeps beyond which several coolings do better than one.
+func longestCooling(n int) int { return 15 * n }
+
+// cool anneals the groups, side by side if there are several.
+func (p *population) cool(ctx context.Context, c cooling, factor framework.Block, field float64) error {
+	errs := make([]error, len(p.groups))
+	parallel.Each(ctx, len(p.groups), func(g int) {
+		own := c
+		own.draw.Index += uint64(g) + 1
+		p.groups[g].restart(ctx, factor, own.draw)
+		own.draw.FirstRow = -1 // which keeps its numbers apart from those of the hyperplanes
+		errs[g] = own.run(ctx, p.groups[g], field)
+	})
+	return cmp.Or(errs...)
+}
+
+func (p *population) release(ctx context.Context) {
+	for _, g := range p.groups {
+		g.release(ctx)
 	}
 }
 
@@ -135,9 +161,12 @@ func (last roundTimes) plan(ctx context.Context, sweeps int, finish time.Time, r
 		return c, true
 	}
 	left := finish.Sub(session.Now(ctx))
-	reserve := cmp.Or(min(3*last.recombining/2, 2*left/3), left/5)
+	reserve := min(3*last.recombining/2, 2*left/3)
+	if round == 1 {
+		reserve = min(last.recombining, left/4)
+	}
 	c.finish = finish.Add(-reserve)
-	final = round > 1 && left < 6*last.cooling+3*last.recombining
+	final = round > 1 && left < 2*last.cooling+3*last.recombining
 	if final {
 		c.sweeps = math.MaxInt
 	}
@@ -176,27 +205,42 @@ func (p *population) recombine(ctx context.Context, sweeps int, seed uint64) err
 }
 
 // winner returns the best chain of a group, with the better parts of the next best.
-func (p *population) winner(ctx context.Context, spins framework.Block, parents int) (framework.Spins, error) {
-	matrix, wide := p.matrix, spins
-	if framework.FastestPrecision(matrix) != framework.Float32 {
-		wide = blocks.Widened(ctx, spins)
-	}
-	energies, err := rounding.Energies(context.WithoutCancel(ctx), matrix, wide)
+func (p *population) winner(ctx context.Context, chains group, parents int) (framework.Spins, error) {
+	energies, err := chains.energies(ctx)
 	if err != nil {
 		return framework.Spins{}, err
 	}
-	order := make([]int, rounding.Lanes)
+	order := make([]int, len(energies))
 	floats.ArgsortStable(energies, order)
-	best := framework.Spins{Values: make([]int8, spins.Rows), Energy: energies[0]}
-	rounding.CopyLane(best.Values, spins, order[0])
+	best := framework.Spins{Values: make([]int8, p.matrix.Dim()), Energy: energies[0]}
+	chains.copyChain(best.Values, order[0])
+	if p.crossover.spread == nil && !p.isExact {
+		best.Energy = energyOf(p.crossover.rows, best.Values)
+	}
 	crossover := p.crossover.another()
-	other := make([]int8, spins.Rows)
-	for _, lane := range order[1:parents] {
+	other := make([]int8, len(best.Values))
+	for _, chain := range order[1:min(parents, len(order))] {
 		if session.Ended(ctx) {
 			break
 		}
-		rounding.CopyLane(other, spins, lane)
+		chains.copyChain(other, chain)
 		best.Energy += crossover.absorb(best.Values, other)
 	}
 	return best, nil
+}
+
+// energyOf returns sᵀAs in float64.
+func energyOf(rows framework.SparseRows, spins []int8) (energy float64) {
+	for i, spin := range spins {
+		energy += float64(spin) * fieldOn(rows, spins, i)
+	}
+	return energy
+}
+
+// fieldOn returns entry i of A·s.
+func fieldOn(rows framework.SparseRows, spins []int8, i int) (field float64) {
+	for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
+		field += rows.Value[e] * float64(spins[rows.Column[e]])
+	}
+	return field
 }

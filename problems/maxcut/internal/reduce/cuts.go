@@ -38,6 +38,26 @@ func addCutEdges(total *exact.Sum, rows framework.SparseRows, sides []int8, lo, 
 	total.Add(sum)
 }
 
+// CutWeight is that of the given graph, which shows its entries in one process.
+func (g *Graph) CutWeight(ctx context.Context, sides []int8) float64 {
+	if !g.Weights.Whole() || g.Weights.Absolute >= 0x1p50 {
+		return CutWeight(ctx, g.Rows, sides)
+	}
+	// Every sum is exact.
+	return parallel.Sum(ctx, len(sides), sparse.Grain(g.Rows), func(lo, hi int) (sum float64) {
+		for i := lo; i < hi; i++ {
+			if sides[i] == 0 {
+				continue
+			}
+			values := g.Rows.Value[g.Rows.Start[i]:g.Rows.Start[i+1]]
+			for e, other := range g.Rows.Column[g.Rows.Start[i]:g.Rows.Start[i+1]] {
+				sum += values[e] * [2]float64{1, 0}[sides[other]&1]
+			}
+		}
+		return sum
+	})
+}
+
 // TakesAllGains reports whether a cut has every positive edge and no negative one. No cut is then heavier.
 func TakesAllGains(rows framework.SparseRows, sides []int8) bool {
 	for i, side := range sides {

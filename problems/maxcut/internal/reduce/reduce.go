@@ -43,6 +43,8 @@ type Graph struct {
 type Scaling struct {
 	Unit    float64 // a core weight times this power of two is the given weight
 	Capping Capping
+	// InPlace says that the given graph is its own core.
+	InPlace bool
 }
 
 // Extent is how far a graph is reduced.
@@ -85,6 +87,10 @@ func New(ctx context.Context, adjacency framework.Operator, plan Plan) (*Graph, 
 	if plan.Extent == Full && spread == nil {
 		g.simplify(degree, plan)
 	}
+	if spread == nil && g.isOwnCore(degree, plan) {
+		g.Kept, g.InPlace = allVertices(adjacency.Dim()), true
+		return g, nil
+	}
 	var phases []int
 	if plan.Extent == AsGiven && weights.Largest > 0 {
 		g.Kept = allVertices(adjacency.Dim())
@@ -110,6 +116,16 @@ func New(ctx context.Context, adjacency framework.Operator, plan Plan) (*Graph, 
 
 // Hidden reports that the matrix does not show its entries.
 func (g *Graph) Hidden() bool { return g.Kept == nil }
+
+// isOwnCore reports that the graph is too dense for any order to help, and needs no other change.
+func (g *Graph) isOwnCore(degree []int32, plan Plan) bool {
+	n, edges := len(degree), 0
+	for _, d := range degree {
+		edges += int(d)
+	}
+	unchanged := edges == len(g.Rows.Value) && !slices.Contains(degree, 0) && g.Capping.From == 0
+	return 2*edges > n*n && n > 1000 && unchanged && unitFor(g.Weights.Largest) == 1 && (plan.Fixed == nil || plan.Fixed.InPlace)
+}
 
 func allVertices(n int) []int32 {
 	vertices := memory.Make[int32](n)
@@ -219,6 +235,9 @@ func (s *Scaling) Persist(a *framework.Archive) error {
 		framework.Keep(a, "maxcut.unit", &s.Unit)
 		framework.Keep(a, "maxcut.ties.from", &s.Capping.From)
 		framework.Keep(a, "maxcut.ties.to", &s.Capping.To)
+	}
+	if _, found := a.Snapshot["maxcut.inplace"]; found || !a.Restoring {
+		framework.Keep(a, "maxcut.inplace", &s.InPlace)
 	}
 	return a.Err()
 }
