@@ -38,6 +38,7 @@ type engine struct {
 	// work is the cost of a sweep, in entries of a sweep of floatLanes.
 	work      int64
 	isLattice bool
+	isWide    bool // as [byteLanes] are
 	// isExact says that the energies of its groups are.
 	isExact   bool
 	crossover *crossover
@@ -63,6 +64,7 @@ func newEngine(ctx context.Context, matrix framework.Operator, seed uint64) (eng
 	if len(parts) == 1 {
 		e.isLattice = isLattice(parts[0])
 		if small := quantize(parts[0], e.field); small != nil {
+			e.isWide = true
 			e.newGroup = func(context.Context) group { return newByteLanes(small, noise) }
 			return e, nil
 		}

@@ -46,10 +46,13 @@ type population struct {
 }
 
 // effort returns the sweeps of a chain in the first round, and the number of groups.
-func effort(ctx context.Context, task framework.SearchTask, work int64) (sweeps, groups int) {
+func (e engine) effort(ctx context.Context, task framework.SearchTask) (sweeps, groups int) {
 	_, isSpread := task.Matrix.(*ranks.Matrix)
-	usual := int(max(fewestSweeps, min(sweepBudget/work, mostSweeps)))
+	usual := int(max(fewestSweeps, min(sweepBudget/e.work, mostSweeps)))
 	sweeps = cmp.Or(task.Sweeps, usual)
+	if task.Sweeps == 0 && e.isWide && !e.isLattice { // so that resampling makes up for more than these sweeps
+		sweeps -= sweeps / 3
+	}
 	switch {
 	case isSpread: // whose messages keep one order
 		return sweeps, 1
@@ -57,7 +60,7 @@ func effort(ctx context.Context, task framework.SearchTask, work int64) (sweeps,
 		return sweeps, parallel.Threads(ctx)
 	}
 	// A power of two divides evenly among the usual numbers of cores.
-	affordable := uint64(min(groupBudget/work/mostSweeps, mostGroups))
+	affordable := uint64(min(groupBudget/e.work/mostSweeps, mostGroups))
 	return sweeps, 1 << max(0, bits.Len64(affordable)-1)
 }
 
@@ -74,7 +77,7 @@ func anneal(ctx context.Context, task framework.SearchTask, heat temperatures, g
 }
 
 func (e engine) anneal(ctx context.Context, task framework.SearchTask, heat temperatures, groups int) (framework.Spins, error) {
-	sweeps, usualGroups := effort(ctx, task, e.work)
+	sweeps, usualGroups := e.effort(ctx, task)
 	p := population{matrix: task.Matrix, isExact: e.isExact, crossover: e.crossover.another(), best: task.Start, cold: heat == fromCold}
 	for range cmp.Or(groups, usualGroups) {
 		p.groups = append(p.groups, e.newGroup(ctx))

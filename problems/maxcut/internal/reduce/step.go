@@ -12,7 +12,7 @@ type Step float64
 
 // Floor returns the heaviest cut that a bound allows.
 func (s Step) Floor(bound float64) float64 {
-	if s == 0 {
+	if !(math.Abs(bound) < 0x1p53*float64(s)) {
 		return bound
 	}
 	return min(bound, math.Floor(bound/float64(s))*float64(s))
