@@ -7,8 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/entrosdp/entrosdp/operators"
 )
 
 var mqlibHeuristics = []string{"MERZ1999GLS", "GLOVER2010", "PALUBECKIS2004bMST2", "BURER2002"}
@@ -87,17 +85,14 @@ func (b *bench) solveModelByMQLib(m *model) (cells []string, err error) {
 
 // writeModel writes sign·Q in the format of the Biq Mac library, each entry once.
 func (b *bench) writeModel(m *model, sign float64) (path string, err error) {
-	q, err := operators.FromEntries(m.n, m.entries)
-	if err != nil {
-		return "", err
+	upper := make([]float64, m.n*m.n)
+	for _, e := range m.entries {
+		upper[int(min(e.Row, e.Column))*m.n+int(max(e.Row, e.Column))] += sign * e.Value
 	}
 	var lines []string
-	rows := q.Rows()
-	for i := range m.n {
-		for e := rows.Start[i]; e < rows.Start[i+1]; e++ {
-			if j := int(rows.Column[e]); j >= i {
-				lines = append(lines, fmt.Sprintln(i+1, j+1, plain(sign*rows.Value[e])))
-			}
+	for place, value := range upper {
+		if value != 0 {
+			lines = append(lines, fmt.Sprintln(place/m.n+1, place%m.n+1, plain(value)))
 		}
 	}
 	path = filepath.Join(b.scratch, "model.sparse")

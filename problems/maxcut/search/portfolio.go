@@ -49,6 +49,7 @@ type entrant struct {
 	crew   crew
 	best   framework.Spins
 	share  float64
+	least  float64 // share
 	// foundIn is the round in which it found its best.
 	foundIn uint64
 }
@@ -143,9 +144,13 @@ func (c *contest) enter(task framework.SearchTask, rows framework.SparseRows) {
 	}
 	for _, e := range c.entrants {
 		e.best = framework.Spins{Values: slices.Clone(task.Start.Values), Energy: math.Inf(1)}
-		e.share = 1
-		if e.create != nil && n > 256 && even {
+		e.share, e.least = 1, leastShare
+		switch {
+		case e.create == nil:
+		case n > 256 && even:
 			e.share = 1.0 / 4
+		case n <= mostTabuSpins/5: // where a population that starts slowly often wins in the end
+			e.least = 1.0 / 3
 		}
 	}
 }
@@ -221,9 +226,9 @@ func (c *contest) judge(ctx context.Context) {
 		case e == leader:
 			e.share = 1
 		case e.best.Energy == leader.best.Energy:
-			e.share = 1.0 / 4
+			e.share = max(1.0/4, e.least)
 		default:
-			e.share = max(e.share/4, leastShare)
+			e.share = max(e.share/4, e.least)
 		}
 		zerolog.Ctx(ctx).Debug().Str("search", e.name).Float64("value", e.best.Energy).Float64("share", e.share).Msg("portfolio")
 	}

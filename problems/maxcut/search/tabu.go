@@ -26,9 +26,9 @@ func (Tabu) Improve(ctx context.Context, task framework.SearchTask) (framework.S
 }
 
 const (
-	members = 8
+	members = 24
 	// The population starts again after this many runs without a new member.
-	barrenRuns = 40
+	barrenRuns = 150
 )
 
 // breeder is one explorer of [Tabu].
@@ -67,12 +67,19 @@ func (b *breeder) startRun(spins []int8) {
 func (b *breeder) advance(work int64) {
 	for end := b.work + work; b.work < end; {
 		b.takeStep()
-		// A run ends when it has gone long without a gain. Many short runs beat a few long ones.
-		if b.step-b.gained > b.n+50 {
+		if b.step-b.gained > b.patience() {
 			b.admit(b.child)
 			b.startRun(b.conceive())
 		}
 	}
+}
+
+// patience returns the steps without a gain that end a run. On a dense matrix many short runs beat a few long ones.
+func (b *breeder) patience() int {
+	if b.dense != nil {
+		return 10 + b.n/5
+	}
+	return 50 + b.n
 }
 
 func (b *breeder) takeStep() {
