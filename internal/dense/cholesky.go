@@ -1,45 +1,61 @@
 package dense
 
-// This file holds the blocked, right-looking Cholesky factorization A = Uᵀ·U. For each panel of rows it factors the
-// corner as U₁₁ᵀ·U₁₁, solves U₁₁ᵀ·U₁₂ = A₁₂, and subtracts U₁₂ᵀ·U₁₂ from the upper half of what remains.
+// This file holds the left-looking Cholesky factorization A = Uᵀ·U. A band of rows first loses what the rows above
+// contribute to it, in one product, and is then factored in narrower bands in the same way.
 
 import (
 	"context"
-
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"math"
 
 	"github.com/entrosdp/entrosdp/framework"
+	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/internal/parallel"
 )
 
 // Cholesky factors the upper half of a square Float64 block in place, and reports whether
-// it is positive definite. It calls LAPACK a panel at a time, so that ctx can end it.
+// it is positive definite. It may overwrite the lower half. It fails only if ctx ends.
 func Cholesky(ctx context.Context, a framework.Block) (bool, error) {
-	const width = 64
-	n := a.Rows
-	part := func(row, col, rows, cols int) blas64.General {
-		return blas64.General{Rows: rows, Cols: cols, Stride: n, Data: a.Float64[row*n+col:]}
-	}
-	for k := 0; k < n; k += width {
-		if err := ctx.Err(); err != nil {
-			return false, err
-		}
-		size := min(width, n-k)
-		square := blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: n, Data: a.Float64[k*n+k:]}
-		corner, definite := lapack64.Potrf(square)
-		rest := k + size
-		if !definite || rest == n {
-			return definite, nil
-		}
-		blas64.Trsm(blas.Left, blas.Trans, 1, corner, part(k, rest, size, n-rest))
-		parallel.For(ctx, n-rest, width, func(lo, hi int) {
-			first := rest + lo
-			left := part(k, first, size, hi-lo)
-			right := part(k, first, size, n-first)
-			blas64.Gemm(blas.Trans, blas.NoTrans, -1, left, right, 1, part(first, first, hi-lo, n-first))
-		})
+	definite := factorBands(ctx, kernel.MatrixOf(a.Float64, a.Rows, a.Rows), []int{120, 24, 6, 1})
+	if !definite {
+		return false, ctx.Err()
 	}
 	return true, nil
+}
+
+// factorBands factors some rows whose first column is that of their first diagonal entry.
+func factorBands(ctx context.Context, a kernel.Matrix[float64], heights []int) bool {
+	if a.Rows == 1 {
+		row := a.Row(0)
+		if !(row[0] > 0 && row[0] <= math.MaxFloat64) {
+			return false
+		}
+		row[0] = math.Sqrt(row[0])
+		kernel.Combine(1/row[0], row[1:], 0, row[1:])
+		return true
+	}
+	for first := 0; first < a.Rows; first += heights[0] {
+		band := a.Part(first, first, min(heights[0], a.Rows-first), a.Cols-first)
+		above := a.Part(0, first, first, band.Cols)
+		if band.Rows*above.Rows*band.Cols < leastShared {
+			kernel.AddCross(band, -1, above, above)
+		} else if ctx.Err() == nil {
+			AddCross(ctx, band, -1, above, above)
+		} else {
+			return false
+		}
+		if !factorBands(ctx, band, heights[1:]) {
+			return false
+		}
+	}
+	return true
+}
+
+// leastShared is the smallest product, in multiplications, that is worth several threads.
+const leastShared = 1 << 20
+
+// AddCross is [kernel.AddCross] on all threads. It reads as many columns of A as C has rows.
+func AddCross(ctx context.Context, c kernel.Matrix[float64], alpha float64, a, b kernel.Matrix[float64]) {
+	parallel.For(ctx, c.Cols, 128, func(lo, hi int) {
+		kernel.AddCross(c.Part(0, lo, c.Rows, hi-lo), alpha, a, b.Part(0, lo, b.Rows, hi-lo))
+	})
 }

@@ -35,6 +35,30 @@ func combineF32(x *byte, y *byte, bytes int, a float64, b float64) float64
 func relaxF32(v *byte, fields *byte, rows int, rowBytes int, forward float64, backward float64, square float64, cross float64, tiny float64)
 
 //go:noescape
+func tileF32x1(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x1Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x2(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x2Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x4(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x4Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x6(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF32x6Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
 func stepF64Masked(start *int, rows int, column *int32, ahead *int32, mask *int32, value *byte, src *byte, own *byte, dst *byte, sum *byte, diagonal *float64, stride int, mode int, scale float64, shift float64, keep float64, weight float64) float64
 
 //go:noescape
@@ -65,6 +89,30 @@ func combineF64(x *byte, y *byte, bytes int, a float64, b float64) float64
 func relaxF64(v *byte, fields *byte, rows int, rowBytes int, forward float64, backward float64, square float64, cross float64, tiny float64)
 
 //go:noescape
+func tileF64x1(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x1Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x2(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x2Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x4(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x4Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x6(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
+func tileF64x6Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+
+//go:noescape
 func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature float64)
 
 //go:noescape
@@ -78,6 +126,18 @@ func lowestProductF64(x *byte, y *byte, count int, tags *uint64, keep uint64, ou
 
 //go:noescape
 func addBytes(sums *byte, terms *byte, count int, signs uint64)
+
+//go:noescape
+func lengthen16(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func lengthen32(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func lengthen48(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func largestEntryF32(x *byte, terms *byte, count int, rowBytes int, tags *uint32, keep uint64) uint32
 
 //go:noescape
 func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)

@@ -2261,6 +2261,469 @@ next:
 	VZEROUPPER
 	RET
 
+// func tileF32x1(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x1(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), CX
+	MOVQ   bRow+56(FP), DX
+	MOVQ   depth+64(FP), BX
+	MOVQ   a+8(FP), SI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSS (SI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	ADDQ         CX, SI
+	ADDQ         DX, AX
+	DECQ         BX
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x1Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x1Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), CX
+	MOVQ    bRow+56(FP), DX
+	MOVQ    depth+64(FP), BX
+	MOVQ    a+8(FP), SI
+	VXORPS  X0, X0, X0
+
+step:
+	VMASKMOVPS   (AX), Y13, Y12
+	VBROADCASTSS (SI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	ADDQ         CX, SI
+	ADDQ         DX, AX
+	DECQ         BX
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x2(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x2(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), DX
+	MOVQ   bRow+56(FP), BX
+	MOVQ   depth+64(FP), SI
+	MOVQ   a+8(FP), DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (DI)(CX*1), Y15
+	VFMADD231PS  Y12, Y15, Y2
+	VFMADD231PS  Y13, Y15, Y3
+	ADDQ         DX, DI
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y2, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x2Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x2Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), DX
+	MOVQ    bRow+56(FP), BX
+	MOVQ    depth+64(FP), SI
+	MOVQ    a+8(FP), DI
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+
+step:
+	VMASKMOVPS   (AX), Y13, Y12
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VBROADCASTSS (DI)(CX*1), Y15
+	VFMADD231PS  Y12, Y15, Y1
+	ADDQ         DX, DI
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x4(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x4(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), DX
+	MOVQ   bRow+56(FP), BX
+	MOVQ   depth+64(FP), SI
+	MOVQ   a+8(FP), DI
+	LEAQ   (DI)(CX*2), R8
+	ADDQ   CX, R8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (DI)(CX*1), Y15
+	VFMADD231PS  Y12, Y15, Y2
+	VFMADD231PS  Y13, Y15, Y3
+	VBROADCASTSS (DI)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R8), Y15
+	VFMADD231PS  Y12, Y15, Y6
+	VFMADD231PS  Y13, Y15, Y7
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y2, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y4, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y5, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y6, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y7, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x4Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x4Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), DX
+	MOVQ    bRow+56(FP), BX
+	MOVQ    depth+64(FP), SI
+	MOVQ    a+8(FP), DI
+	LEAQ    (DI)(CX*2), R8
+	ADDQ    CX, R8
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+
+step:
+	VMASKMOVPS   (AX), Y13, Y12
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VBROADCASTSS (DI)(CX*1), Y15
+	VFMADD231PS  Y12, Y15, Y1
+	VBROADCASTSS (DI)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VBROADCASTSS (R8), Y15
+	VFMADD231PS  Y12, Y15, Y3
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y2, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x6(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x6(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), DX
+	MOVQ   bRow+56(FP), BX
+	MOVQ   depth+64(FP), SI
+	MOVQ   a+8(FP), DI
+	LEAQ   (DI)(CX*2), R8
+	ADDQ   CX, R8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (DI)(CX*1), Y15
+	VFMADD231PS  Y12, Y15, Y2
+	VFMADD231PS  Y13, Y15, Y3
+	VBROADCASTSS (DI)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R8), Y15
+	VFMADD231PS  Y12, Y15, Y6
+	VFMADD231PS  Y13, Y15, Y7
+	VBROADCASTSS (R8)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (R8)(CX*2), Y15
+	VFMADD231PS  Y12, Y15, Y10
+	VFMADD231PS  Y13, Y15, Y11
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y2, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y4, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y5, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y6, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y7, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y8, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y9, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PS  Y10, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PS  Y11, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF32x6Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF32x6Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), DX
+	MOVQ    bRow+56(FP), BX
+	MOVQ    depth+64(FP), SI
+	MOVQ    a+8(FP), DI
+	LEAQ    (DI)(CX*2), R8
+	ADDQ    CX, R8
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+	VXORPS  X4, X4, X4
+	VXORPS  X5, X5, X5
+
+step:
+	VMASKMOVPS   (AX), Y13, Y12
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VBROADCASTSS (DI)(CX*1), Y15
+	VFMADD231PS  Y12, Y15, Y1
+	VBROADCASTSS (DI)(CX*2), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VBROADCASTSS (R8), Y15
+	VFMADD231PS  Y12, Y15, Y3
+	VBROADCASTSS (R8)(CX*1), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VBROADCASTSS (R8)(CX*2), Y15
+	VFMADD231PS  Y12, Y15, Y5
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Y14
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y0, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y1, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y2, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y3, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y4, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPS   (AX), Y13, Y12
+	VFMADD231PS  Y5, Y14, Y12
+	VMASKMOVPS   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
 // func stepF64Masked(start *int, rows int, column *int32, ahead *int32, mask *int32, value *byte, src *byte, own *byte, dst *byte, sum *byte, diagonal *float64, stride int, mode int, scale float64, shift float64, keep float64, weight float64) float64
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
 TEXT ·stepF64Masked(SB), NOSPLIT, $0-144
@@ -4438,6 +4901,461 @@ next:
 	VZEROUPPER
 	RET
 
+// func tileF64x1(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x1(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), CX
+	MOVQ   bRow+56(FP), DX
+	MOVQ   depth+64(FP), BX
+	MOVQ   a+8(FP), SI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSD (SI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	ADDQ         CX, SI
+	ADDQ         DX, AX
+	DECQ         BX
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x1Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x1Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), CX
+	MOVQ    bRow+56(FP), DX
+	MOVQ    depth+64(FP), BX
+	MOVQ    a+8(FP), SI
+	VXORPS  X0, X0, X0
+
+step:
+	VMASKMOVPD   (AX), Y13, Y12
+	VBROADCASTSD (SI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	ADDQ         CX, SI
+	ADDQ         DX, AX
+	DECQ         BX
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x2(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x2(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), DX
+	MOVQ   bRow+56(FP), BX
+	MOVQ   depth+64(FP), SI
+	MOVQ   a+8(FP), DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSD (DI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (DI)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	VFMADD231PD  Y13, Y15, Y3
+	ADDQ         DX, DI
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y2, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y3, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x2Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x2Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), DX
+	MOVQ    bRow+56(FP), BX
+	MOVQ    depth+64(FP), SI
+	MOVQ    a+8(FP), DI
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+
+step:
+	VMASKMOVPD   (AX), Y13, Y12
+	VBROADCASTSD (DI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VBROADCASTSD (DI)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	ADDQ         DX, DI
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x4(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x4(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), DX
+	MOVQ   bRow+56(FP), BX
+	MOVQ   depth+64(FP), SI
+	MOVQ   a+8(FP), DI
+	LEAQ   (DI)(CX*2), R8
+	ADDQ   CX, R8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSD (DI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (DI)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	VFMADD231PD  Y13, Y15, Y3
+	VBROADCASTSD (DI)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD (R8), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y2, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y3, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y4, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y5, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y6, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y7, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x4Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x4Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), DX
+	MOVQ    bRow+56(FP), BX
+	MOVQ    depth+64(FP), SI
+	MOVQ    a+8(FP), DI
+	LEAQ    (DI)(CX*2), R8
+	ADDQ    CX, R8
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+
+step:
+	VMASKMOVPD   (AX), Y13, Y12
+	VBROADCASTSD (DI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VBROADCASTSD (DI)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	VBROADCASTSD (DI)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VBROADCASTSD (R8), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y2, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y3, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x6(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x6(SB), NOSPLIT, $0-80
+	MOVQ   b+16(FP), AX
+	MOVQ   aRow+40(FP), CX
+	MOVQ   aStep+48(FP), DX
+	MOVQ   bRow+56(FP), BX
+	MOVQ   depth+64(FP), SI
+	MOVQ   a+8(FP), DI
+	LEAQ   (DI)(CX*2), R8
+	ADDQ   CX, R8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+
+step:
+	VMOVUPS      (AX), Y12
+	VMOVUPS      32(AX), Y13
+	VBROADCASTSD (DI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD (DI)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	VFMADD231PD  Y13, Y15, Y3
+	VBROADCASTSD (DI)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD (R8), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VBROADCASTSD (R8)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD (R8)(CX*2), Y15
+	VFMADD231PD  Y12, Y15, Y10
+	VFMADD231PD  Y13, Y15, Y11
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y2, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y3, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y4, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y5, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y6, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y7, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y8, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y9, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y12
+	VFMADD231PD  Y10, Y14, Y12
+	VMOVUPS      Y12, (AX)
+	VMOVUPS      32(AX), Y12
+	VFMADD231PD  Y11, Y14, Y12
+	VMOVUPS      Y12, 32(AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
+// func tileF64x6Masked(c *byte, a *byte, b *byte, mask *int32, cRow int, aRow int, aStep int, bRow int, depth int, alpha float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileF64x6Masked(SB), NOSPLIT, $0-80
+	MOVQ    mask+24(FP), AX
+	VMOVUPS (AX), Y13
+	MOVQ    b+16(FP), AX
+	MOVQ    aRow+40(FP), CX
+	MOVQ    aStep+48(FP), DX
+	MOVQ    bRow+56(FP), BX
+	MOVQ    depth+64(FP), SI
+	MOVQ    a+8(FP), DI
+	LEAQ    (DI)(CX*2), R8
+	ADDQ    CX, R8
+	VXORPS  X0, X0, X0
+	VXORPS  X1, X1, X1
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+	VXORPS  X4, X4, X4
+	VXORPS  X5, X5, X5
+
+step:
+	VMASKMOVPD   (AX), Y13, Y12
+	VBROADCASTSD (DI), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VBROADCASTSD (DI)(CX*1), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	VBROADCASTSD (DI)(CX*2), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VBROADCASTSD (R8), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VBROADCASTSD (R8)(CX*1), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VBROADCASTSD (R8)(CX*2), Y15
+	VFMADD231PD  Y12, Y15, Y5
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	ADDQ         BX, AX
+	DECQ         SI
+	JNE          step
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+32(FP), CX
+	VMOVSD       alpha+72(FP), X14
+	VBROADCASTSD X14, Y14
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y0, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y1, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y2, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y3, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y4, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VMASKMOVPD   (AX), Y13, Y12
+	VFMADD231PD  Y5, Y14, Y12
+	VMASKMOVPD   Y12, Y13, (AX)
+	ADDQ         CX, AX
+	VZEROUPPER
+	RET
+
 // func flipF32(spins *byte, fields *byte, noise *byte, bytes int, temperature float64)
 // Requires: AVX, AVX2
 TEXT ·flipF32(SB), NOSPLIT, $0-40
@@ -4691,6 +5609,340 @@ loop:
 	SUBQ      $0x20, DX
 	JNE       loop
 	VZEROUPPER
+	RET
+
+// func lengthen16(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen16(SB), NOSPLIT, $0-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   DX, R8
+
+gather:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000040, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather
+	VMULPS       Y0, Y0, Y10
+	VMULPS       Y1, Y1, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	MOVQ         DX, R8
+
+scatter:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000040, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen32(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen32(SB), NOSPLIT, $0-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   DX, R8
+
+gather:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000080, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather
+	VMULPS       Y0, Y0, Y10
+	VMULPS       Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	MOVQ         DX, R8
+
+scatter:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000080, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen48(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen48(SB), NOSPLIT, $0-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   DX, R8
+
+gather:
+	MOVL         (R8), R9
+	IMUL3Q       $0x000000c0, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	VFMADD231PS  128(CX)(R9*1), Y8, Y4
+	VFMADD231PS  160(CX)(R9*1), Y8, Y5
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather
+	VMULPS       Y0, Y0, Y10
+	VMULPS       Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VFMADD231PS  Y4, Y4, Y10
+	VFMADD231PS  Y5, Y5, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	MOVQ         DX, R8
+
+scatter:
+	MOVL         (R8), R9
+	IMUL3Q       $0x000000c0, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	VMOVUPS      128(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 128(AX)(R9*1)
+	VMOVUPS      160(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 160(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func largestEntryF32(x *byte, terms *byte, count int, rowBytes int, tags *uint32, keep uint64) uint32
+// Requires: AVX, AVX2, FMA3
+TEXT ·largestEntryF32(SB), NOSPLIT, $0-52
+	MOVQ         x+0(FP), AX
+	MOVQ         terms+8(FP), CX
+	MOVQ         count+16(FP), DX
+	MOVQ         rowBytes+24(FP), BX
+	LEAQ         (CX)(DX*8), DX
+	MOVQ         tags+32(FP), SI
+	VMOVDQU      (SI), Y9
+	MOVQ         keep+40(FP), SI
+	VMOVQ        SI, X10
+	VPBROADCASTQ X10, Y10
+	MOVQ         $0x0000000800000008, SI
+	VMOVQ        SI, X11
+	VPBROADCASTQ X11, Y11
+	MOVQ         BX, SI
+	VXORPS       X4, X4, X4
+	VXORPS       X5, X5, X5
+	VXORPS       X6, X6, X6
+	VXORPS       X7, X7, X7
+
+columns:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   CX, DI
+
+term:
+	MOVL         (DI), R8
+	IMULQ        BX, R8
+	VBROADCASTSS 4(DI), Y8
+	VFMADD231PS  (AX)(R8*1), Y8, Y0
+	VFMADD231PS  32(AX)(R8*1), Y8, Y1
+	VFMADD231PS  64(AX)(R8*1), Y8, Y2
+	VFMADD231PS  96(AX)(R8*1), Y8, Y3
+	ADDQ         $0x08, DI
+	CMPQ         DI, DX
+	JNE          term
+	VPAND        Y10, Y0, Y0
+	VPOR         Y9, Y0, Y0
+	VPADDD       Y11, Y9, Y9
+	VMAXPS       Y4, Y0, Y4
+	VPAND        Y10, Y1, Y1
+	VPOR         Y9, Y1, Y1
+	VPADDD       Y11, Y9, Y9
+	VMAXPS       Y5, Y1, Y5
+	VPAND        Y10, Y2, Y2
+	VPOR         Y9, Y2, Y2
+	VPADDD       Y11, Y9, Y9
+	VMAXPS       Y6, Y2, Y6
+	VPAND        Y10, Y3, Y3
+	VPOR         Y9, Y3, Y3
+	VPADDD       Y11, Y9, Y9
+	VMAXPS       Y7, Y3, Y7
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x00000080, SI
+	JNE          columns
+	VMAXPS       Y5, Y4, Y4
+	VMAXPS       Y7, Y6, Y6
+	VMAXPS       Y6, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VMAXPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VMAXPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VMAXSS       X0, X4, X4
+	VMOVD        X4, AX
+	VZEROUPPER
+	MOVL         AX, ret+48(FP)
 	RET
 
 // func screen16(scores *byte, marks *byte, tile *byte, limits *byte, points *byte, bias *byte, rows int, rowBytes int)

@@ -16,7 +16,7 @@ func metropolisBytesSIMD(spins []int8, start []int, entries []ByteEntry, noise *
 	return true
 }
 
-func bytesOf[T int8 | int16 | ByteEntry](s []T) *byte {
+func bytesOf[T int8 | int16 | ByteEntry | Term | Sum](s []T) *byte {
 	return (*byte)(unsafe.Pointer(unsafe.SliceData(s)))
 }
 

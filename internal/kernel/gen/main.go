@@ -24,12 +24,20 @@ func main() {
 		dot(p)
 		combine(p)
 		relax(p)
+		for _, rows := range []int{1, 2, 4, 6} {
+			tile(p, rows, false)
+			tile(p, rows, true)
+		}
 	}
 	flip()
 	pairDots()
 	metropolisBytes()
 	lowestProduct()
 	addBytes()
+	for _, vectors := range []int{2, 4, 6} {
+		lengthen(vectors)
+	}
+	largestEntry()
 	screen(32)
 	screen(64)
 	Generate()

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func addProductSIMD[T Float](Matrix[T], float64, factor[T], Matrix[T]) bool { return false }
