@@ -120,12 +120,12 @@ func (l *loop) save(ctx context.Context, lastChance bool) error {
 		return err
 	}
 	now := session.Now(ctx)
-	l.nextSave = now.Add(checkpoints.pause(now.Sub(l.began), now.Sub(began)))
+	l.nextSave = now.Add(checkpoints.Pause(now.Sub(l.began), now.Sub(began)))
 	return nil
 }
 
-// pause returns the time until the next snapshot, from the age of the solve and the time that the last one took.
-func (c Checkpoints) pause(age, saving time.Duration) time.Duration {
+// Pause returns the time until the next snapshot, from the age of the solve and the time that the last one took.
+func (c Checkpoints) Pause(age, saving time.Duration) time.Duration {
 	if c.Interval != 0 {
 		return c.Interval
 	}

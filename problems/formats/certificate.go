@@ -9,6 +9,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
 
 // A certificate is one JSON object: its format and version, the fields of [Certificate], and under "nodes"
@@ -33,10 +35,17 @@ type Certificate struct {
 	Bound float64 `json:"bound"`
 	// BestBound, if not nil, is the claim that follows from all of the proof, rounded where whole weights allow it.
 	BestBound *float64 `json:"best_bound,omitempty"`
+	// Branches is the number of subproblems that were bounded, if there are Parts.
+	Branches int64 `json:"branches,omitempty"`
 	// Reductions is nil if none have lowered the bound.
 	Reductions []Reduction `json:"reductions,omitempty"`
 	// Tightened is nil if no cycles have lowered the bound. It is for the graph that the Reductions leave.
 	Tightened *Tightened `json:"tightened,omitempty"`
+	// Parts and Leaves are those of a [proof.Tree] for that graph, or nil.
+	Parts  [][]int32    `json:"parts,omitempty"`
+	Leaves []proof.Leaf `json:"leaves,omitempty"`
+	// EarlierLeaves, if not nil, has what [WriteLeaf] wrote. Write puts that before the Leaves.
+	EarlierLeaves io.Reader `json:"-"`
 	// Multipliers has one for each vertex, and for a QUBO or Ising problem one more.
 	Multipliers []float64 `json:"multipliers"`
 }
@@ -78,6 +87,11 @@ func (c Certificate) Write(w io.Writer, nodes Nodes) error {
 			return err
 		}
 	}
+	if c.Parts != nil {
+		if err := c.writeLeaves(out); err != nil {
+			return err
+		}
+	}
 	_, _ = out.WriteString("}\n")
 	return out.Flush()
 }
@@ -85,7 +99,7 @@ func (c Certificate) Write(w io.Writer, nodes Nodes) error {
 // head returns the JSON up to the list of multipliers, which must be the last field of [Certificate] that is written.
 func (c Certificate) head() ([]byte, error) {
 	c.Multipliers = []float64{}
-	c.Tightened = nil
+	c.Tightened, c.Leaves = nil, nil
 	stored := storedCertificate{Format: certificateFormat, Version: certificateVersion, Certificate: c}
 	text, err := json.Marshal(stored)
 	return bytes.TrimSuffix(text, []byte("[]}")), err
@@ -125,7 +139,12 @@ func ReadCertificate(r io.Reader, name string, nodes Nodes) (Certificate, error)
 	// The limit is generous for any layout of the JSON, for ids in which every byte is escaped, and for the cycles of a dense graph.
 	n := int64(nodes.Len())
 	limit := mostConfigSize + 4096*n + min(1024*n*n, 1<<30) + 8*nodes.nameBytes()
-	text, err := wholeText(r, name, limit)
+	// A tree may be of any size.
+	buffered := bufio.NewReader(r)
+	if head, _ := buffered.Peek(1024); bytes.Contains(head, []byte(`"branches"`)) { // reading on meets any error again
+		limit = 1 << 40
+	}
+	text, err := wholeText(buffered, name, limit)
 	if err != nil {
 		return Certificate{}, err
 	}
@@ -179,6 +198,9 @@ func (s *storedCertificate) reorder(nodes Nodes) error {
 		r := &s.Reductions[i]
 		renumber(r.Remove, vertices)
 		r.Into = renumbered(r.Into, vertices)
+	}
+	for _, part := range s.Parts {
+		renumber(part, vertices)
 	}
 	if s.Tightened != nil {
 		s.Tightened.reorder(vertices)

@@ -1,6 +1,7 @@
 package maxcut
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/presolve"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/tighten"
+	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
 
 // CycleCertificate proves a bound by odd cycles. Let A′ be the adjacency matrix with each cycle's multiplier γ taken
@@ -47,6 +49,8 @@ type Evidence struct {
 	Reductions []Reduction
 	// Tightened may be nil. It is for the graph that the Reductions leave, whose vertices keep their numbers.
 	Tightened *CycleCertificate
+	// Tree may be nil. It is for that graph too.
+	Tree *proof.Tree
 	// Solution may be nil. It is the Sides of a [Result], or the Values of a [ModelResult].
 	Solution []int8
 }
@@ -68,7 +72,7 @@ type Verdict struct {
 // Supports reports whether a claim is the BestBound, to within the rounding errors of the check.
 func (v Verdict) Supports(claim float64) bool { return claim >= v.lowest && claim <= v.highest }
 
-// Check is [Verify] for all the evidence of a result. It checks each reduction and each cycle against the graph.
+// Check is [Verify] for all the evidence of a result. It checks each reduction, cycle and leaf against the graph.
 func Check(ctx context.Context, adjacency framework.Operator, evidence Evidence, method Method) (Verdict, error) {
 	return check(ctx, adjacency, evidence, method, objective{perCut: 1})
 }
@@ -85,8 +89,8 @@ func check(ctx context.Context, adjacency framework.Operator, evidence Evidence,
 		if err == nil {
 			best, err = verifyBeyond(ctx, access, plain, evidence, method)
 		}
-	} else if evidence.Tightened != nil || evidence.Reductions != nil {
-		err = framework.Refusal("reductions and cycles can be checked only against a matrix that shows its entries")
+	} else if evidence.goesBeyond() {
+		err = framework.Refusal("reductions, cycles and trees can be checked only against a matrix that shows its entries")
 	}
 	if err != nil {
 		return Verdict{}, err
@@ -113,12 +117,12 @@ type shownGraph interface {
 
 // verifyBeyond returns the better of the plain proof and that of the other evidence, with the products of both.
 func verifyBeyond(ctx context.Context, graph shownGraph, plain Proof, evidence Evidence, method Method) (Proof, error) {
-	if evidence.Reductions == nil && evidence.Tightened == nil {
+	if !evidence.goesBeyond() {
 		return plain, nil
 	}
 	var presolved *presolve.Graph
 	var err error
-	if evidence.Reductions != nil {
+	if evidence.Reductions != nil || evidence.Tree != nil {
 		presolved, err = replay(ctx, graph, evidence.Reductions)
 		if err != nil {
 			return Proof{}, err
@@ -128,20 +132,25 @@ func verifyBeyond(ctx context.Context, graph shownGraph, plain Proof, evidence E
 			return Proof{}, err
 		}
 	}
-	proof, err := verifyRest(ctx, graph, evidence, method)
+	best, err := verifyRest(ctx, graph, evidence, method)
 	if err != nil {
 		return Proof{}, err
 	}
 	if presolved != nil {
-		proof.Bound = presolved.Bound(proof.Bound)
-		proof.Rounding += presolved.Error + 0x1p-52*math.Abs(proof.Bound)
+		best.Bound = presolved.Bound(best.Bound)
+		best.Rounding += presolved.Error + 0x1p-52*math.Abs(best.Bound)
 	}
-	products := plain.Products + proof.Products
-	if plain.Bound <= proof.Bound {
-		proof = plain
+	products := plain.Products + best.Products
+	if plain.Bound <= best.Bound {
+		best = plain
 	}
-	proof.Products = products
-	return proof, nil
+	best.Products = products
+	return best, nil
+}
+
+// goesBeyond reports whether there is more than the plain certificate.
+func (e Evidence) goesBeyond() bool {
+	return e.Reductions != nil || e.Tightened != nil || e.Tree != nil
 }
 
 func replay(ctx context.Context, graph shownGraph, reductions []Reduction) (*presolve.Graph, error) {
@@ -167,6 +176,13 @@ func verifyRest(ctx context.Context, graph shownGraph, evidence Evidence, method
 		return Proof{}, err
 	}
 	best := Proof{Bound: weights.HeaviestCut(), Rounding: weights.HeaviestCut() - weights.Positive}
+	if evidence.Tree != nil {
+		bound, err := evidence.Tree.Check(ctx, graph.Rows())
+		if err != nil {
+			return Proof{}, cmp.Or(ctx.Err(), fmt.Errorf("%w: %w", ErrInvalidCertificate, err))
+		}
+		best.Bound = min(best.Bound, bound)
+	}
 	if evidence.Tightened == nil {
 		return best, nil
 	}

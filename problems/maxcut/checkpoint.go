@@ -12,9 +12,17 @@ import (
 // saver adds the best cut to the snapshots of the relaxation, and saves the last of them again when the cut improves.
 type saver struct {
 	framework.Checkpoints
-	latest     framework.Snapshot
-	tightening framework.Snapshot // the records of that stage, at the end of its last turn
-	searches   uint64             // that earlier runs have saved; a search under a time limit draws new numbers after each
+	latest   framework.Snapshot
+	later    framework.Snapshot // the records of the tightening and the branching, at the end of their last turns
+	searches uint64             // that earlier runs have saved; a search under a time limit draws new numbers after each
+}
+
+// keep takes records of a later stage.
+func (s *saver) keep(records framework.Snapshot) {
+	if s.later == nil {
+		s.later = framework.Snapshot{}
+	}
+	maps.Copy(s.later, records)
 }
 
 // relaxationCheckpoints restores the cut, and returns the settings for the relaxation.
@@ -30,8 +38,10 @@ func (l *ledger) relaxationCheckpoints() (framework.Checkpoints, error) {
 	if c.Resume == nil {
 		return c, nil
 	}
-	l.saver.tightening = maps.Clone(c.Resume)
-	maps.DeleteFunc(l.saver.tightening, func(name string, _ []byte) bool { return !strings.HasPrefix(name, "tighten.") })
+	l.saver.later = maps.Clone(c.Resume)
+	maps.DeleteFunc(l.saver.later, func(name string, _ []byte) bool {
+		return !strings.HasPrefix(name, "tighten.") && !strings.HasPrefix(name, "branch.")
+	})
 	return c, l.persistCut(&framework.Archive{Snapshot: c.Resume, Restoring: true}, &l.saver.searches)
 }
 
@@ -50,7 +60,7 @@ func (l *ledger) save(ctx context.Context, searches uint64) error {
 		return nil
 	}
 	a := &framework.Archive{Snapshot: maps.Clone(l.saver.latest)}
-	maps.Copy(a.Snapshot, l.saver.tightening)
+	maps.Copy(a.Snapshot, l.saver.later)
 	if err := cmp.Or(l.persistCut(a, &searches), l.graph.Persist(a)); err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/tighten"
+	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
 
 // ErrContradiction is wrapped by the error for a bound that lies on the wrong side of a solution.
@@ -28,7 +29,12 @@ type ledger struct {
 	result *Result
 	saver  saver
 	// tight is the best bound by cycles, on the arena. It has no certificate until there is one.
-	tight      tighten.Bound
+	tight tighten.Bound
+	// branched is the bound that the tree proves, or +∞. The tree is nil until that stage ends.
+	branched   float64
+	tree       *proof.Tree
+	open       int // nodes of the tree
+	mustProve  bool
 	onProgress func(Progress)
 }
 
@@ -40,6 +46,8 @@ func newLedger(graph *reduce.Graph, o objective, j job) *ledger {
 		tight:      tighten.Bound{Cut: math.Inf(1)},
 		result:     &Result{Reason: framework.Converged, graph: graph},
 		saver:      saver{Checkpoints: j.Checkpoints},
+		branched:   math.Inf(1),
+		mustProve:  j.Prove,
 		onProgress: j.OnProgress,
 	}
 }
@@ -48,7 +56,7 @@ func newLedger(graph *reduce.Graph, o objective, j job) *ledger {
 func (l *ledger) startOver(graph *reduce.Graph) {
 	l.graph = graph
 	l.result.graph = graph
-	l.saver.Resume, l.saver.tightening = nil, nil
+	l.saver.Resume, l.saver.later = nil, nil
 }
 
 // enterRelaxation takes the bounds and the iterate of a state.
@@ -106,16 +114,16 @@ func (l *ledger) enterTightened(bound tighten.Bound) {
 
 func (l *ledger) tellProgress() {
 	if l.onProgress != nil && l.result.Sides != nil {
-		l.onProgress(Progress{Value: l.objective.of(l.result.Cut), BestBound: l.objective.of(l.ceiling())})
+		l.onProgress(Progress{Value: l.objective.of(l.result.Cut), BestBound: l.objective.of(l.ceiling()), Open: l.open})
 	}
 }
 
 // bestBound returns the lowest bound so far, before any rounding to a whole number.
 func (l *ledger) bestBound() float64 {
 	if l.tight.Certificate == nil && l.arena.presolved == nil {
-		return l.result.UpperBound
+		return min(l.result.UpperBound, l.branched)
 	}
-	return min(l.result.UpperBound, l.arena.lifted(l.tight.Cut))
+	return min(l.result.UpperBound, l.branched, l.arena.lifted(l.tight.Cut))
 }
 
 // ceiling returns the heaviest cut that the bounds allow.
@@ -155,19 +163,39 @@ func (l *ledger) conclude() error {
 	r.OptimalityGap = optimalityGap(r.Cut, r.BestBound)
 	if l.bestBound() < r.UpperBound {
 		r.Reductions = l.arena.reductions()
-		r.Tightened = liftCertificate(l.arena.Graph, l.tight)
+		if l.bestBound() == l.branched {
+			r.Tree = l.tree
+		} else {
+			r.Tightened = liftCertificate(l.arena.Graph, l.tight)
+		}
 	}
 	r.MeanRoundedCut = min(r.MeanRoundedCut, r.Cut)
 	r.Optimal = l.isOptimal()
 	r.Gap = l.reportedGap(r.SDPValue, r.UpperBound)
 	tight := r.Reason == framework.Converged || r.Optimal || l.isTight(r.SDPValue, r.UpperBound, r.Reason == framework.Stalled)
 	switch {
+	case l.mustProve:
 	case r.Gap <= l.goal && tight:
 		r.Reason = framework.Converged
 	case r.Reason == framework.Converged: // lost in the rounding of the change of units
 		r.Reason = framework.Stalled
 	}
 	return nil
+}
+
+// judgeProof gives a solve that had to prove its cut the reason for its end.
+func (l *ledger) judgeProof(outOfTime bool) {
+	switch r := l.result; {
+	case r.Optimal:
+		r.Reason = framework.Converged
+	case outOfTime:
+		r.Reason = framework.TimeLimit
+	default:
+		r.Reason = framework.Stalled
+		if l.tree != nil && l.open == 0 || l.arena.Core.Dim() == 0 {
+			r.Notes = append(r.Notes, "the weights span more digits than float64 has, so rounding errors keep the bound from meeting the solution")
+		}
+	}
 }
 
 // salvage returns what was ready when an operator failed, or nil.

@@ -9,6 +9,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/reduce"
 	"github.com/entrosdp/entrosdp/problems/maxcut/internal/relax"
+	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
 
 // FailureProbability bounds the chance, over the seed, that any bound of a solve is wrong.
@@ -39,12 +40,20 @@ type Options struct {
 	Separator framework.Separator
 	// NoTighten leaves the bound of the plain relaxation as it is.
 	NoTighten bool
-	// Presolve chooses the exact reductions. There are none with NoSearch, unless a Separator is named.
+	// Presolve chooses the exact reductions. There are none with NoSearch, unless a Separator is named or Prove is set.
 	Presolve Presolve
 	// Initial, if not nil, is a solution to start from: sides 0 and 1, or the values of a [Model]. The result is never worse.
 	Initial []int8
 	// Solutions, if positive, asks for up to that many distinct ones. A cut and its mirror image are one.
 	Solutions int
+	// Prove goes on by branch and bound until the cut is Optimal. The Reason is Converged only then.
+	Prove bool
+	// Journal, if not nil, gets the leaves of the proof as they come. The result's Tree then has only the rest.
+	Journal Journal
+	// TreeMemory is the bytes of open subproblems beyond which branching goes depth first; 0 means [DefaultTreeMemory].
+	TreeMemory int64
+	// Peers are other processes that share the branching; see [Serve].
+	Peers []Peer
 	// Sweeps is the length of each chain of the search; 0 chooses from the size of the graph.
 	Sweeps int
 	// Monitor puts bounds in the events of iterations 1, 2, 4, …, which the solve itself has no need of. That
@@ -59,7 +68,11 @@ type Options struct {
 }
 
 // Progress is where a solve stands, in the units of the graph or the [Model]. It is for display, and is not rounded outward.
-type Progress struct{ Value, BestBound float64 }
+type Progress struct {
+	Value, BestBound float64
+	// Open counts the subproblems that wait to be bounded.
+	Open int
+}
 
 // Result is a cut and what is known about the best one. Values are in units of cut weight.
 type Result struct {
@@ -87,9 +100,12 @@ type Result struct {
 	// Certificate holds the λ behind the bound: A − diag λ ⪰ 0, and UpperBound is
 	// (1ᵀA1 − Σλ)/4 but for rounding. [Verify] checks it.
 	Certificate []float64
-	// Reductions and Tightened, either of which may be nil, prove a BestBound that is lower than UpperBound. See [Evidence].
+	// Reductions, Tightened and Tree, any of which may be nil, prove a BestBound that is lower than UpperBound. See [Evidence].
 	Reductions []Reduction
 	Tightened  *CycleCertificate
+	Tree       *proof.Tree
+	// Branches counts the subproblems that were bounded.
+	Branches int64
 	// Notes tells of stages that could not run.
 	Notes []string
 
@@ -105,7 +121,7 @@ type Result struct {
 
 // Evidence returns what [Check] takes.
 func (r *Result) Evidence() Evidence {
-	return Evidence{Certificate: r.Certificate, Reductions: r.Reductions, Tightened: r.Tightened, Solution: r.Sides}
+	return Evidence{Certificate: r.Certificate, Reductions: r.Reductions, Tightened: r.Tightened, Tree: r.Tree, Solution: r.Sides}
 }
 
 // State returns the last iterate, to be the Start of a solve on the same or a similar graph.

@@ -31,14 +31,14 @@ func newStandard(adjacency framework.Operator, weights reduce.Weights, o objecti
 	if access, shown := adjacency.(framework.RowAccess); shown {
 		s.step = reduce.StepOf(access.Rows())
 	} else if weights.Whole() {
-		s.step = 1
+		s.step = reduce.Step{Size: 1}
 	}
 	return s
 }
 
 // tolerance returns how much heavier than an optimal cut another may be. It is 0 for whole numbers, halves and the like.
 func (s standard) tolerance(cut float64) float64 {
-	if s.step >= 0x1p-10 && s.objective.slack == 0 || s.weights.Largest == 0 {
+	if s.step.IsCoarse() && s.objective.slack == 0 || s.weights.Largest == 0 {
 		return 0
 	}
 	lightest := s.weights.Lightest

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -43,6 +44,9 @@ func solve(ctx context.Context, adjacency framework.Operator, options Options, o
 	l.result.Products = session.Products(ctx) - productsBefore
 	if err != nil {
 		return l.salvage(), err
+	}
+	if j.Prove {
+		l.judgeProof(ctx.Err() != nil || j.TimeLimit > 0 && session.Now(ctx).Sub(j.began) > j.TimeLimit*4/5)
 	}
 	if errors.Is(ctx.Err(), context.Canceled) {
 		l.result.Reason = framework.Interrupted
@@ -83,6 +87,9 @@ func closeGap(ctx context.Context, j job, l *ledger, searching *searching) error
 	if framework.ShareOf(l.arena.Core).Total == 0 {
 		return nil
 	}
+	if j.Prove {
+		return prove(ctx, j, l, searching)
+	}
 	tightening, err := startTightening(ctx, j, l, searching.factor)
 	if err != nil {
 		return err
@@ -110,9 +117,12 @@ func (o Options) check(adjacency framework.Operator) error {
 	if o.Samples < 0 || o.Sweeps < 0 || o.TimeLimit < 0 {
 		return fmt.Errorf("samples (%d), sweeps (%d) and time limit (%v) must not be negative", o.Samples, o.Sweeps, o.TimeLimit)
 	}
+	access, shown := adjacency.(framework.RowAccess)
 	switch {
-	case o.Solutions < 0:
-		return fmt.Errorf("the number of solutions (%d) must not be negative", o.Solutions)
+	case o.Solutions < 0 || o.TreeMemory < 0:
+		return fmt.Errorf("the number of solutions (%d) and the tree's memory (%d) must not be negative", o.Solutions, o.TreeMemory)
+	case o.Prove && (!shown || len(access.Rows().Value) > math.MaxInt32/2):
+		return framework.Refusal("a proof needs a matrix that shows all its entries, and has under a billion")
 	case !slices.Contains([]Presolve{"", PresolveFull, PresolveLight, PresolveNone}, o.Presolve):
 		return framework.Refusal(fmt.Sprintf("unknown presolve %q; valid names: full, light, none", o.Presolve))
 	case !blocks.Whole(adjacency) && (o.Initial != nil || o.Solutions > 0):

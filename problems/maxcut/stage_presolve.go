@@ -36,7 +36,7 @@ type Reduction struct {
 // presolveGraph moves the later stages to a smaller core, if there is one.
 func presolveGraph(ctx context.Context, j job, l *ledger, s *searching) error {
 	access, shown := l.graph.Given.(framework.RowAccess)
-	wanted := j.Presolve != PresolveNone && (!j.NoSearch || j.tightens())
+	wanted := j.Presolve != PresolveNone && (!j.NoSearch || j.tightens() || j.Prove)
 	// This does not ask the ledger, which in a resumed run may know a better cut than the first run did here.
 	settled := l.arena.weight(s.best.Energy) >= l.ceiling()
 	if !wanted || !shown || settled || !presolve.MayApply(access.Rows()) {

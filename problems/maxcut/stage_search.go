@@ -61,7 +61,7 @@ func roundCore(ctx context.Context, j job, l *ledger) (*searching, error) {
 // A search is then far cheaper than the relaxation, and gains nothing from it.
 func (j job) isPressed(ctx context.Context, graph *reduce.Graph) bool {
 	core, shown := graph.Core.(framework.RowAccess)
-	if !shown || j.NoSearch || j.NoRefine || j.TimeLimit == 0 {
+	if !shown || j.NoSearch || j.NoRefine || j.TimeLimit == 0 || j.Prove {
 		return false
 	}
 	const relaxingPerEntry = 150 * time.Nanosecond
@@ -157,7 +157,7 @@ func (s *searching) roundTightened(ctx context.Context, factor framework.Block, 
 func (s *searching) task(factor framework.Block) framework.SearchTask {
 	l := s.ledger
 	// The margin keeps the rounding errors of an energy from hiding that it is enough.
-	enough := l.ceiling() - max(float64(l.standard.step), l.standard.tolerance(l.result.Cut))/2
+	enough := l.ceiling() - max(l.standard.step.Size, l.standard.tolerance(l.result.Cut))/2
 	return framework.SearchTask{Matrix: l.arena.Core, Start: s.best, Factor: factor, Enough: l.arena.energy(enough), Seed: s.job.Seed}
 }
 

@@ -63,11 +63,11 @@ func startTightening(ctx context.Context, j job, l *ledger, factor framework.Blo
 	if t.separator == nil {
 		t.separator = separators.ShortestPaths{}
 	}
-	if len(l.saver.tightening) == 0 {
+	if l.saver.later["tighten.rounds"] == nil {
 		return t, nil
 	}
 	t.begin(ctx)
-	if err := t.persist(ctx, &framework.Archive{Snapshot: l.saver.tightening, Restoring: true}); err != nil {
+	if err := t.persist(ctx, &framework.Archive{Snapshot: l.saver.later, Restoring: true}); err != nil {
 		return nil, err
 	}
 	// The relaxation may have gone on since, with checks of its own.
@@ -172,7 +172,7 @@ func (t *tightening) turn(ctx context.Context, s *searching, finish time.Time, b
 	if err := t.persist(ctx, a); err != nil {
 		return err
 	}
-	l.saver.tightening = a.Snapshot
+	l.saver.keep(a.Snapshot)
 	return l.save(ctx, l.saver.searches+1)
 }
 

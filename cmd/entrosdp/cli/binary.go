@@ -20,7 +20,7 @@ type binaryFlags struct {
 	sweeps, samples              int
 	solutions                    int
 	certificate, start, presolve string
-	maximize                     bool
+	maximize, prove              bool
 }
 
 func binaryCommand(p *program, kind binaryKind) *cobra.Command {
@@ -42,6 +42,7 @@ func binaryCommand(p *program, kind binaryKind) *cobra.Command {
 	flags.IntVar(&f.samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
 	flags.StringVar(&f.certificate, "certificate", "", "write the proof of the bound to `FILE`")
 	mark(flags, outputFile, "certificate")
+	flags.BoolVar(&f.prove, "prove", false, "go on, by branch and bound, until the solution is proved optimal")
 	flags.StringVar(&f.presolve, "presolve", string(maxcut.PresolveFull),
 		"exact reductions, by `NAME`: full, light (which tries no cuts one by one) or none")
 	flags.StringVar(&f.start, "start", "", "start from the solution in `FILE`, as --out writes it")
@@ -93,6 +94,12 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 		return nil, err
 	}
 
+	leaves, err := f.arrangeProof(j, &options)
+	if err != nil {
+		return nil, err
+	}
+	defer leaves.close()
+
 	observe, erase := j.progress.show()
 	options.OnIteration = observe
 	options.OnProgress = j.progress.observeSolution
@@ -106,7 +113,7 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 
 	j.console.note(solved.Cut.Notes...)
 	j.beginWriting(ctx)
-	writeErr := f.write(j.writer, about, solved)
+	writeErr := f.write(j.writer, about, solved, leaves)
 	r := f.describe(solved, about, j.progress.history, j.clock.seconds())
 	r.resumed = resumed
 	return r, cmp.Or(failed(err), writeErr)
@@ -119,6 +126,24 @@ func (f *binaryFlags) check(cmd *cobra.Command) error {
 		positive(cmd, "sweeps", float64(f.sweeps), unlimited),
 		positive(cmd, "solutions", float64(f.solutions), mostSolutions),
 	)
+}
+
+// arrangeProof sets the options of --prove. The journal is nil unless the proof is to be written.
+func (f *binaryFlags) arrangeProof(j *job, options *maxcut.Options) (*journal, error) {
+	if !f.prove {
+		return nil, nil
+	}
+	options.Prove = true
+	options.Peers = j.writer.team.peers()
+	// The garbage collector lets the heap double, and a checkpoint holds two more copies.
+	options.TreeMemory = int64(cmp.Or(j.memory.given, j.memory.machine())) / 6
+	options.Journal = maxcut.Discard{}
+	if f.certificate == "" {
+		return nil, nil
+	}
+	leaves, err := openJournal(f.certificate, j.checkpoints.path)
+	options.Journal = leaves
+	return leaves, err
 }
 
 const mostSolutions = 100_000
@@ -154,7 +179,7 @@ func binaryDefaults(chosen choices) map[string]string {
 }
 
 // write writes the solution and the certificate. A file that cannot be written does not cost the user the other one.
-func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult) error {
+func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult, leaves *journal) error {
 	table := formats.Assignment[int8]{Header: f.kind.header, Nodes: about.nodes, Values: about.layout.gatherValues(solved.Values)}
 	for _, other := range solved.Solutions[min(1, len(solved.Solutions)):] {
 		table.Further = append(table.Further, other.Values)
@@ -175,6 +200,10 @@ func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult
 	}
 	if t := solved.Cut.Tightened; t != nil {
 		certificate.Tightened = &formats.Tightened{Multipliers: t.Multipliers, Cycles: formats.StoredCycles(t.Cycles, t.CycleMultipliers)}
+	}
+	if t := solved.Cut.Tree; t != nil {
+		certificate.Branches, certificate.Parts, certificate.Leaves = solved.Cut.Branches, t.Parts, t.Leaves
+		certificate.EarlierLeaves = leaves.reader()
 	}
 	certificateErr := w.file(f.certificate, func(to io.Writer) error { return certificate.Write(to, about.nodes) })
 	return cmp.Or(solutionErr, certificateErr)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
@@ -25,7 +26,7 @@ func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *his
 	r.fields.add("best_bound", solved.BestBound)
 	r.fields.add("optimality_gap", solved.OptimalityGap)
 	r.fields.add("optimal", cut.Optimal)
-	r.fields.add("branches", 0)
+	r.fields.add("branches", cut.Branches)
 	var values []float64
 	for _, solution := range solved.Solutions {
 		values = append(values, solution.Value+0)
@@ -46,7 +47,10 @@ func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *his
 		{"best bound", best + " (certified)"},
 		{"relaxation", fmt.Sprintf("%s %s, gap %.2e", kind.boundLabel(), plain, cut.Gap)},
 		{"input", about.size},
-		{"status", fmt.Sprintf("%s, %.3g s", binaryStatus(solved, f.gap), seconds)},
+		{"status", fmt.Sprintf("%s, %.3g s", f.status(solved), seconds)},
+	}
+	if cut.Branches > 0 {
+		summary = slices.Insert(summary, 2, labelled{"branches", strconv.FormatInt(cut.Branches, 10)})
 	}
 	if len(values) > 1 {
 		others := fmt.Sprintf("%d, from %s to %s", len(values), number(values[0]), number(values[len(values)-1]))
@@ -74,10 +78,12 @@ func standing(solved *maxcut.ModelResult) string {
 	return fmt.Sprintf("within %.6g of optimal", roundedUp(math.Abs(solved.BestBound-solved.Value)))
 }
 
-func binaryStatus(solved *maxcut.ModelResult, goal float64) string {
-	reason := solved.Cut.Reason
+func (f *binaryFlags) status(solved *maxcut.ModelResult) string {
+	reason, goal := solved.Cut.Reason, f.gap
 	switch {
 	case reason == framework.Converged:
+	case f.prove:
+		return fmt.Sprintf("%s, short of a proof", reason)
 	case solved.Cut.Gap > goal:
 		return fmt.Sprintf("%s, short of the gap %g", reason, goal)
 	case math.Abs(solved.Bound-solved.SDPValue) > goal*math.Abs(solved.Bound):

@@ -26,7 +26,7 @@ func TestOnlySharedWorkNeedsMPI(t *testing.T) {
 		"rerun qubo.toml":         false,
 		"rerun cut.toml --help":   false,
 	} {
-		if canSpread(t.Context(), strings.Fields(line)) != want {
+		if (sharingOf(t.Context(), strings.Fields(line)) != unshared) != want {
 			t.Errorf("%q: want %v", line, want)
 		}
 	}

@@ -92,6 +92,7 @@ var stageWords = map[string]string{
 	framework.StageCheckpoint: "saving checkpoints",
 	"round":                   "rounding",
 	"presolve":                "making exact reductions",
+	"branch":                  "branching",
 	"collect":                 "collecting further solutions",
 	"tighten":                 "tightening the bound with cycles",
 	"search":                  "searching for a better solution",

@@ -44,6 +44,9 @@ func (p *progressLine) observeSolution(now maxcut.Progress) {
 	gap := math.Abs(now.BestBound-now.Value) / max(math.Abs(now.BestBound), math.Abs(now.Value), math.SmallestNonzeroFloat64)
 	bound := boundBeside(now.BestBound, now.Value, now.BestBound >= now.Value)
 	p.standing = fmt.Sprintf("solution %s   bound %s   gap %.3g%%", number(now.Value), bound, roundedUp(100*gap))
+	if now.Open > 0 {
+		p.standing += fmt.Sprintf("   open %d", now.Open)
+	}
 }
 
 func (p *progressLine) text(elapsed time.Duration) string {

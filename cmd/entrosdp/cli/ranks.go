@@ -10,6 +10,7 @@ import (
 	"github.com/entrosdp/entrosdp/cmd/entrosdp/internal/atomicfile"
 	"github.com/entrosdp/entrosdp/internal/ranks"
 	"github.com/entrosdp/entrosdp/problems/formats"
+	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
 var (
@@ -29,7 +30,7 @@ func (f *sharedFlags) takePartition(cmd *cobra.Command) {
 func refuseOneProcessWork(cmd *cobra.Command) error {
 	name := cmd.Name()
 	if !slices.Contains(spreadCommands, name) && name != "rerun" && name != "help" {
-		return fmt.Errorf("%s runs in one process; only maxcut, embed and estimate run on several ranks", name)
+		return fmt.Errorf("%s runs in one process; only maxcut, embed, estimate and --prove run on several ranks", name)
 	}
 	for _, flag := range oneProcessFlags {
 		if cmd.Flags().Changed(flag) {
@@ -82,9 +83,13 @@ func (t *rankTeam) figures() object {
 	return object{{"ranks", t.world.Size}, {"halo_rows", t.haloRows}, {"bytes_sent", sent}}
 }
 
-func (t *rankTeam) launcher() []string {
-	return []string{"mpirun", "-n", strconv.Itoa(t.world.Size), "--bind-to", "none"}
+func (t *rankTeam) launcher() []string { return mpiLauncher(t.world.Size) }
+
+func mpiLauncher(size int) []string {
+	return []string{"mpirun", "-n", strconv.Itoa(size), "--bind-to", "none"}
 }
+
+func (*rankTeam) peers() []maxcut.Peer { return nil }
 
 // unjoinedTeam is a rank that has others beside it, and has not started MPI since it has no work to share.
 type unjoinedTeam struct{ alone }

@@ -26,7 +26,7 @@ func runAsLaunched(ctx context.Context, p process, arguments []string) int {
 	if launch.Size == 1 {
 		return p.run(ctx, arguments)
 	}
-	spreads := canSpread(ctx, arguments)
+	spreads := sharingOf(ctx, arguments) != unshared
 	switch {
 	case mpi.IsChildOfRank():
 		if spreads {
@@ -53,47 +53,83 @@ func shareCores(place ranks.Place) {
 	}
 }
 
-// canSpread reports whether the command line asks for work that ranks can share. It does none of that work.
-func canSpread(ctx context.Context, arguments []string) bool {
+// sharing is how ranks divide the work of a command line.
+type sharing int
+
+const (
+	unshared sharing = iota
+	byRows
+	bySubtrees
+)
+
+// sharingOf looks at a command line, and does none of its work.
+func sharingOf(ctx context.Context, arguments []string) sharing {
 	trial := &program{process: newProcess(nil, io.Discard, io.Discard)}
 	cmd, rest, err := trial.rootCommand().Find(arguments)
 	if err != nil {
-		return false
+		return unshared
 	}
 	if cmd.Name() == "rerun" {
-		return rerunCanSpread(ctx, cmd, rest)
-	}
-	if !slices.Contains(spreadCommands, cmd.Name()) {
-		return false
+		return sharingOfRerun(ctx, cmd, rest)
 	}
 	cmd.InitDefaultHelpFlag()
 	if err := cmd.ParseFlags(rest); err != nil {
-		return false
+		return unshared
 	}
-	wantsHelp, err := cmd.Flags().GetBool("help")
-	return err == nil && !wantsHelp && !slices.ContainsFunc(oneProcessFlags, cmd.Flags().Changed)
+	// The one error of these is for want of the flag.
+	wantsHelp, _ := cmd.Flags().GetBool("help")
+	proves, _ := cmd.Flags().GetBool("prove")
+	if path, _ := cmd.Flags().GetString("config"); !cmd.Flags().Changed("prove") {
+		proves = asksForProof(peekConfig(ctx, path))
+	}
+	switch {
+	case wantsHelp:
+		return unshared
+	case proves:
+		return bySubtrees
+	case slices.Contains(spreadCommands, cmd.Name()) && !slices.ContainsFunc(oneProcessFlags, cmd.Flags().Changed):
+		return byRows
+	}
+	return unshared
 }
 
-// rerunCanSpread looks up the command that is to be repeated. In doubt it says yes, so that the ranks meet and agree
+// sharingOfRerun looks up the command that is to be repeated. In doubt it says by rows, so that the ranks meet and agree
 // on the error.
-func rerunCanSpread(ctx context.Context, rerun *cobra.Command, arguments []string) bool {
+func sharingOfRerun(ctx context.Context, rerun *cobra.Command, arguments []string) sharing {
 	if len(arguments) == 0 || asksForHelp(arguments) {
-		return false
+		return unshared
 	}
-	// A pipe could not be read a second time.
-	info, err := os.Stat(arguments[0])
-	if err != nil || !info.Mode().IsRegular() || arguments[0] == "-" {
-		return true
-	}
-	config, err := parseFile(ctx, files{clock: &clock{}}, arguments[0], formats.ReadConfig)
-	if err != nil {
-		return true
+	config := peekConfig(ctx, arguments[0])
+	if config == nil {
+		return byRows
 	}
 	repeated, _, err := rerun.Root().Find(config.Command)
 	if err != nil || repeated == rerun {
-		return false
+		return unshared
 	}
-	return canSpread(ctx, slices.Concat([]string{repeated.Name()}, arguments[1:]))
+	line := []string{repeated.Name()}
+	if asksForProof(config) {
+		line = append(line, "--prove")
+	}
+	return sharingOf(ctx, append(line, arguments[1:]...))
+}
+
+// peekConfig returns nil for a file that is no config, and for a pipe, which could not be read a second time.
+func peekConfig(ctx context.Context, path string) *formats.Config {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || path == "-" {
+		return nil
+	}
+	config, err := parseFile(ctx, files{clock: &clock{}}, path, formats.ReadConfig)
+	if err != nil {
+		return nil
+	}
+	return config
+}
+
+func asksForProof(config *formats.Config) bool {
+	isProve := func(s formats.Setting) bool { return s.Name == "prove" && slices.Equal(s.Values, []string{"true"}) }
+	return config != nil && slices.ContainsFunc(config.Settings, isProve)
 }
 
 // runUnjoined runs a rank that has no need of MPI. Among several ranks all that it can do is to print help or
@@ -127,6 +163,9 @@ func runAsRank(ctx context.Context, p process, transport ranks.Transport, argume
 	defer transport.Close()
 	if transport.Place().Size == 1 {
 		return p.run(ctx, arguments)
+	}
+	if sharingOf(ctx, arguments) == bySubtrees {
+		return runAsProver(ctx, p, transport, arguments)
 	}
 	ctx, world := ranks.Enter(ctx, transport, p.began)
 	team := &rankTeam{world: world}

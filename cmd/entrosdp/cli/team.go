@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/entrosdp/entrosdp/problems/formats"
+	"github.com/entrosdp/entrosdp/problems/maxcut"
 )
 
 // team is the processes that run one command line. It is all that the commands know of MPI: [alone] is the form for
@@ -24,6 +25,8 @@ type team interface {
 	figures() object
 	// launcher returns the words that start such a team, before the command's own.
 	launcher() []string
+	// peers returns the processes that share the branching of --prove.
+	peers() []maxcut.Peer
 }
 
 // layout knows which process has each row of an input. It brings the rows of a result, in the order of the input,
@@ -57,6 +60,7 @@ func (alone) once(work func() error) error                        { return work(
 func (alone) checkpointStore(file checkpointFile) checkpointStore { return file }
 func (alone) machineShare() float64                               { return 1 }
 func (alone) figures() object                                     { return nil }
+func (alone) peers() []maxcut.Peer                                { return nil }
 func (alone) launcher() []string                                  { return nil }
 
 // whole is the layout in which one process has every row.

@@ -14,6 +14,7 @@ import (
 	"github.com/entrosdp/entrosdp/internal/session"
 	"github.com/entrosdp/entrosdp/problems/formats"
 	"github.com/entrosdp/entrosdp/problems/maxcut"
+	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
 
 type verifyFlags struct {
@@ -118,10 +119,11 @@ func (f *verifyFlags) read(ctx context.Context, r *reader, path string) (*claim,
 		return nil, errors.New("the matrix is not symmetric, and is read in another way for a QUBO: pass --problem qubo")
 	}
 	if _, shown := in.operator.(framework.RowAccess); in.operator != nil && !shown {
-		if c.certificate.Tightened != nil || c.certificate.Reductions != nil {
-			r.console.note("the plugin hides its entries, so reductions and cycles are not checked, and best_bound is the plain bound")
+		if c.certificate.Tightened != nil || c.certificate.Reductions != nil || c.certificate.Parts != nil {
+			r.console.note("the plugin hides its entries, so only the plain bound is checked, and that is best_bound")
 		}
 		c.certificate.Reductions, c.certificate.Tightened, c.certificate.BestBound = nil, nil, nil
+		c.certificate.Parts = nil
 	}
 	c.problem, err = c.kind.build(ctx, in, r.console, c.certificate.Maximize)
 	return c, err
@@ -194,6 +196,9 @@ func (c *claim) evidence() (maxcut.Evidence, error) {
 	evidence := maxcut.Evidence{Certificate: c.certificate.Multipliers, Solution: c.solution.Values}
 	for _, r := range c.certificate.Reductions {
 		evidence.Reductions = append(evidence.Reductions, maxcut.Reduction{Vertices: shifted(r.Remove, -1), Into: r.Into - 1})
+	}
+	if c.certificate.Parts != nil {
+		evidence.Tree = &proof.Tree{Parts: c.certificate.Parts, Leaves: c.certificate.Leaves}
 	}
 	stored := c.certificate.Tightened
 	if stored == nil {

@@ -129,5 +129,11 @@ func (w *walk) readTable(code uint32, fixed float64, gains []float64) {
 	}
 }
 
-// RoundingError bounds that of the weight of any cut, in a graph of n free vertices whose edges have the given absolute weight.
-func RoundingError(n int, absolute float64) float64 { return 0x1p-50 * float64(n+8) * absolute }
+// RoundingError bounds that of the weight of any cut, in a graph of n free vertices whose edges have the given absolute
+// weight and are multiples of a quantum, a power of two. It is 0 if all their sums, and the halves of those, are exact.
+func RoundingError(n int, quantum, absolute float64) float64 {
+	if absolute < 0x1p51*quantum && quantum > 0x1p-1000 {
+		return 0
+	}
+	return 0x1p-50*float64(n+8)*absolute + 4*math.SmallestNonzeroFloat64
+}

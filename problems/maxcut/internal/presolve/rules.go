@@ -157,15 +157,12 @@ func (g *Graph) around(vertices, touching, neighbours []int32, pattern int) *exh
 	return small
 }
 
-// roundingError bounds that of the best cut of some edges. It is 0 if all their sums, and the halves of those, are exact.
+// roundingError bounds that of the best cut of some edges.
 func (g *Graph) roundingError(vertices int, edges []int32) float64 {
 	quantum, absolute := math.Inf(1), 0.0
 	for _, e := range edges {
 		quantum = min(quantum, exact.LowestBit(g.edges[e].weight))
 		absolute += math.Abs(g.edges[e].weight)
 	}
-	if absolute < 0x1p51*quantum && quantum > 0x1p-1000 {
-		return 0
-	}
-	return exhaustive.RoundingError(vertices, absolute) + 4*math.SmallestNonzeroFloat64
+	return exhaustive.RoundingError(vertices, quantum, absolute)
 }
