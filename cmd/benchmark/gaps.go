@@ -47,8 +47,7 @@ func (b *bench) gaps() error {
 			if err != nil {
 				return err
 			}
-			name := strings.TrimSuffix(filepath.Base(file), ".sparse")
-			row(name, group.limit, plain(r.solution()), fixed(r.UpperBound+r.Bound, 0), plain(r.BestBound), r.gap(), m.time())
+			row(instanceName(file), group.limit, plain(r.solution()), fixed(r.UpperBound+r.Bound, 0), plain(r.BestBound), r.gap(), m.time())
 		}
 	}
 	return nil

@@ -19,7 +19,7 @@ import (
 
 // bench holds the programs and inputs of one benchmark run.
 type bench struct {
-	entrosdp, mpi, mixing, lorads, mqlib, dsdp, csdp, python string
+	entrosdp, mpi, mixing, lorads, mqlib, biqbin, dsdp, csdp, python string
 
 	data, graphs string
 	runs         int
@@ -42,6 +42,7 @@ func main() {
 	flag.StringVar(&b.mixing, "mixing", "", "Mixing's `executable`")
 	flag.StringVar(&b.lorads, "lorads", "", "LoRADS's `executable`")
 	flag.StringVar(&b.mqlib, "mqlib", "", "MQLib's `executable`")
+	flag.StringVar(&b.biqbin, "biqbin", "", "BiqBin's `executable`, beside its file params")
 	flag.StringVar(&b.dsdp, "dsdp", "", "DSDP's maxcut `executable`")
 	flag.StringVar(&b.csdp, "csdp", "csdp", "CSDP's `executable`")
 	flag.StringVar(&b.python, "python", "python3", "a Python `executable` that has SciPy and scikit-learn")
@@ -67,6 +68,8 @@ func (b *bench) run(names []string) (err error) {
 		"stages":  b.stages,
 		"cuts":    b.cuts,
 		"records": b.records,
+		"proofs":  b.proofs,
+		"harder":  b.harder,
 		"penalty": b.penalty,
 		"gaps":    b.gaps,
 		"tori":    b.tori,

@@ -103,6 +103,8 @@ type report struct {
 	BestBound     float64 `json:"best_bound"`
 	OptimalityGap float64 `json:"optimality_gap"`
 	Optimal       bool    `json:"optimal"`
+	Branches      int64   `json:"branches"`
+	N             int     `json:"n"`
 
 	Ranks     int     `json:"ranks"`
 	HaloRows  float64 `json:"halo_rows"`

@@ -48,7 +48,7 @@ func TestDenseProducts(t *testing.T) {
 
 func TestLengthenFollowsItsFormula(t *testing.T) {
 	onEverySet(t, func(t *testing.T) {
-		for _, cols := range []int{16, 32, 48} {
+		for cols := PairLanes; cols <= MostSumColumns; cols += PairLanes {
 			// The rows are e₀, e₀ and half of the last unit vector.
 			v, fields := make([]float32, 3*cols), make([]float32, 3*cols)
 			v[0], v[cols], v[3*cols-1] = 1, 1, 0.5

@@ -137,6 +137,21 @@ func lengthen32(fields *byte, v *byte, terms *byte, sums *byte, count int, rate 
 func lengthen48(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
 
 //go:noescape
+func lengthen64(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func lengthen80(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func lengthen96(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func lengthen112(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
+func lengthen128(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+
+//go:noescape
 func largestEntryF32(x *byte, terms *byte, count int, rowBytes int, tags *uint32, keep uint64) uint32
 
 //go:noescape

@@ -5628,11 +5628,13 @@ TEXT ·lengthen16(SB), NOSPLIT, $0-44
 sum:
 	MOVL   (BX), DI
 	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	MOVQ   DX, R8
 
-gather:
+gather0:
 	MOVL         (R8), R9
 	IMUL3Q       $0x00000040, R9, R9
 	VBROADCASTSS 4(R8), Y8
@@ -5640,9 +5642,9 @@ gather:
 	VFMADD231PS  32(CX)(R9*1), Y8, Y1
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
-	JNE          gather
-	VMULPS       Y0, Y0, Y10
-	VMULPS       Y1, Y1, Y9
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
 	VADDPS       Y9, Y10, Y10
 	VEXTRACTF128 $0x01, Y10, X9
 	VADDPS       X9, X10, X10
@@ -5664,7 +5666,7 @@ gather:
 	VMULPS       Y11, Y1, Y1
 	MOVQ         DX, R8
 
-scatter:
+scatter0:
 	MOVL         (R8), R9
 	IMUL3Q       $0x00000040, R9, R9
 	VBROADCASTSS 4(R8), Y8
@@ -5676,7 +5678,7 @@ scatter:
 	VMOVUPS      Y9, 32(AX)(R9*1)
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
-	JNE          scatter
+	JNE          scatter0
 	MOVQ         DI, DX
 	ADDQ         $0x10, BX
 	DECQ         SI
@@ -5701,13 +5703,15 @@ TEXT ·lengthen32(SB), NOSPLIT, $0-44
 sum:
 	MOVL   (BX), DI
 	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	MOVQ   DX, R8
 
-gather:
+gather0:
 	MOVL         (R8), R9
 	IMUL3Q       $0x00000080, R9, R9
 	VBROADCASTSS 4(R8), Y8
@@ -5717,9 +5721,9 @@ gather:
 	VFMADD231PS  96(CX)(R9*1), Y8, Y3
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
-	JNE          gather
-	VMULPS       Y0, Y0, Y10
-	VMULPS       Y1, Y1, Y9
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
 	VFMADD231PS  Y2, Y2, Y10
 	VFMADD231PS  Y3, Y3, Y9
 	VADDPS       Y9, Y10, Y10
@@ -5745,7 +5749,7 @@ gather:
 	VMULPS       Y11, Y3, Y3
 	MOVQ         DX, R8
 
-scatter:
+scatter0:
 	MOVL         (R8), R9
 	IMUL3Q       $0x00000080, R9, R9
 	VBROADCASTSS 4(R8), Y8
@@ -5763,7 +5767,7 @@ scatter:
 	VMOVUPS      Y9, 96(AX)(R9*1)
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
-	JNE          scatter
+	JNE          scatter0
 	MOVQ         DI, DX
 	ADDQ         $0x10, BX
 	DECQ         SI
@@ -5788,6 +5792,8 @@ TEXT ·lengthen48(SB), NOSPLIT, $0-44
 sum:
 	MOVL   (BX), DI
 	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5796,7 +5802,7 @@ sum:
 	VXORPS X5, X5, X5
 	MOVQ   DX, R8
 
-gather:
+gather0:
 	MOVL         (R8), R9
 	IMUL3Q       $0x000000c0, R9, R9
 	VBROADCASTSS 4(R8), Y8
@@ -5808,9 +5814,9 @@ gather:
 	VFMADD231PS  160(CX)(R9*1), Y8, Y5
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
-	JNE          gather
-	VMULPS       Y0, Y0, Y10
-	VMULPS       Y1, Y1, Y9
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
 	VFMADD231PS  Y2, Y2, Y10
 	VFMADD231PS  Y3, Y3, Y9
 	VFMADD231PS  Y4, Y4, Y10
@@ -5840,7 +5846,7 @@ gather:
 	VMULPS       Y11, Y5, Y5
 	MOVQ         DX, R8
 
-scatter:
+scatter0:
 	MOVL         (R8), R9
 	IMUL3Q       $0x000000c0, R9, R9
 	VBROADCASTSS 4(R8), Y8
@@ -5864,7 +5870,844 @@ scatter:
 	VMOVUPS      Y9, 160(AX)(R9*1)
 	ADDQ         $0x08, R8
 	CMPQ         R8, DI
-	JNE          scatter
+	JNE          scatter0
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen64(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen64(SB), NOSPLIT, $0-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   DX, R8
+
+gather0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000100, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	VFMADD231PS  128(CX)(R9*1), Y8, Y4
+	VFMADD231PS  160(CX)(R9*1), Y8, Y5
+	VFMADD231PS  192(CX)(R9*1), Y8, Y6
+	VFMADD231PS  224(CX)(R9*1), Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VFMADD231PS  Y4, Y4, Y10
+	VFMADD231PS  Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y10
+	VFMADD231PS  Y7, Y7, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	MOVQ         DX, R8
+
+scatter0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000100, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	VMOVUPS      128(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 128(AX)(R9*1)
+	VMOVUPS      160(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 160(AX)(R9*1)
+	VMOVUPS      192(AX)(R9*1), Y9
+	VFNMADD231PS Y6, Y8, Y9
+	VMOVUPS      Y9, 192(AX)(R9*1)
+	VMOVUPS      224(AX)(R9*1), Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VMOVUPS      Y9, 224(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter0
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen80(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen80(SB), NOSPLIT, $64-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   DX, R8
+
+gather8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000140, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  256(CX)(R9*1), Y8, Y0
+	VFMADD231PS  288(CX)(R9*1), Y8, Y1
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather8
+	VFMADD231PS  Y0, Y0, Y10
+	VMOVUPS      Y0, (SP)
+	VFMADD231PS  Y1, Y1, Y9
+	VMOVUPS      Y1, 32(SP)
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VXORPS       X5, X5, X5
+	VXORPS       X6, X6, X6
+	VXORPS       X7, X7, X7
+	MOVQ         DX, R8
+
+gather0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000140, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	VFMADD231PS  128(CX)(R9*1), Y8, Y4
+	VFMADD231PS  160(CX)(R9*1), Y8, Y5
+	VFMADD231PS  192(CX)(R9*1), Y8, Y6
+	VFMADD231PS  224(CX)(R9*1), Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VFMADD231PS  Y4, Y4, Y10
+	VFMADD231PS  Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y10
+	VFMADD231PS  Y7, Y7, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	MOVQ         DX, R8
+
+scatter0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000140, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	VMOVUPS      128(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 128(AX)(R9*1)
+	VMOVUPS      160(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 160(AX)(R9*1)
+	VMOVUPS      192(AX)(R9*1), Y9
+	VFNMADD231PS Y6, Y8, Y9
+	VMOVUPS      Y9, 192(AX)(R9*1)
+	VMOVUPS      224(AX)(R9*1), Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VMOVUPS      Y9, 224(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter0
+	VMOVUPS      (SP), Y0
+	VMULPS       Y11, Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMULPS       Y11, Y1, Y1
+	MOVQ         DX, R8
+
+scatter8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000140, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      256(AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, 256(AX)(R9*1)
+	VMOVUPS      288(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 288(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter8
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen96(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen96(SB), NOSPLIT, $128-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   DX, R8
+
+gather8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000180, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  256(CX)(R9*1), Y8, Y0
+	VFMADD231PS  288(CX)(R9*1), Y8, Y1
+	VFMADD231PS  320(CX)(R9*1), Y8, Y2
+	VFMADD231PS  352(CX)(R9*1), Y8, Y3
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather8
+	VFMADD231PS  Y0, Y0, Y10
+	VMOVUPS      Y0, (SP)
+	VFMADD231PS  Y1, Y1, Y9
+	VMOVUPS      Y1, 32(SP)
+	VFMADD231PS  Y2, Y2, Y10
+	VMOVUPS      Y2, 64(SP)
+	VFMADD231PS  Y3, Y3, Y9
+	VMOVUPS      Y3, 96(SP)
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VXORPS       X5, X5, X5
+	VXORPS       X6, X6, X6
+	VXORPS       X7, X7, X7
+	MOVQ         DX, R8
+
+gather0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000180, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	VFMADD231PS  128(CX)(R9*1), Y8, Y4
+	VFMADD231PS  160(CX)(R9*1), Y8, Y5
+	VFMADD231PS  192(CX)(R9*1), Y8, Y6
+	VFMADD231PS  224(CX)(R9*1), Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VFMADD231PS  Y4, Y4, Y10
+	VFMADD231PS  Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y10
+	VFMADD231PS  Y7, Y7, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	MOVQ         DX, R8
+
+scatter0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000180, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	VMOVUPS      128(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 128(AX)(R9*1)
+	VMOVUPS      160(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 160(AX)(R9*1)
+	VMOVUPS      192(AX)(R9*1), Y9
+	VFNMADD231PS Y6, Y8, Y9
+	VMOVUPS      Y9, 192(AX)(R9*1)
+	VMOVUPS      224(AX)(R9*1), Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VMOVUPS      Y9, 224(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter0
+	VMOVUPS      (SP), Y0
+	VMULPS       Y11, Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMULPS       Y11, Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPS       Y11, Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPS       Y11, Y3, Y3
+	MOVQ         DX, R8
+
+scatter8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000180, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      256(AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, 256(AX)(R9*1)
+	VMOVUPS      288(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 288(AX)(R9*1)
+	VMOVUPS      320(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 320(AX)(R9*1)
+	VMOVUPS      352(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 352(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter8
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen112(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen112(SB), NOSPLIT, $192-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   DX, R8
+
+gather8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x000001c0, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  256(CX)(R9*1), Y8, Y0
+	VFMADD231PS  288(CX)(R9*1), Y8, Y1
+	VFMADD231PS  320(CX)(R9*1), Y8, Y2
+	VFMADD231PS  352(CX)(R9*1), Y8, Y3
+	VFMADD231PS  384(CX)(R9*1), Y8, Y4
+	VFMADD231PS  416(CX)(R9*1), Y8, Y5
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather8
+	VFMADD231PS  Y0, Y0, Y10
+	VMOVUPS      Y0, (SP)
+	VFMADD231PS  Y1, Y1, Y9
+	VMOVUPS      Y1, 32(SP)
+	VFMADD231PS  Y2, Y2, Y10
+	VMOVUPS      Y2, 64(SP)
+	VFMADD231PS  Y3, Y3, Y9
+	VMOVUPS      Y3, 96(SP)
+	VFMADD231PS  Y4, Y4, Y10
+	VMOVUPS      Y4, 128(SP)
+	VFMADD231PS  Y5, Y5, Y9
+	VMOVUPS      Y5, 160(SP)
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VXORPS       X5, X5, X5
+	VXORPS       X6, X6, X6
+	VXORPS       X7, X7, X7
+	MOVQ         DX, R8
+
+gather0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x000001c0, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	VFMADD231PS  128(CX)(R9*1), Y8, Y4
+	VFMADD231PS  160(CX)(R9*1), Y8, Y5
+	VFMADD231PS  192(CX)(R9*1), Y8, Y6
+	VFMADD231PS  224(CX)(R9*1), Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VFMADD231PS  Y4, Y4, Y10
+	VFMADD231PS  Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y10
+	VFMADD231PS  Y7, Y7, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	MOVQ         DX, R8
+
+scatter0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x000001c0, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	VMOVUPS      128(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 128(AX)(R9*1)
+	VMOVUPS      160(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 160(AX)(R9*1)
+	VMOVUPS      192(AX)(R9*1), Y9
+	VFNMADD231PS Y6, Y8, Y9
+	VMOVUPS      Y9, 192(AX)(R9*1)
+	VMOVUPS      224(AX)(R9*1), Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VMOVUPS      Y9, 224(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter0
+	VMOVUPS      (SP), Y0
+	VMULPS       Y11, Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMULPS       Y11, Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPS       Y11, Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPS       Y11, Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VMULPS       Y11, Y4, Y4
+	VMOVUPS      160(SP), Y5
+	VMULPS       Y11, Y5, Y5
+	MOVQ         DX, R8
+
+scatter8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x000001c0, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      256(AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, 256(AX)(R9*1)
+	VMOVUPS      288(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 288(AX)(R9*1)
+	VMOVUPS      320(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 320(AX)(R9*1)
+	VMOVUPS      352(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 352(AX)(R9*1)
+	VMOVUPS      384(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 384(AX)(R9*1)
+	VMOVUPS      416(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 416(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter8
+	MOVQ         DI, DX
+	ADDQ         $0x10, BX
+	DECQ         SI
+	JNE          sum
+	VZEROUPPER
+	RET
+
+// func lengthen128(fields *byte, v *byte, terms *byte, sums *byte, count int, rate float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·lengthen128(SB), NOSPLIT, $256-44
+	MOVQ         fields+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         terms+16(FP), DX
+	MOVQ         sums+24(FP), BX
+	MOVQ         count+32(FP), SI
+	MOVSS        rate+40(FP), X15
+	VXORPS       X13, X13, X13
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y14
+
+sum:
+	MOVL   (BX), DI
+	LEAQ   (DX)(DI*8), DI
+	VXORPS X10, X10, X10
+	VXORPS X9, X9, X9
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   DX, R8
+
+gather8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000200, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  256(CX)(R9*1), Y8, Y0
+	VFMADD231PS  288(CX)(R9*1), Y8, Y1
+	VFMADD231PS  320(CX)(R9*1), Y8, Y2
+	VFMADD231PS  352(CX)(R9*1), Y8, Y3
+	VFMADD231PS  384(CX)(R9*1), Y8, Y4
+	VFMADD231PS  416(CX)(R9*1), Y8, Y5
+	VFMADD231PS  448(CX)(R9*1), Y8, Y6
+	VFMADD231PS  480(CX)(R9*1), Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather8
+	VFMADD231PS  Y0, Y0, Y10
+	VMOVUPS      Y0, (SP)
+	VFMADD231PS  Y1, Y1, Y9
+	VMOVUPS      Y1, 32(SP)
+	VFMADD231PS  Y2, Y2, Y10
+	VMOVUPS      Y2, 64(SP)
+	VFMADD231PS  Y3, Y3, Y9
+	VMOVUPS      Y3, 96(SP)
+	VFMADD231PS  Y4, Y4, Y10
+	VMOVUPS      Y4, 128(SP)
+	VFMADD231PS  Y5, Y5, Y9
+	VMOVUPS      Y5, 160(SP)
+	VFMADD231PS  Y6, Y6, Y10
+	VMOVUPS      Y6, 192(SP)
+	VFMADD231PS  Y7, Y7, Y9
+	VMOVUPS      Y7, 224(SP)
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VXORPS       X5, X5, X5
+	VXORPS       X6, X6, X6
+	VXORPS       X7, X7, X7
+	MOVQ         DX, R8
+
+gather0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000200, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VFMADD231PS  (CX)(R9*1), Y8, Y0
+	VFMADD231PS  32(CX)(R9*1), Y8, Y1
+	VFMADD231PS  64(CX)(R9*1), Y8, Y2
+	VFMADD231PS  96(CX)(R9*1), Y8, Y3
+	VFMADD231PS  128(CX)(R9*1), Y8, Y4
+	VFMADD231PS  160(CX)(R9*1), Y8, Y5
+	VFMADD231PS  192(CX)(R9*1), Y8, Y6
+	VFMADD231PS  224(CX)(R9*1), Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          gather0
+	VFMADD231PS  Y0, Y0, Y10
+	VFMADD231PS  Y1, Y1, Y9
+	VFMADD231PS  Y2, Y2, Y10
+	VFMADD231PS  Y3, Y3, Y9
+	VFMADD231PS  Y4, Y4, Y10
+	VFMADD231PS  Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y10
+	VFMADD231PS  Y7, Y7, Y9
+	VADDPS       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VADDPS       X9, X10, X10
+	VMOVHLPS     X10, X10, X9
+	VADDPS       X9, X10, X10
+	VMOVSHDUP    X10, X9
+	VADDSS       X9, X10, X10
+	VSUBSS       X10, X14, X10
+	VMOVSS       X10, 12(BX)
+	VMULSS       8(BX), X10, X10
+	VMOVSS       4(BX), X12
+	VADDSS       X12, X10, X11
+	VFMADD231SS  X15, X10, X12
+	VMAXSS       X13, X12, X12
+	VMOVSS       X12, 4(BX)
+	VMAXSS       X13, X11, X11
+	VBROADCASTSS X11, Y11
+	VMULPS       Y11, Y0, Y0
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	MOVQ         DX, R8
+
+scatter0:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000200, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      (AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 32(AX)(R9*1)
+	VMOVUPS      64(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 64(AX)(R9*1)
+	VMOVUPS      96(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 96(AX)(R9*1)
+	VMOVUPS      128(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 128(AX)(R9*1)
+	VMOVUPS      160(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 160(AX)(R9*1)
+	VMOVUPS      192(AX)(R9*1), Y9
+	VFNMADD231PS Y6, Y8, Y9
+	VMOVUPS      Y9, 192(AX)(R9*1)
+	VMOVUPS      224(AX)(R9*1), Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VMOVUPS      Y9, 224(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter0
+	VMOVUPS      (SP), Y0
+	VMULPS       Y11, Y0, Y0
+	VMOVUPS      32(SP), Y1
+	VMULPS       Y11, Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPS       Y11, Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPS       Y11, Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VMULPS       Y11, Y4, Y4
+	VMOVUPS      160(SP), Y5
+	VMULPS       Y11, Y5, Y5
+	VMOVUPS      192(SP), Y6
+	VMULPS       Y11, Y6, Y6
+	VMOVUPS      224(SP), Y7
+	VMULPS       Y11, Y7, Y7
+	MOVQ         DX, R8
+
+scatter8:
+	MOVL         (R8), R9
+	IMUL3Q       $0x00000200, R9, R9
+	VBROADCASTSS 4(R8), Y8
+	VMOVUPS      256(AX)(R9*1), Y9
+	VFNMADD231PS Y0, Y8, Y9
+	VMOVUPS      Y9, 256(AX)(R9*1)
+	VMOVUPS      288(AX)(R9*1), Y9
+	VFNMADD231PS Y1, Y8, Y9
+	VMOVUPS      Y9, 288(AX)(R9*1)
+	VMOVUPS      320(AX)(R9*1), Y9
+	VFNMADD231PS Y2, Y8, Y9
+	VMOVUPS      Y9, 320(AX)(R9*1)
+	VMOVUPS      352(AX)(R9*1), Y9
+	VFNMADD231PS Y3, Y8, Y9
+	VMOVUPS      Y9, 352(AX)(R9*1)
+	VMOVUPS      384(AX)(R9*1), Y9
+	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      Y9, 384(AX)(R9*1)
+	VMOVUPS      416(AX)(R9*1), Y9
+	VFNMADD231PS Y5, Y8, Y9
+	VMOVUPS      Y9, 416(AX)(R9*1)
+	VMOVUPS      448(AX)(R9*1), Y9
+	VFNMADD231PS Y6, Y8, Y9
+	VMOVUPS      Y9, 448(AX)(R9*1)
+	VMOVUPS      480(AX)(R9*1), Y9
+	VFNMADD231PS Y7, Y8, Y9
+	VMOVUPS      Y9, 480(AX)(R9*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JNE          scatter8
 	MOVQ         DI, DX
 	ADDQ         $0x10, BX
 	DECQ         SI

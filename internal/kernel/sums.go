@@ -20,7 +20,10 @@ type Sum struct {
 	Violation float32
 }
 
-// Lengthen measures each sum on the rows of v, which have 16, 32 or 48 columns. The terms of the sums follow each other.
+// MostSumColumns is the widest matrix that [Lengthen] takes.
+const MostSumColumns = 128
+
+// Lengthen measures each sum on the rows of v, whose columns are a multiple of [PairLanes]. The terms of the sums follow each other.
 // With γ the multiplier, σ the penalty and r the violation, it takes max(0, γ + σ·r)·sign·u from the field of each
 // term's row, and sets γ to max(0, γ + rate·σ·r).
 func Lengthen(fields, v []float32, cols int, terms []Term, sums []Sum, rate float32) {

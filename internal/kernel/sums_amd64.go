@@ -2,19 +2,15 @@
 
 package kernel
 
+var lengthenKernels = [...]func(fields, v, terms, sums *byte, count int, rate float32){
+	lengthen16, lengthen32, lengthen48, lengthen64, lengthen80, lengthen96, lengthen112, lengthen128,
+}
+
 func lengthenSIMD(fields, v []float32, cols int, terms []Term, sums []Sum, rate float32) bool {
-	switch {
-	case active == portable:
-		return false
-	case cols == 16:
-		lengthen16(pointer(fields), pointer(v), bytesOf(terms), bytesOf(sums), len(sums), rate)
-	case cols == 32:
-		lengthen32(pointer(fields), pointer(v), bytesOf(terms), bytesOf(sums), len(sums), rate)
-	case cols == 48:
-		lengthen48(pointer(fields), pointer(v), bytesOf(terms), bytesOf(sums), len(sums), rate)
-	default:
+	if active == portable {
 		return false
 	}
+	lengthenKernels[cols/PairLanes-1](pointer(fields), pointer(v), bytesOf(terms), bytesOf(sums), len(sums), rate)
 	return true
 }
 

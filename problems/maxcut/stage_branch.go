@@ -88,7 +88,10 @@ func (b *branching) divide() error {
 }
 
 // On a graph of a higher mean degree, or of fewer vertices, the tree's own inequalities are faster than cycles.
-const mostDegreeForCycles, leastVerticesForCycles = 16, 300
+const mostDegreeForCycles, leastVerticesForCycles = 16, 1000
+
+// On a part of fewer vertices the first search seldom misses the optimum, even if it is short.
+const smallPart = 300
 
 // prepare finds a good cut, and tightens the bound of a large sparse graph for as long as that closes much of the gap.
 func (b *branching) prepare(ctx context.Context) (err error) {
@@ -96,13 +99,19 @@ func (b *branching) prepare(ctx context.Context) (err error) {
 	core := l.arena.Core.(framework.RowAccess).Rows()
 	isTooLarge := b.largest > proof.MostVertices
 	var tightening *tightening
-	if isTooLarge || j.Separator != nil || b.largest >= int(branch.P("LVC", leastVerticesForCycles)) && len(core.Value) <= mostDegreeForCycles*len(core.Start) {
+	suitsCycles := b.largest >= leastVerticesForCycles && len(core.Value) <= mostDegreeForCycles*len(core.Start)
+	if isTooLarge || suitsCycles || j.Separator != nil {
 		if tightening, err = startTightening(ctx, j, l, b.searching.factor); err != nil {
 			return err
 		}
 	}
 	if isTooLarge && j.TimeLimit > 0 {
 		return shareTime(ctx, j, l, tightening, b.searching)
+	}
+	// On a small graph the usual search would take longer than the tree, whose roundings mend a cut that is a little short.
+	if j.Sweeps == 0 && b.largest < smallPart {
+		b.searching.job.Sweeps = 10 + b.largest/3
+		defer func() { b.searching.job.Sweeps = 0 }()
 	}
 	began := time.Now()
 	if err := workOnce(ctx, tightening, b.searching); err != nil || tightening == nil || l.saver.later[treeRecord] != nil {
@@ -201,12 +210,12 @@ func (b *branching) turnLength(ctx context.Context, age time.Duration) time.Dura
 	return length
 }
 
-// searchTime returns the search's share of the time. On a small graph the first search has seldom missed the optimum.
+// searchTime returns the search's share of the time.
 func (b *branching) searchTime(age time.Duration) time.Duration {
 	switch {
 	case b.job.NoSearch:
 		return 0
-	case b.largest < leastVerticesForCycles:
+	case b.largest < smallPart:
 		return age / 50
 	}
 	return age / 10
@@ -229,7 +238,7 @@ func (b *branching) enterProgress(ctx context.Context) error {
 	l.branched = b.presolved.Bound(b.tree.Bound(b.outside))
 	l.result.Branches, l.open = b.tree.Branches(), b.tree.Open()
 	err := b.searching.consider(ctx, b.joinedSides())
-	zerolog.Ctx(ctx).Info().Int64("branches", l.result.Branches).Int("open", l.open).Float64("bound", l.ceiling()).Int64("refusals", b.tree.Refusals.Load()).
+	zerolog.Ctx(ctx).Info().Int64("branches", l.result.Branches).Int("open", l.open).Float64("bound", l.ceiling()).
 		Float64("cut", l.result.Cut).Dur("elapsed_ms", time.Since(b.job.began)).Msg("branched")
 	return err
 }

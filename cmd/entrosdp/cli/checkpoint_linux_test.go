@@ -35,3 +35,27 @@ func TestARunKilledTwentyTimesEndsAsAnUnbrokenOne(t *testing.T) {
 		Must(0, os.Remove("got"))
 	}
 }
+
+func TestAKilledProofResumes(t *testing.T) {
+	Slow(t)
+	inFolderWith(t, "g", invoke(t, "generate er --n 92 --degree 46 --seed 2").stdout)
+	want := invoke(t, "maxcut g --json --prove").number("cut")
+	const line = "maxcut g --json --prove --out s.csv --certificate c.json --resume --checkpoint saved"
+	for range 4 {
+		cmd := command(line + " --checkpoint-interval 20ms --verbose")
+		log := bufio.NewScanner(Must(cmd.StderrPipe()))
+		Must(0, cmd.Start())
+		for turns := 0; turns < 3 && log.Scan(); {
+			turns += strings.Count(log.Text(), "branched")
+		}
+		_, _ = cmd.Process.Kill(), cmd.Wait() // it may have ended
+	}
+	resumed := invoke(t, line)
+	if checkProved(t, resumed, "g") != want || strings.Contains(resumed.stderr, "started again") || !strings.Contains(textOf("saved"), "branch.tree") {
+		t.Errorf("got %+v, want %v", resumed, want)
+	}
+	Must(0, os.Remove("saved.leaves"))
+	if again := invoke(t, line); checkProved(t, again, "g") != want || !strings.Contains(again.stderr, "does not have its leaves") {
+		t.Errorf("without the leaves: %+v", again)
+	}
+}

@@ -50,6 +50,7 @@ func TestUnderMPI(t *testing.T) {
 		}
 		runAsShown(t, "docs/mpi.md", executable)
 	})
+	t.Run("a proof", func(t *testing.T) { checkProofOnRanks(t, over("vader")) })
 	t.Run("refusals", func(t *testing.T) { checkRefusals(t, over("vader")) })
 	t.Run("commands that need no MPI", func(t *testing.T) { checkWithoutMPI(t, executable) })
 	t.Run("wrappers and children", func(t *testing.T) { checkWrappersAndChildren(t, executable) })

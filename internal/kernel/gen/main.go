@@ -34,7 +34,7 @@ func main() {
 	metropolisBytes()
 	lowestProduct()
 	addBytes()
-	for _, vectors := range []int{2, 4, 6} {
+	for vectors := 2; vectors <= 16; vectors += 2 {
 		lengthen(vectors)
 	}
 	largestEntry()

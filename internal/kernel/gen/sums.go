@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -11,7 +12,7 @@ import (
 func lengthen(vectors int) {
 	TEXT(fmt.Sprint("lengthen", 8*vectors), NOSPLIT, "func(fields, v, terms, sums *byte, count int, rate float32)")
 	Pragma("noescape")
-	// The sum u is in the registers under these.
+	// A panel of the sum u is in the registers under these. If there are two, the first waits on the stack.
 	const sign, spare, square, force, gamma, nothing, one, rate = 8, 9, 10, 11, 12, 13, 14, 15
 	const termBytes, sumBytes = 8, 16
 	fields, v, terms, sums, count := integer("fields"), integer("v"), integer("terms"), integer("sums"), integer("count")
@@ -19,14 +20,21 @@ func lengthen(vectors int) {
 	zero(nothing)
 	splatConstant(0x3f8000003f800000, one)
 	end, at, row := GP64(), GP64(), GP64()
-	eachTerm := func(label string, body func(vector int, offset Mem)) {
+	panels := [][2]int{{0, vectors}} // the first vector of each, and their number
+	var waiting Mem
+	if vectors > 8 {
+		panels = [][2]int{{8, vectors - 8}, {0, 8}}
+		waiting = AllocLocal(32 * (vectors - 8))
+	}
+	eachTerm := func(label string, panel [2]int, body func(vector int, offset Mem)) {
+		label += fmt.Sprint(panel[0])
 		MOVQ(terms, at)
 		Label(label)
 		MOVL(Mem{Base: at}, row.As32())
 		IMUL3Q(U32(32*vectors), row, row)
 		VBROADCASTSS(Mem{Base: at, Disp: 4}, ymm(sign))
-		for k := range vectors {
-			body(k, Mem{Index: row, Scale: 1, Disp: 32 * k})
+		for k := range panel[1] {
+			body(k, Mem{Index: row, Scale: 1, Disp: 32 * (panel[0] + k)})
 		}
 		ADDQ(U8(termBytes), at)
 		CMPQ(at, end)
@@ -36,18 +44,22 @@ func lengthen(vectors int) {
 	Label("sum")
 	MOVL(Mem{Base: sums}, end.As32())
 	LEAQ(Mem{Base: terms, Index: end, Scale: termBytes}, end)
-	for k := range vectors {
-		zero(k)
-	}
-	eachTerm("gather", func(k int, place Mem) {
-		place.Base = v
-		VFMADD231PS(place, ymm(sign), ymm(k))
-	})
-	VMULPS(ymm(0), ymm(0), ymm(square))
-	VMULPS(ymm(1), ymm(1), ymm(spare))
-	for k := 2; k < vectors; k += 2 {
-		VFMADD231PS(ymm(k), ymm(k), ymm(square))
-		VFMADD231PS(ymm(k+1), ymm(k+1), ymm(spare))
+	zero(square)
+	zero(spare)
+	for _, panel := range panels {
+		for k := range panel[1] {
+			zero(k)
+		}
+		eachTerm("gather", panel, func(k int, place Mem) {
+			place.Base = v
+			VFMADD231PS(place, ymm(sign), ymm(k))
+		})
+		for k := range panel[1] {
+			VFMADD231PS(ymm(k), ymm(k), ymm([]int{square, spare}[k%2]))
+			if panel[0] > 0 {
+				VMOVUPS(ymm(k), waiting.Offset(32*k))
+			}
+		}
 	}
 	VADDPS(ymm(spare), ymm(square), ymm(square))
 	VEXTRACTF128(U8(1), ymm(square), xmm(spare))
@@ -68,15 +80,20 @@ func lengthen(vectors int) {
 	// A branch on the force would often be mispredicted, which costs more than adding nothing does.
 	VMAXSS(xmm(nothing), xmm(force), xmm(force))
 	VBROADCASTSS(xmm(force), ymm(force))
-	for k := range vectors {
-		VMULPS(ymm(force), ymm(k), ymm(k))
+	for _, panel := range slices.Backward(panels) {
+		for k := range panel[1] {
+			if panel[0] > 0 {
+				VMOVUPS(waiting.Offset(32*k), ymm(k))
+			}
+			VMULPS(ymm(force), ymm(k), ymm(k))
+		}
+		eachTerm("scatter", panel, func(k int, place Mem) {
+			place.Base = fields
+			VMOVUPS(place, ymm(spare))
+			VFNMADD231PS(ymm(k), ymm(sign), ymm(spare))
+			VMOVUPS(ymm(spare), place)
+		})
 	}
-	eachTerm("scatter", func(k int, place Mem) {
-		place.Base = fields
-		VMOVUPS(place, ymm(spare))
-		VFNMADD231PS(ymm(k), ymm(sign), ymm(spare))
-		VMOVUPS(ymm(spare), place)
-	})
 	MOVQ(end, terms)
 	ADDQ(U8(sumBytes), sums)
 	DECQ(count)

@@ -14,22 +14,23 @@ import (
 
 // This file turns the state of the relaxation into leaves. Each passes the verifier's own check before it counts.
 
-var polishSteps = int(P("PS", 20))
+// Each draft follows this many more steps on the plain relaxation, which can bear more momentum.
+const polishSteps, polishTries, polishMomentum = 32, 3, 0.9
 
 // newLeaf rounds the multipliers of the inequalities to whole numbers. If spins are given, it keeps only those that are
 // tight there. It returns the leaf's units in one of the relaxation, and Σγ in them.
 func (w *worker) newLeaf(spins []int8) (leaf *proof.Leaf, units, gammas float64) {
 	r := &w.relaxation
 	largest := 0.0
-	for _, sum := range r.sums {
-		largest = max(largest, float64(sum.Multiplier))
+	for _, gamma := range r.mean {
+		largest = max(largest, float64(gamma))
 	}
 	_, exponent := math.Frexp(min(0x1p14/slices.Min(r.scale), 0x1p28/largest))
 	units = math.Ldexp(1, exponent)
 	leaf = &proof.Leaf{Part: w.node.Part + 1, Path: w.node.Path, Unit: r.unit / units}
 	list := make([]int32, 0, len(r.terms)+2*len(r.sums))
-	for sum, terms := range r.all {
-		gamma := math.RoundToEven(float64(sum.Multiplier) * units)
+	for c, terms := range r.all {
+		gamma := math.RoundToEven(float64(r.mean[c]) * units)
 		if !(gamma > 0) || spins != nil && !isTight(terms, spins) {
 			continue
 		}
@@ -64,34 +65,40 @@ func (w *worker) accept(ctx context.Context, leaf *proof.Leaf) bool {
 	return true
 }
 
-// polish holds the multipliers still, and takes steps on a copy of V. It returns the λ that make that copy stationary.
-func (r *relaxation) polish(spare *relaxation, steps int) (lambda []float64) {
-	spare.copyFrom(r)
-	for i := range spare.sums {
-		spare.sums[i].Penalty = 0
+// reweight makes r the plain relaxation of W, for the mean multipliers of another. Its best λ give the best bound
+// that those allow. It returns the diagonal of W, which it leaves out.
+func (r *relaxation) reweight(other *relaxation) (diagonal []float64) {
+	n := other.n
+	r.n, r.steps = n, 0
+	r.full = append(r.full[:0], other.full...)
+	diagonal = make([]float64, n)
+	for c, terms := range other.all {
+		gamma := other.mean[c]
+		if gamma == 0 {
+			continue
+		}
+		for k, a := range terms {
+			diagonal[a.Row] -= float64(gamma)
+			row := r.full[int(a.Row)*n:][:n]
+			for _, b := range terms[:k] {
+				row[b.Row] -= gamma * a.Sign * b.Sign
+				r.full[int(b.Row)*n+int(a.Row)] = row[b.Row]
+				if a.Row == b.Row {
+					diagonal[a.Row] -= 2 * float64(gamma)
+				}
+			}
+		}
 	}
-	for range steps {
-		spare.step()
-	}
-	spare.measure(spare.v)
-	for i := range r.n {
-		lambda = append(lambda, spare.along(spare.v, i))
-	}
-	return lambda
-}
-
-// copyFrom shares the matrix, and copies what a step changes.
-func (r *relaxation) copyFrom(other *relaxation) {
-	own := *r
-	*r = *other
-	r.sums = append(own.sums[:0], other.sums...)
-	r.v = append(own.v[:0], other.v...)
-	r.ahead = append(own.ahead[:0], other.v...)
-	r.next = sized(own.next, len(other.v))
-	r.steps = 0
-	r.outlier.mean = append(own.outlier.mean[:0], other.outlier.mean...)
-	r.caution = append(own.caution[:0], other.caution...)
-	r.diagonal = append(own.diagonal[:0], other.diagonal...)
+	r.compress()
+	r.setRank(other.rank)
+	copy(r.v, other.v)
+	copy(r.ahead, other.v)
+	r.outlier.excess, r.outlier.rest, r.outlier.vector = other.outlier.excess, other.outlier.rest, other.outlier.vector
+	r.stiffness, r.caution, r.diagonal = sized(r.stiffness, n), sized(r.caution, n), sized(r.diagonal, n)
+	clear(r.stiffness)
+	copy(r.caution, other.caution)
+	r.setDiagonal(other.scale)
+	return diagonal
 }
 
 // draft is a leaf whose λ have yet to be lowered until its matrix is definite.
@@ -102,11 +109,34 @@ type draft struct {
 	weight float64
 }
 
-func (w *worker) draftAtV(steps int) draft {
-	lambda := w.relaxation.polish(&w.spare, steps)
+// drafts yields ever better ones for the current multipliers.
+func (w *worker) drafts(yield func(draft) bool) {
+	plain := &w.spare
+	diagonal := plain.reweight(&w.relaxation)
 	leaf, units, gammas := w.newLeaf(nil)
-	floats.Scale(units, lambda)
-	return draft{leaf, lambda, w.weightOf((gammas + floats.Sum(lambda)) / units)}
+	for range polishTries {
+		for range polishSteps {
+			plain.step(polishMomentum)
+		}
+		plain.measure(plain.v)
+		lambda := make([]float64, plain.n)
+		for i := range lambda {
+			lambda[i] = units * (plain.along(plain.v, i) + diagonal[i])
+		}
+		if !yield(draft{leaf, lambda, w.weightOf((gammas + floats.Sum(lambda)) / units)}) {
+			return
+		}
+	}
+}
+
+// tryTarget tries to close the node with its current multipliers. If it cannot, it returns about their bound.
+func (w *worker) tryTarget(ctx context.Context, target float64) (reached float64) {
+	for d := range w.drafts {
+		if d.weight >= target || w.tryWithin(ctx, d, target-d.weight) {
+			return d.weight
+		}
+	}
+	return target
 }
 
 // draftAtSpins has the λ at which the spins are stationary, and the bound is their weight.
@@ -172,7 +202,10 @@ func (w *worker) trySpins(ctx context.Context, spins []int8, target float64) {
 
 // certifyLoosely gives a node that stays open a bound of its own, in a few tries.
 func (w *worker) certifyLoosely(ctx context.Context, target float64) {
-	d := w.draftAtV(polishSteps / 2)
+	var d draft
+	for d = range w.drafts {
+		break
+	}
 	least := 1e-5 * w.relaxation.unit * floats.Sum(w.relaxation.scale)
 	for margin := max(math.Abs(d.weight-target)/4, least); d.weight+margin < w.node.Bound && margin < 1e7*least; margin *= 3 {
 		if w.tryWithin(ctx, d, margin) {

@@ -30,6 +30,8 @@ type warmStart struct {
 	Unit         float64
 }
 
+func (s *warmStart) rank() int { return len(s.V) / len(s.Caution) }
+
 // bytes is about the memory that the node would hold alone.
 func (n *node) bytes() int64 {
 	words := 40 + 2*len(n.Path)
@@ -45,8 +47,8 @@ func (n *node) bytes() int64 {
 func (r *relaxation) save() *warmStart {
 	start := &warmStart{V: slices.Clone(r.v), Caution: slices.Clone(r.caution), Unit: r.unit}
 	list := make([]int32, 0, len(r.terms)+2*len(r.sums))
-	for sum, terms := range r.all {
-		if sum.Multiplier > 0 {
+	for c, terms := range r.all {
+		if sum := r.sums[c]; sum.Multiplier > 0 {
 			list = append(list, int32(math.Float32bits(sum.Multiplier)))
 			for _, t := range terms {
 				list = append(list, vertexOf(t))
@@ -64,12 +66,13 @@ var noDecision = proof.Decision{math.MaxInt32, 1}
 // restore goes on from a state, after a decision.
 func (r *relaxation) restore(start *warmStart, decision proof.Decision, c *collector) {
 	clear(r.v)
-	rank := len(start.V) / len(start.Caution)
+	rank := start.rank()
 	for i, caution := range start.Caution {
 		t := termOf(decision.Apply(int32(i + 1)))
 		kernel.Combine(float64(t.Sign), start.V[i*rank:][:min(rank, r.rank)], 1, r.row(r.v, int(t.Row)))
 		r.caution[t.Row] = caution
 	}
+	copy(r.ahead, r.v)
 	c.reset(len(start.Inequalities) / 5)
 	var room [longestSum]kernel.Term
 	for bits, vertices := range inequalitiesOf(start.Inequalities) {
@@ -82,7 +85,7 @@ func (r *relaxation) restore(start *warmStart, decision proof.Decision, c *colle
 
 // hasThreeVertices is false for an inequality that any unit vectors meet.
 func hasThreeVertices(terms []kernel.Term) bool {
-	second := terms[0].Row
+	second := terms[0].Row // until another is met
 	for _, t := range terms[1:] {
 		if t.Row != terms[0].Row && t.Row != second {
 			if second != terms[0].Row {

@@ -2,6 +2,7 @@ package branch
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,6 +15,8 @@ import (
 type outlier struct {
 	excess float64 // 0 if there is none
 	vector []float32
+	// rest is by how much what is left of it shortens a step.
+	rest float64
 	// mean and latest are of wᵀY.
 	mean, latest []float32
 }
@@ -21,7 +24,12 @@ type outlier struct {
 // With rows scaled to unit length, the eigenvalues of a random matrix end here.
 const bulkEdge = 2
 
-var outlierRate = P("OR", 0.15)
+const (
+	outlierRate = 0.15 // of the running mean, if the excess is as large as what is kept
+	keptShare   = 1.0 / 3
+	// The running mean swings if the vector leans on one row that is this much longer than the mean, as in a penalty model.
+	longestRow = 4
+)
 
 // find takes some steps of the power method.
 func (o *outlier) find(r *relaxation) {
@@ -46,12 +54,17 @@ func (o *outlier) find(r *relaxation) {
 		value /= length
 		floats.ScaleTo(x, 1/floats.Norm(product, math.Inf(1)), product)
 	}
+	o.rest = 1
 	o.excess, o.vector, o.mean = 0, o.vector[:0], o.mean[:0]
 	if !(value > 1.3*bulkEdge) {
 		return
 	}
 	floats.MulTo(product, x, r.scale)
-	o.excess = value - bulkEdge
+	kept := max(bulkEdge, keptShare*value)
+	if slices.Max(r.scale) > longestRow*floats.Sum(r.scale)/float64(r.n) {
+		kept = value
+	}
+	o.excess, o.rest = value-kept, (kept+bulkEdge)/(2*bulkEdge)
 	length := math.Sqrt(floats.Dot(product, x))
 	for _, entry := range product {
 		o.vector = append(o.vector, float32(entry/length))
@@ -70,7 +83,7 @@ func (o *outlier) soften(fields, y kernel.Matrix[float32]) {
 	if len(o.mean) == 0 {
 		o.mean = append(o.mean, o.latest...)
 	}
-	rate := min(outlierRate*bulkEdge/o.excess, 0.2)
+	rate := min(outlierRate*bulkEdge*o.rest/o.excess, 0.2)
 	kernel.Combine(rate, o.latest, 1-rate, o.mean)
 	kernel.Combine(1, o.mean, -1, o.latest)
 	kernel.AddProduct(fields, o.excess, kernel.MatrixOf(o.vector, y.Rows, 1), latest)

@@ -8,7 +8,7 @@ import (
 )
 
 // longestSum is the most terms of an inequality.
-const longestSum = 15
+const longestSum = 11
 
 // pool is the inequalities in use. Each says that an odd number of vectors, with signs, add up to a length of at least 1.
 // Three terms give the triangle inequalities, five the pentagonal ones, and so on.
@@ -17,12 +17,11 @@ type pool struct {
 	terms []kernel.Term
 }
 
-// all yields each inequality with its terms.
-func (p *pool) all(yield func(*kernel.Sum, []kernel.Term) bool) {
+// all yields the index of each inequality, with its terms.
+func (p *pool) all(yield func(int, []kernel.Term) bool) {
 	rest := p.terms
-	for i := range p.sums {
-		sum := &p.sums[i]
-		if !yield(sum, rest[:sum.Terms]) {
+	for c, sum := range p.sums {
+		if !yield(c, rest[:sum.Terms]) {
 			return
 		}
 		rest = rest[sum.Terms:]

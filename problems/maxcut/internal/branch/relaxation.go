@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
@@ -19,32 +18,39 @@ import (
 //
 // Nothing here needs to be exact, since a bound rests on its leaf alone.
 
-var (
-	penaltyShare  = P("SG", 0.5)
-	dualStep      = float32(P("AL", 0.12))
-	momentum      = P("MO", 0.75)
-	costStiffness = P("CS", 2.6)
-	crowdPower    = P("CP", 0.5)
-	loadStiffness = P("LS", 0.1)
+// These were fitted together, on random graphs, lattices, QUBOs and penalty models, and sit in a wide optimum.
+const (
+	penaltyShare = 1.8  // of σ
+	dualStep     = 0.04 // α
+	momentum     = 0.86 // β
+	// σ rises as the vectors of its sum line up, until their tangent is this small.
+	leastTangent = 0.15
+	// The stiffness is these shares of a row's length or of its field, whichever is more, and of its penalties.
+	costStiffness, fieldStiffness, loadStiffness = 1.8, 1.7, 0.067
 )
 
 // Every few steps, a vertex that has turned back gets stiffer, and any other less so.
-var (
-	reviewInterval = int(P("RI", 5))
-	stiffening     = P("ST", 1.7)
-	softening      = P("SO", 0.9)
-	leastCaution   = P("LC", 0.8)
+const (
+	reviewInterval = 5
+	stiffening     = 1.7
+	softening      = 0.97
+	mostCaution    = 1e3
 )
+
+// A matrix that has this share of its entries is multiplied with its zeros.
+const denseShare = 0.45
 
 type relaxation struct {
 	n, rank int
 	// unit is a power of two that turns the weights and the multipliers here into those of the subproblem.
 	unit   float64
 	matrix kernel.Sparse[float32]
-	// full has the matrix with its zeros, if that is faster.
-	full  []float32
-	scale []float64 // the length of each row
+	// full has the matrix with its zeros, which is faster if it is dense.
+	full    []float32
+	isDense bool
+	scale   []float64 // the length of each row
 	pool
+	mean    []float32 // of each multiplier
 	outlier outlier
 
 	v, ahead, next, fields []float32
@@ -59,81 +65,84 @@ func sized[T any](list []T, n int) []T { return slices.Grow(list[:0], n)[:n] }
 // load takes the weights of a subproblem. V and the pool are then for the caller to set.
 func (r *relaxation) load(s *proof.Subproblem, rank int) {
 	n := s.N
-	r.n, r.rank, r.steps = n, rank, 0
+	r.n, r.steps = n, 0
 	_, exponent := math.Frexp(floats.Norm(s.Weights, math.Inf(1)))
 	r.unit = math.Ldexp(1, max(exponent, -960))
-	m := &r.matrix
-	m.Start, m.Column, m.Value = append(m.Start[:0], 0), m.Column[:0], m.Value[:0]
-	r.scale = sized(r.scale, n)
+	r.full, r.scale = sized(r.full, n*n), sized(r.scale, n)
 	for i := range n {
-		square := 0.0
+		row := r.full[i*n:][:n]
 		for j, weight := range s.Weights[i*n:][:n] {
+			row[j] = 0
 			if weight /= r.unit; math.Abs(weight) > 1e-12 {
-				m.Column = append(m.Column, int32(j))
-				m.Value = append(m.Value, float32(weight))
-				square += weight * weight
+				row[j] = float32(weight)
 			}
 		}
-		m.Start = append(m.Start, len(m.Value))
-		r.scale[i] = max(math.Sqrt(square), 1e-7)
+		r.scale[i] = max(math.Sqrt(kernel.Dot(row, row)), 1e-7)
 	}
-	r.full = r.full[:0]
-	if float64(len(m.Value)) > P("DE", 0.6)*float64(n*n) {
-		r.full = sized(r.full, n*n)
-		clear(r.full)
-		for i := range n {
-			for e := m.Start[i]; e < m.Start[i+1]; e++ {
-				r.full[i*n+int(m.Column[e])] = m.Value[e]
-			}
-		}
-	}
-	for _, block := range []*[]float32{&r.v, &r.ahead, &r.next, &r.fields, &r.move} {
-		*block = sized(*block, n*rank)
-	}
+	r.compress()
+	r.setRank(rank)
 	r.stiffness, r.caution, r.diagonal = sized(r.stiffness, n), sized(r.caution, n), sized(r.diagonal, n)
 	r.outlier.find(r)
 }
 
-func (r *relaxation) row(block []float32, i int) []float32 { return block[i*r.rank:][:r.rank] }
-
-// shake adds noise to V, from which directions that it has lost can grow again, and forgets the momentum.
-func (r *relaxation) shake(random *blocks.Stream, size float64) {
-	scale := float32(size / math.Sqrt(float64(r.rank)) / 74)
-	for i := 0; i < len(r.v); i += 8 {
-		bits := random.Uint64()
-		for k := range 8 {
-			r.v[i+k] += scale * (float32(int8(bits>>(8*k))) + 0.5)
+// compress makes the sparse matrix from the full one.
+func (r *relaxation) compress() {
+	m := &r.matrix
+	m.Start, m.Column, m.Value = append(m.Start[:0], 0), m.Column[:0], m.Value[:0]
+	for i := range r.n {
+		for j, weight := range r.full[i*r.n:][:r.n] {
+			if weight != 0 && j != i {
+				m.Column = append(m.Column, int32(j))
+				m.Value = append(m.Value, weight)
+			}
 		}
+		m.Start = append(m.Start, len(m.Value))
 	}
-	kernel.Normalize(r.v, r.rank)
-	copy(r.ahead, r.v)
+	r.isDense = float64(len(m.Value)) > denseShare*float64(r.n*r.n)
 }
 
 // setPenalties suits each σ to the lightest and most crowded of its vertices, and the stiffness to the sum of those.
-func (r *relaxation) setPenalties() {
+func (r *relaxation) setPenalties(x *separator) {
 	softness := r.diagonal
 	clear(softness)
 	for _, t := range r.terms {
 		softness[t.Row]++
 	}
 	for i, scale := range r.scale {
-		softness[i] = math.Pow(softness[i]+4, crowdPower) / scale
-		r.stiffness[i] = costStiffness * scale
+		softness[i] = math.Sqrt(softness[i]+4) / scale
 	}
-	for sum, terms := range r.all {
+	clear(r.stiffness)
+	for c, terms := range r.all {
 		total := 0.0
 		for _, t := range terms {
 			total += softness[t.Row]
 		}
 		penalty := penaltyShare / total
-		sum.Penalty = float32(penalty)
+		r.sums[c].Penalty = float32(penalty / (leastTangent + x.tangent(terms)))
 		for _, t := range terms {
 			r.stiffness[t.Row] += loadStiffness * penalty
 		}
 	}
+	r.setDiagonal(r.scale)
+}
+
+// setDiagonal adds to the stiffness what the weights need, and sets d to suit.
+// The field of the other vertices holds one in its place, and so is about its curvature.
+func (r *relaxation) setDiagonal(scale []float64) {
 	r.measure(r.ahead)
+	own := r.diagonal
+	clear(own)
+	for c, terms := range r.all {
+		sum := r.sums[c]
+		force := float64(max(0, sum.Multiplier+sum.Penalty*sum.Violation))
+		for _, t := range terms {
+			own[t.Row] += force
+		}
+	}
 	for i := range r.n {
-		r.diagonal[i] = -r.caution[i]*r.stiffness[i] - r.along(r.ahead, i)
+		along := r.along(r.ahead, i)
+		r.stiffness[i] += max(costStiffness*r.outlier.rest*scale[i], fieldStiffness*math.Abs(along+own[i]))
+		r.diagonal[i] = -r.caution[i]*r.stiffness[i] - along
 	}
 }
 
@@ -144,7 +153,7 @@ func (r *relaxation) along(v []float32, i int) float64 {
 
 // multiply sets the fields to (A + diag(diagonal))·v. The diagonal may be nil.
 func (r *relaxation) multiply(v []float32, diagonal []float64) {
-	if len(r.full) == 0 {
+	if !r.isDense {
 		product := kernel.Step[float32]{Dst: r.fields, Src: v, Cols: r.rank, Diagonal: diagonal, Scale: 1}
 		kernel.SparseStep(&r.matrix, &product, 0, r.n)
 		return
@@ -178,7 +187,24 @@ func (r *relaxation) energy() (energy float64) {
 	return energy
 }
 
-func (r *relaxation) step() {
+// advance takes some steps, and keeps the mean of the multipliers over the later ones, which swings less than they do.
+func (r *relaxation) advance(steps int, x *separator) {
+	r.setPenalties(x)
+	r.mean = sized(r.mean, len(r.sums))
+	samples := float32(0)
+	for left := steps - 1; left >= 0; left-- {
+		r.step(momentum)
+		if left%4 != 0 || 4*left > 3*steps {
+			continue
+		}
+		samples++
+		for c, sum := range r.sums {
+			r.mean[c] = (r.mean[c]*(samples-1) + sum.Multiplier) / samples
+		}
+	}
+}
+
+func (r *relaxation) step(momentum float64) {
 	r.steps++
 	r.multiply(r.ahead, r.diagonal)
 	r.outlier.soften(kernel.MatrixOf(r.fields, r.n, r.rank), kernel.MatrixOf(r.ahead, r.n, r.rank))
@@ -212,10 +238,10 @@ func (r *relaxation) review() {
 	for i := range r.n {
 		earlier, latest := r.row(r.move, i), r.row(r.fields, i)
 		overlap := kernel.Dot(earlier, latest)
-		caution := max(softening*r.caution[i], leastCaution)
+		caution := max(softening*r.caution[i], 1)
 		// The vector has turned by over 120°, in a step that is more than rounding.
 		if overlap < -1e-9 && 4*overlap*overlap > kernel.Dot(earlier, earlier)*kernel.Dot(latest, latest) {
-			caution = min(stiffening*r.caution[i], 1e3)
+			caution = min(stiffening*r.caution[i], mostCaution)
 		}
 		r.caution[i] = caution
 		r.diagonal[i] -= caution * r.stiffness[i]

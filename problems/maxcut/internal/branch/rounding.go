@@ -8,12 +8,12 @@ import (
 )
 
 // roundFactor takes the side of each vector against that of one vertex, lets single flips improve that cut, and offers it.
-// It returns the spins before the flips, and whether V is next to them.
-func (w *worker) roundFactor(ctx context.Context) (spins []int8, decided bool) {
+// It returns the spins before the flips, and the least cosine between that vector and another.
+func (w *worker) roundFactor(ctx context.Context) (spins []int8, least float64) {
 	r := &w.relaxation
 	normal := r.row(r.v, w.random.IntN(r.n))
 	spins = make([]int8, r.n)
-	least := 1.0
+	least = 1
 	for i := range spins {
 		overlap := kernel.Dot(normal, r.row(r.v, i))
 		spins[i] = int8(math.Copysign(1, overlap))
@@ -24,7 +24,7 @@ func (w *worker) roundFactor(ctx context.Context) (spins []int8, decided bool) {
 	if w.weightOf(energy-1e-6*float64(r.n)) > w.part.best() {
 		w.offer(ctx, improved)
 	}
-	return spins, least > P("DC", 0.9)
+	return spins, least
 }
 
 // descend flips spins for as long as that lowers xᵀAx.

@@ -12,16 +12,13 @@ import (
 // This file looks for violated inequalities. A pair of vertices is completed to its best triangle. Longer sums grow
 // from those in use, by a local search that swaps one term at a time, much as in BiqBin (Gusmeroli and others, 2022).
 
-// The efforts are for each vertex, in one round.
-var (
-	pairsTried     = P("PT", 15)
-	searchesTried  = P("SE", 4)
-	mostTriangles  = P("MT", 3)
-	mostLongerSums = P("ML", 2)
-	longestSought  = int(P("LL", 9))
-	leastViolation = float32(P("LV", 0.02))
-	growShare      = P("GS", 0.5)
+// These are for each vertex, in one round.
+const (
+	pairsTried, searchesTried     = 10, 4
+	mostTriangles, mostLongerSums = 3, 1
 )
+
+const leastViolation = 0.035
 
 type separator struct {
 	collector
@@ -60,25 +57,25 @@ func (s *separator) correlate(r *relaxation) {
 func (s *separator) renew(r *relaxation, random *blocks.Stream) {
 	s.random = random
 	s.correlate(r)
-	n := float64(r.n)
-	s.reset(len(r.sums) + int((mostTriangles+mostLongerSums)*n))
+	s.reset(len(r.sums) + (mostTriangles+mostLongerSums)*r.n)
 	s.starts = s.starts[:0]
 	start := int32(0)
-	for sum, terms := range r.all {
+	for c, terms := range r.all {
+		sum := r.sums[c]
 		if sum.Multiplier > 0 {
 			s.add(terms, sum.Multiplier)
 			s.starts = append(s.starts, start, start+sum.Terms)
 		}
 		start += sum.Terms
 	}
-	for k := range int(pairsTried * n) {
+	for k := range pairsTried * r.n {
 		s.completePair(s.drawPair(r, k))
 	}
-	s.admit(int(mostTriangles * n))
-	for k := 0; k < int(searchesTried*n) && len(s.starts) > 0; k++ {
+	s.admit(mostTriangles * r.n)
+	for k := 0; k < searchesTried*r.n && len(s.starts) > 0; k++ {
 		s.searchFrom(s.drawInUse(r))
 	}
-	s.admit(int(mostLongerSums * n))
+	s.admit(mostLongerSums * r.n)
 	s.copyTo(&r.pool)
 }
 
@@ -138,12 +135,27 @@ func (s *separator) overlap(terms []kernel.Term, vertex int32) (sum float32) {
 	return sum
 }
 
+// tangent returns the mean square of the part of a sum that lies across each of its vectors, if its length is 1.
+// The curvature of its penalty is in proportion to that.
+func (s *separator) tangent(terms []kernel.Term) float64 {
+	sum := float32(0)
+	for _, t := range terms {
+		row, overlap := s.x[int(t.Row)*s.stride:][:s.stride], float32(0)
+		row[t.Row] = 1
+		for _, other := range terms {
+			overlap += other.Sign * row[other.Row]
+		}
+		sum += max(0, 1-overlap*overlap)
+	}
+	return float64(sum) / float64(len(terms))
+}
+
 // searchFrom changes one term of an inequality at random, or adds two, and then swaps terms for better ones.
 func (s *separator) searchFrom(seed []kernel.Term) {
 	var room [longestSum]kernel.Term
 	terms, square := room[:0], float32(0)
 	length, skipped := len(seed), s.random.IntN(len(seed))
-	if length == 3 || length < longestSought && s.random.Uniform() < growShare {
+	if length == 3 || length < longestSum && s.random.IntN(2) == 0 {
 		length, skipped = length+2, -1
 	}
 	include := func(t kernel.Term) {

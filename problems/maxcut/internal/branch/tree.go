@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/entrosdp/entrosdp/framework"
@@ -36,7 +35,6 @@ type Tree struct {
 	workers []*worker
 	// introduced says that the peers have the parts.
 	introduced bool
-	Refusals   atomic.Int64
 
 	mutex sync.Mutex
 	// changed wakes the workers that wait for a node.

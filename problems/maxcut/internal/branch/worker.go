@@ -2,9 +2,7 @@ package branch
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -13,6 +11,7 @@ import (
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/blocks"
 	"github.com/entrosdp/entrosdp/internal/draws"
+	"github.com/entrosdp/entrosdp/internal/kernel"
 	"github.com/entrosdp/entrosdp/problems/maxcut/proof"
 )
 
@@ -35,36 +34,34 @@ type progress struct {
 	Rounds int
 	// Distance is that of the estimate from the target, and Pace a running mean of its fall in a round.
 	Distance, Pace float64
-	// Refusals counts the leaves that the estimate promised and the check refused.
+	// Loss is by how much a certified bound is thought to exceed the estimate.
+	Loss     float64
 	Refusals int
+	// Inflated says that V has been, and so tells nothing of the rank.
+	Inflated bool
 }
 
-var (
-	stepsPerRound = int(P("SR", 25))
-	leastRounds   = int(P("LR", 2))
-	// A node is divided once it would not close in this many further rounds at its pace.
-	patience     = P("PA", 10)
-	rootPatience = P("RP", 30)
-	mostRefusals = int(P("MR", 10))
-	childNoise   = P("CN", 0.1)
-	roundNoise   = P("RN", 0.01)
-	paceMemory   = P("PM", 0.5)
-	debug        = P("DBG", 0)
+const (
+	stepsPerRound = 40
+	// A child takes these with its parent's inequalities, before it looks for its own.
+	settlingSteps = 14
+	// A node is divided once it would not close in this many further rounds at its pace. The root has nothing to inherit.
+	patience, rootPatience, rootRounds = 5, 11, 5
+	// It is also divided after this many rounds in which the estimate was low enough, and no leaf was.
+	mostRefusals, rootRefusals = 7, 35
+	lossDecay                  = 0.76
+	// V is taken for a cut if no cosine is less.
+	nearlyACut = 0.9
 )
+
+// The lengths of the noise that is added to each vector.
+const childNoise, refusalNoise, faintNoise = 0.14, 0.07, 0.03
 
 // A subproblem of up to this many vertices is solved faster by enumeration. One of three has no other way.
 const enumerable, smallest = 20, 3
 
 // A bound on this many vertices takes some hundredths of a second.
 const quicklyCertified = 600
-
-// The rank of V need not be that of the best X, which is higher than pays.
-func rankFor(n int) int {
-	if n <= int(P("R16", 60)) {
-		return 16
-	}
-	return 32
-}
 
 // bound works on a node until it is closed, is divided, or has to pause. It returns the nodes that take its place.
 func (w *worker) bound(ctx context.Context, n *node, pause time.Time) ([]*node, error) {
@@ -117,99 +114,94 @@ func (w *worker) start() {
 	}
 	w.random = blocks.NewStream(draw, n.Part)
 	w.mean = s.Weigh(slices.Repeat([]int8{1}, s.N)) + floats.Sum(s.Weights)/4
-	r.load(s, rankFor(s.N))
+	rank := kernel.PairLanes
+	if n.Start != nil {
+		rank = min(n.Start.rank(), (s.N+kernel.PairLanes-1)&^(kernel.PairLanes-1))
+	}
+	r.load(s, rank)
 	switch {
 	case n.Start == nil:
 		r.pool = pool{}
 		clear(r.v)
+		clear(r.ahead)
 		r.shake(&w.random, 1)
 		for i := range r.caution {
 			r.caution[i] = 1
 		}
-		r.setPenalties()
-		for range 2 * stepsPerRound {
-			r.step()
+		for range 8 {
+			r.advance(5, nil)
 		}
 	case n.Progress.Rounds > 0:
 		r.restore(n.Start, noDecision, &w.separator.collector)
-		r.shake(&w.random, roundNoise)
+		r.shake(&w.random, faintNoise)
 	default:
 		r.restore(n.Start, n.Path[len(n.Path)-1], &w.separator.collector)
 		r.shake(&w.random, childNoise)
-		r.setPenalties()
-		for range int(P("S0", 15)) {
-			r.step()
-		}
+		w.separator.correlate(r)
+		r.advance(settlingSteps, &w.separator)
 	}
 }
 
 // round renews the inequalities, takes some steps, and tries to close the node. It reports whether another is worth its time.
 func (w *worker) round(ctx context.Context) (promising bool) {
 	r, p := &w.relaxation, &w.node.Progress
-	w.separator.renew(r, &w.random)
-	r.setPenalties()
-	for range stepsPerRound {
-		r.step()
-	}
-	estimate := w.weightOf(r.energy())
-	spins, decided := w.roundFactor(ctx)
-	target := w.part.target()
-	distance := estimate - target
-	p.Rounds++
-	switch p.Rounds {
-	case 1:
-	case 2:
-		p.Pace = p.Distance - distance
-	default:
-		p.Pace += (1 - paceMemory) * (p.Distance - distance - p.Pace)
-	}
-	p.Distance = distance
-	if debug > 1 {
-		fmt.Fprintln(os.Stderr, "  depth", len(w.node.Path), "round", p.Rounds, "dist", distance, "pace", p.Pace, "pool", len(r.sums), len(r.terms), "dec", decided, "caution", floats.Sum(r.caution)/float64(r.n))
-	}
-	switch {
-	case decided:
-		w.trySpins(ctx, spins, target)
+	if p.Rounds > 0 && !p.Inflated && r.isSaturated(ctx) {
+		r.widen()
 		r.shake(&w.random, childNoise)
-	case distance < 0:
-		d := w.draftAtV(polishSteps)
-		w.tryWithin(ctx, d, target-d.weight)
+	}
+	w.separator.renew(r, &w.random)
+	r.advance(stepsPerRound, &w.separator)
+	estimate := w.weightOf(r.energy())
+	spins, cosine := w.roundFactor(ctx)
+	target := w.part.target()
+	p.observe(estimate - target)
+	isRoot := len(w.node.Path) == 0
+	switch {
+	case cosine > nearlyACut:
+		w.trySpins(ctx, spins, target)
+		r.inflate(spins)
+		r.shake(&w.random, faintNoise)
+		p.Inflated = true
+	case p.Distance+p.Loss < 0:
+		p.Loss = w.tryTarget(ctx, target) - estimate
+		r.shake(&w.random, refusalNoise)
+	case p.Distance < 0:
+		p.Loss *= lossDecay
 	default:
-		if len(w.node.Path) == 0 {
-			return p.Rounds < 5 || distance < rootPatience*p.Pace
+		p.Loss *= lossDecay
+		if isRoot {
+			return p.Rounds < rootRounds || p.Distance+p.Loss < rootPatience*p.Pace
 		}
-		return p.Rounds < leastRounds || distance < patience*p.Pace
+		return p.Rounds < 2 || p.Distance+p.Loss < patience*p.Pace
 	}
 	p.Refusals++
-	w.tree.Refusals.Add(1)
-	return p.Refusals < mostRefusals
+	return p.Refusals < mostRefusals || isRoot && p.Refusals < rootRefusals
 }
 
-var scorePower = P("SP", 1)
+func (p *progress) observe(distance float64) {
+	p.Rounds++
+	if p.Rounds > 1 {
+		p.Pace += (p.Distance - distance - p.Pace) / float64(min(p.Rounds-1, 2))
+	}
+	p.Distance = distance
+}
 
-// divide makes the two children of a pair of heavy vertices about which X is undecided.
+// divide makes the two children of a pair about which X is undecided. It prefers vertices with which many others are
+// correlated, since the decision then settles much of X.
 func (w *worker) divide() []*node {
 	r, s := &w.relaxation, &w.separator
 	s.correlate(r)
-	importance := make([]float64, r.n)
+	influence := make([]float64, r.n)
 	for i, scale := range r.scale {
-		importance[i] = math.Pow(scale, scorePower)
-	}
-	if q := P("SQ", 0); q != 0 {
-		for i := range r.n {
-			sum := 1.0
-			for j, x := range s.x[i*s.stride:][:r.n] {
-				if j != i {
-					sum += float64(x * x)
-				}
-			}
-			importance[i] *= math.Pow(sum, q)
-		}
+		row := s.x[i*s.stride:][:r.n]
+		row[i] = 1
+		square := kernel.Dot(row, row)
+		influence[i] = square * square * math.Pow(scale, 0.7)
 	}
 	best, decision := -1.0, proof.Decision{2, 1}
 	for i := range r.n {
 		for j, x := range s.x[i*s.stride:][:i] {
-			if score := (1.001 - math.Abs(float64(x))) * importance[i] * importance[j]; score > best {
+			if score := (1.001 - math.Abs(float64(x))) * influence[i] * influence[j]; score > best {
 				best, decision = score, proof.Decision{int32(i + 1), int32(j + 1)}
 			}
 		}
@@ -218,7 +210,7 @@ func (w *worker) divide() []*node {
 	var children []*node
 	for _, d := range []proof.Decision{decision, {decision[0], -decision[1]}} {
 		path := append(slices.Clone(parent.Path), d)
-		children = append(children, &node{Part: parent.Part, Path: path, Bound: parent.Bound, Leaf: parent.Leaf, Start: start})
+		children = append(children, &node{Part: parent.Part, Path: path, Bound: parent.Bound, Leaf: parent.Leaf, Start: start, Progress: progress{Loss: parent.Progress.Loss}})
 	}
 	return children
 }
