@@ -62,7 +62,7 @@ func TestVerifyRefusesASpoiledProof(t *testing.T) {
 
 func TestAProofThatRunsOutOfTimeSaysSo(t *testing.T) {
 	inFolderWith(t, "g", invoke(t, "generate er --n 200 --degree 100").stdout)
-	solved := invoke(t, "maxcut g --json --prove --time-limit 0.5s --certificate c.json").keys(exitLimit)
+	solved := invoke(t, "maxcut g --json --prove --time-limit 0.5s --certificate c.json").keys(exitShort)
 	checked := invoke(t, "verify g --json --certificate c.json").keys(exitDone)
 	if string(solved["status"]) != `"limit"` || string(solved["optimal"]) != "false" || string(checked["best_bound"]) != string(solved["best_bound"]) {
 		t.Errorf("%s was verified as %s", solved, checked)
