@@ -36,12 +36,13 @@ func factorBands(ctx context.Context, a kernel.Matrix[float64], heights []int) b
 	for first := 0; first < a.Rows; first += heights[0] {
 		band := a.Part(first, first, min(heights[0], a.Rows-first), a.Cols-first)
 		above := a.Part(0, first, first, band.Cols)
-		if band.Rows*above.Rows*band.Cols < leastShared {
+		switch {
+		case band.Rows*above.Rows*band.Cols < leastShared:
 			kernel.AddCross(band, -1, above, above)
-		} else if ctx.Err() == nil {
-			AddCross(ctx, band, -1, above, above)
-		} else {
+		case ctx.Err() != nil:
 			return false
+		default:
+			AddCross(ctx, band, -1, above, above)
 		}
 		if !factorBands(ctx, band, heights[1:]) {
 			return false

@@ -171,7 +171,7 @@ func isLattice(rows framework.SparseRows) bool {
 	distance := make([]int32, n) // plus one
 	distance[0] = 1
 	reached := []int32{0}
-	for next := 0; next < len(reached); next++ { //nolint:intrange // the list grows
+	for next := 0; next < len(reached); next++ { // the list grows
 		v := reached[next]
 		for _, other := range rows.Column[rows.Start[v]:rows.Start[v+1]] {
 			if distance[other] == 0 {

@@ -87,13 +87,14 @@ func (b *breeder) takeStep() {
 	v := b.cheapest()
 	kept := b.locks[:0]
 	for _, l := range b.locks {
+		switch {
 		// A locked spin may flip if that beats the best of the run.
-		if b.energy+b.cost(l.spin) < b.child.Energy-b.noise() && (v < 0 || b.cost(l.spin) < b.cost(v)) {
+		case b.energy+b.cost(l.spin) < b.child.Energy-b.noise() && (v < 0 || b.cost(l.spin) < b.cost(v)):
 			v = l.spin
 			b.unlock(v)
-		} else if l.until > b.step {
+		case l.until > b.step:
 			kept = append(kept, l)
-		} else {
+		default:
 			b.unlock(l.spin)
 		}
 	}

@@ -128,12 +128,11 @@ func (w *walker) cheapestNeighbours(v int) (first, second int) {
 }
 
 // keepIfBetter copies the walker's spins if they are lower than the best.
-func (w *walker) keepIfBetter(best *framework.Spins) bool {
+func (w *walker) keepIfBetter(best *framework.Spins) {
 	if !(w.energy < best.Energy) {
-		return false
+		return
 	}
 	best.Values = append(best.Values[:0], w.spins...)
 	best.Energy = w.energy
 	w.work += int64(w.n / 32)
-	return true
 }
