@@ -112,7 +112,7 @@ func (e engine) anneal(ctx context.Context, task framework.SearchTask, heat temp
 		if err := save(task, p.best); err != nil {
 			return p.best, err
 		}
-		sweeps = min(2*sweeps, max(sweeps, longestCooling(task.Matrix.Dim())))
+		sweeps = min(2*sweeps, max(sweeps, longestCooling(framework.ShareOf(task.Matrix).Total)))
 	}
 }
 
