@@ -38,7 +38,7 @@ func binaryCommand(p *program, kind binaryKind) *cobra.Command {
 	flags.Float64Var(&f.gap, "gap", framework.DefaultGap, "stop when this relative `GAP` is certified")
 	registerComponentFlags(flags, binaryCommands)
 	flags.IntVar(&f.sweeps, "sweeps", 0,
-		"run each chain of the search for `N` sweeps (default 1000; fewer on large graphs and with a plugin)")
+		"run each chain of the search for `N` sweeps (default up to 1000, by the size of the graph)")
 	flags.IntVar(&f.samples, "samples", maxcut.DefaultSamples, "round with `N` random hyperplanes")
 	flags.StringVar(&f.certificate, "certificate", "", "write the proof of the bound to `FILE`")
 	mark(flags, outputFile, "certificate")
