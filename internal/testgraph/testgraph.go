@@ -141,7 +141,7 @@ func Program(t testing.TB, name string) string {
 // Python returns an interpreter that has the given modules.
 func Python(t testing.TB, modules string) string {
 	t.Helper()
-	for _, python := range []string{os.Getenv("ENTROSDP_PYTHON"), "/usr/bin/python3", "python3"} {
+	for _, python := range []string{os.Getenv("ENTROSDP_PYTHON"), "/usr/bin/python3", "python3", os.Getenv("ENTROSDP_LIBRARY_PYTHON")} {
 		if exec.Command(python, "-c", "import "+modules).Run() == nil {
 			return python
 		}

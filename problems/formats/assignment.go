@@ -91,6 +91,19 @@ func ReadAssignment(r io.Reader, name string, nodes Nodes, options Options) (Ass
 	return a, err
 }
 
+// PeekAssignment returns the Header that [ReadAssignment] would, if a header names the columns.
+func PeekAssignment(r io.Reader) (header [2]string) {
+	s, err := open(r, "", Options{})
+	if err != nil {
+		return header
+	}
+	var a Assignment[int8]
+	if layout, err := s.lines().namedPairs(solutionWords); err == nil && layout.header != nil {
+		a.setHeader(layout.header[layout.id], layout.header[layout.value])
+	}
+	return a.Header
+}
+
 func isSideOrSpin(value float64) bool { return value == -1 || value == 0 || value == 1 }
 
 func (a *Assignment[T]) readNPY(s *source) error {
@@ -114,6 +127,7 @@ func (a *Assignment[T]) readNPY(s *source) error {
 
 func (a *Assignment[T]) readCSV(l *lines) error {
 	l.noComments = true
+	l.quoting.spansLines = true
 	layout, err := l.namedPairs(solutionWords)
 	if err != nil {
 		return err

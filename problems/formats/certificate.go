@@ -31,6 +31,8 @@ type Certificate struct {
 	// Problem is "maxcut", "qubo" or "ising".
 	Problem  string `json:"problem"`
 	Maximize bool   `json:"maximize,omitempty"` // for a QUBO
+	// Input is nil unless the input was read with one of those options.
+	Input *InputOptions `json:"input,omitempty"`
 	// Bound is the claim, in the problem's units.
 	Bound float64 `json:"bound"`
 	// BestBound, if not nil, is the claim that follows from all of the proof, rounded where whole weights allow it.
@@ -48,6 +50,39 @@ type Certificate struct {
 	EarlierLeaves io.Reader `json:"-"`
 	// Multipliers has one for each vertex, and for a QUBO or Ising problem one more.
 	Multipliers []float64 `json:"multipliers"`
+}
+
+// InputOptions are the [Options] that change which problem a file holds.
+type InputOptions struct {
+	Header   Header `json:"header,omitempty"`
+	Pairs    Pairs  `json:"pairs,omitempty"`
+	Names    bool   `json:"names,omitempty"`
+	Instance int    `json:"instance,omitempty"`
+}
+
+// PeekCertificate returns the Problem and the Input of a certificate, which tell how to read the graph that
+// [ReadCertificate] needs. It looks at the start of the file alone, and leaves empty what it does not find there.
+func PeekCertificate(r io.Reader) (c Certificate) {
+	s, err := open(r, "", Options{})
+	if err != nil {
+		return c
+	}
+	decoder := json.NewDecoder(io.LimitReader(s.text(), 4096))
+	_, err = decoder.Token()
+	for err == nil && decoder.More() {
+		var key json.Token
+		key, err = decoder.Token()
+		switch {
+		case err != nil:
+		case key == "problem":
+			err = decoder.Decode(&c.Problem)
+		case key == "input":
+			err = decoder.Decode(&c.Input)
+		default:
+			err = decoder.Decode(new(json.RawMessage))
+		}
+	}
+	return c
 }
 
 // Reduction removes vertices from the graph. They count from 1, in the order of the multipliers.

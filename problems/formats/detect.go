@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -12,25 +13,39 @@ import (
 //	NPY            the magic bytes of NumPy
 //	NPZ            the magic bytes of a zip archive
 //	MatrixMarket   the banner %%MatrixMarket
+//	Dict           a brace, and a first key that is a number or a tuple
+//	JSON           a brace, and a first key that is a string
+//	GraphML        the element graphml
+//	               (what has the marks of a format that is not read is refused here: foreign.go)
 //	QBSolv         a line "p qubo" with four more fields
 //	DIMACS         a line "p" with a name and two counts
 //	GML            "graph [", after a few other pairs at most
+//	LP             Minimize or Maximize, above an objective
+//	QPLIB          three letters for the type, above minimize or maximize
+//	AdjacencyList  the comments with which NetworkX opens one
+//	ORLibrary      lines of one, two and three numbers
+//	Dense          a square table (dense_detect.go)
 //	METIS          a header of counts, above lines that are lists of neighbours (judgeMETIS)
 //	Gset           a header of two counts, above lines that have weights (gsetOrEdgeList)
-//	EdgeList       anything else
+//	EdgeList       rows that look like edges (doubts.go); it is COO if a comment says so (comments.go)
 //
-// The last three have no mark, and a file of whole numbers can be any of them. Their readers check the guess
-// against the whole file, and a file that stays ambiguous is refused. Dense is never guessed, since a narrow
-// table of numbers is an edge list too. Detection consumes nothing.
+// The last five have no mark, and a file of whole numbers can be several of them. Their readers check the guess
+// against the whole file, and a file that stays ambiguous is refused or gets a note. Detection consumes nothing.
 
 var (
-	graphFormats  = []Format{Dense, DIMACS, EdgeList, GML, Gset, METIS, MatrixMarket, NPY, NPZ, QBSolv}
+	graphFormats = []Format{
+		AdjacencyList, COO, Dense, Dict, DIMACS, EdgeList, GML, GraphML, Gset, JSON, LP, METIS, MatrixMarket, NPY, NPZ,
+		ORLibrary, QBSolv, QPLIB,
+	}
 	formatAliases = map[string]Format{
 		"matrixmarket":  MatrixMarket,
 		"matrix-market": MatrixMarket,
 		"mm":            MatrixMarket,
 		"csv":           EdgeList,
 		"rudy":          Gset,
+		"qs":            Gset,
+		"bqpjson":       JSON,
+		"mat":           Dense,
 	}
 )
 
@@ -40,10 +55,8 @@ func (l *lines) graphFormat() (Format, error) {
 	if l.Format != "" {
 		return l.askedFormat()
 	}
-	if format := l.detectFormat(); format != "" {
-		return format, nil
-	}
-	return "", l.err
+	format := l.detectFormat()
+	return format, l.err
 }
 
 func (s *source) askedFormat() (Format, error) {
@@ -65,13 +78,35 @@ func (l *lines) detectFormat() Format {
 	if format := l.matrixFormat(); format != "" {
 		return format
 	}
+	opening := l.opening()
 	switch {
+	case opensDict(opening):
+		return Dict
+	case opensJSON(opening):
+		return JSON
+	case opensGraphML(opening):
+		return GraphML
+	}
+	l.err = cmp.Or(l.err, l.refuseAny(foreignGraphs, opening))
+	switch {
+	case l.err != nil:
 	case l.preview().opensQBSolv():
 		return QBSolv
 	case l.preview().opensDIMACS():
 		return DIMACS
 	case l.preview().opensGML():
 		return GML
+	case l.preview().opensLP():
+		return LP
+	case l.preview().opensQPLIB():
+		return QPLIB
+	case l.preview().opensAdjacencyList():
+		return AdjacencyList
+	case l.preview().opensWithDeclaration(): // so it is a list, whatever its shape
+	case l.preview().opensORLibrary():
+		return ORLibrary
+	case l.opensTable():
+		return Dense
 	case l.opensMETIS():
 		return METIS
 	}
@@ -164,17 +199,21 @@ func (l *lines) opensWithLoop() bool {
 }
 
 // gsetOrEdgeList tells Gset, whose header has two fields and whose edges have three, from an edge list.
-func (t *edgeLayout) gsetOrEdgeList() Format {
+func (t *edgeLayout) gsetOrEdgeList(options Options) Format {
 	n, m, startsWithCounts := headerCounts(t.sample[0])
 	edges := t.sample[1:]
 	countsFit := n > 0 && float64(m) <= float64(n)*float64(n+1)/2 // n vertices can have m edges
 	switch {
-	case !startsWithCounts:
+	case !startsWithCounts || options.Header == WithoutHeader:
 		return EdgeList
 	case t.columns != nil || t.attributes: // a header of words, or NetworkX, has shown the first line to be an edge
 		return EdgeList
 	case len(edges) == 0 && !countsFit && m != 0: // a lone line that can be no header
 		return EdgeList
+	case options.Meaning == AsSpinModel && countWeighted(edges) > 0 && countWeighted(edges) < len(edges):
+		if !countsSpins(t.sample, n) {
+			return EdgeList
+		}
 	case 2*countWeighted(edges) < len(edges):
 		return EdgeList
 	case !countsFit && !endsWithin(edges, n) && m != int64(len(edges)): // neither count is borne out
@@ -192,11 +231,26 @@ func countWeighted(edges [][][]byte) (count int) {
 	return count
 }
 
-// endsWithin reports whether all ends are whole numbers from 1 to n.
+// countsSpins reports whether the first line of a spin model with fields is a header, and not one more field.
+// Both of its counts must then be borne out.
+func countsSpins(sample [][][]byte, n int64) bool {
+	var ends [][][]byte
+	for _, fields := range sample[1:] {
+		if len(fields) == 2 {
+			fields = fields[:1]
+		}
+		ends = append(ends, fields)
+	}
+	_, m, _ := headerCounts(sample[0])
+	couplings, rows := int64(countWeighted(sample[1:])), int64(len(sample)-1)
+	return endsWithin(ends, n) && (m == couplings || m == rows || len(sample) == sampleLines && m >= couplings)
+}
+
+// endsWithin reports whether all ends are whole numbers up to n.
 func endsWithin(edges [][][]byte, n int64) bool {
 	for _, fields := range edges {
 		for _, field := range endsOf(fields) {
-			if id, ok := wholeNumber(field); !ok || id < 1 || id > n {
+			if id, ok := wholeNumber(field); !ok || id > n {
 				return false
 			}
 		}

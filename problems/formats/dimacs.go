@@ -58,6 +58,7 @@ func (l *lines) dimacs() (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.layout = "a DIMACS file"
 	g, err := l.merged(Numbered(1, int(n)), edges, mergeRules{weighted: anyWeight})
 	if err != nil {
 		return g, err

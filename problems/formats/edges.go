@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 
@@ -17,6 +18,9 @@ type edgeReader struct {
 	edgeLayout
 	guessed bool     // the format was told by content
 	fields  [][]byte // of the last line that slowEdge read
+	isCOO   bool     // the caller has named that format
+	// fieldLines counts those that were read as the field of a spin.
+	fieldLines int
 }
 
 // newEdgeReader consumes any title and header of a Gset file or an edge list.
@@ -27,7 +31,47 @@ func newEdgeReader(l *lines, asked Format) (*edgeReader, Format, error) {
 		return nil, "", err
 	}
 	r := &edgeReader{lines: l, edgeLayout: layout, guessed: asked == ""}
-	return r, cmp.Or(asked, layout.gsetOrEdgeList()), nil
+	r.isCOO = asked == COO
+	l.keepComments(func(text []byte) bool { return r.isShapedLikeRow(text) || isDeclaration(text) })
+	format := cmp.Or(asked, layout.gsetOrEdgeList(l.Options))
+	r.layout = "a Gset file"
+	if format != Gset {
+		r.noteDoubts()
+		r.layout = "an edge list, with " + cmp.Or(r.headings, "the ends in columns 1 and 2, and any weights in column 3")
+	}
+	return r, format, nil
+}
+
+// isShapedLikeRow reports whether a comment would be an edge, were it not for its mark.
+func (r *edgeReader) isShapedLikeRow(text []byte) bool {
+	fields := r.splitEdge(nil, text)
+	return isEdge(fields) && len(fields[0]) > 0 && len(fields[1]) > 0 && !isHeader(r.withoutMark(text))
+}
+
+func (r *edgeReader) withoutMark(text []byte) [][]byte {
+	return split(nil, bytes.TrimLeft(text, padding+commentMarks), r.separator)
+}
+
+// complete merges the edges, as the terms of a model if the comments have declared one.
+func (r *edgeReader) complete(nodes Nodes, edges []operators.Entry, weighted bool, format Format) (*Graph, error) {
+	declared, isCOO, err := r.declaredModel(r.separator)
+	if err != nil {
+		return nil, err
+	}
+	r.noteKeptComments()
+	if r.fieldLines > 0 {
+		r.note("%d line(s) of an id and a number were read as fields", r.fieldLines)
+	}
+	rules := mergeRules{weighted: weighted}
+	if (isCOO || r.isCOO) && format != Gset {
+		r.layout = "dimod's COO format"
+		r.dependsOnMeaning = true
+		rules = r.couplerRules()
+		lowerEndFirst(edges)
+	} else if r.Meaning == AsQuadraticForm && r.Pairs == "" && format != Gset && r.looksLikeCOO() {
+		r.note("each pair counts twice, as in any edge list; if dimod has written this file, pass --pairs once")
+	}
+	return declared.stamp(r.merged(nodes, edges, rules))
 }
 
 // spacedEdgeReader is for a format whose layout is fixed.
@@ -71,11 +115,11 @@ func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error
 	if err := r.checkQuotes(at, r.separator); err != nil {
 		return 0, false, err
 	}
-	r.splitEdge(at.text)
+	r.fields = r.splitEdge(r.fields[:0], at.text)
 	const expected = "expected two ids and an optional weight"
 	switch count := len(r.fields); {
 	case count > 3 && r.guessed && countNumbers(r.fields) > 3:
-		return 0, false, r.fault(at.number, "%s, found %d fields in %s (for a full matrix, pass --format dense)",
+		return 0, false, r.fault(at.number, "%s, found %d fields in %s, and the table is not square like a matrix",
 			expected, count, excerpt(at.text))
 	case count < 2 || count > 3:
 		return 0, false, r.fault(at.number, "%s, found %d field(s) in %s", expected, count, excerpt(at.text))
@@ -91,27 +135,28 @@ func (r *edgeReader) slowEdge(at line) (weight float64, weighted bool, err error
 	return weight, true, nil
 }
 
-// splitEdge sets r.fields to those of a line, or to those of them that the header has chosen.
-func (r *edgeReader) splitEdge(text []byte) {
+// splitEdge appends the fields of a line, or those of them that the header has chosen, to an empty list.
+func (r *edgeReader) splitEdge(fields [][]byte, text []byte) [][]byte {
 	kept := 2
 	for _, c := range r.columns {
 		kept = max(kept, c+1)
 	}
-	r.fields = splitKeeping(r.fields[:0], text, r.separator, kept)
-	if len(r.fields) == 1 && r.separator == '\t' { // a line that was typed into a file of tabs
-		r.fields = split(r.fields[:0], text, whitespace)
+	fields = splitKeeping(fields, text, r.separator, kept)
+	if len(fields) == 1 && r.separator == '\t' { // a line that was typed into a file of tabs
+		fields = split(fields[:0], text, whitespace)
 	}
 	if r.columns == nil {
-		return
+		return fields
 	}
 	var chosen [3][]byte
 	for i, c := range r.columns {
-		if c < len(r.fields) {
-			chosen[i] = r.fields[c]
+		if c < len(fields) {
+			chosen[i] = fields[c]
 		}
 	}
-	r.fields = append(r.fields[:0], chosen[0], chosen[1])
+	fields = append(fields[:0], chosen[0], chosen[1])
 	if weight := chosen[2]; len(weight) > 0 {
-		r.fields = append(r.fields, weight)
+		fields = append(fields, weight)
 	}
+	return fields
 }

@@ -2,11 +2,12 @@ package formats
 
 import (
 	"bytes"
+	"iter"
 	"regexp"
 	"sync"
 )
 
-// Fields are cut as in a CSV file, with two quotes for one within a quoted field, but no field spans lines.
+// Fields are cut as in a CSV file, with two quotes for one within a quoted field. A tuple like (0, 1) is one field.
 // Spaces around a field and empty fields at the end of a line are dropped. A line may end in a comment, though
 // not within the fields that hold ids, since an id may start with #.
 
@@ -18,10 +19,7 @@ func lazyPattern(pattern string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 }
 
-var (
-	sheetError      = lazyPattern(`^#(N/A|NV|[\p{Lu}/0]+[!?])([\s,;]|$)`)
-	weightAttribute = lazyPattern(`['"]weight['"]: *(?:np\.\w+\()?([^,)}]*)`)
-)
+var sheetError = lazyPattern(`^#(N/A|NV|[\p{Lu}/0]+[!?])([\s,;]|$)`)
 
 // isComment reports whether a text, which must not be empty, starts with the mark of a comment.
 func isComment(text []byte) bool {
@@ -29,7 +27,9 @@ func isComment(text []byte) bool {
 }
 
 // isSheetError reports whether text starts with a failed cell, like #N/A or #DIV/0!, which is no comment.
-func isSheetError(text []byte) bool { return sheetError().Match(text) }
+func isSheetError(text []byte) bool {
+	return len(text) > 1 && text[1] > ' ' && sheetError().Match(text)
+}
 
 // trim is bytes.TrimSpace with a shortcut for numbers.
 func trim(text []byte) []byte {
@@ -55,12 +55,15 @@ func splitKeeping(fields [][]byte, text []byte, separator byte, kept int) [][]by
 		}
 		// NetworkX writes the attributes of an edge as a dictionary after its ends.
 		if text[0] == '{' && len(fields) == 2 && kept == 2 && bytes.HasSuffix(trim(text), []byte("}")) {
-			if weight := weightAttribute().FindSubmatch(text); weight != nil {
-				fields = append(fields, weight[1])
+			if weight, found := weightAttribute(text); found {
+				fields = append(fields, weight)
 			}
 			break
 		}
 		field, rest, quoted := unquote(text)
+		if text[0] == '(' {
+			rest = text[tupleLength(text, separator):]
+		}
 		end := fieldEnd(rest, separator)
 		// If more follows the closing quote, the quotes are part of the field.
 		if !quoted || len(trim(rest[:end])) > 0 {
@@ -105,19 +108,77 @@ func unquote(text []byte) (field, rest []byte, ok bool) {
 	return nil, text, false
 }
 
-// checkQuotes refuses a line that ends within a quoted field, whose next line would pass for a row.
-func (l *lines) checkQuotes(at line, separator byte) error {
-	if separator == whitespace { // between spaces a quote may be a word
-		return nil
-	}
-	for text := at.text; bytes.IndexByte(text, '"') >= 0; {
-		text = bytes.TrimLeft(text, " ")
-		_, rest, closed := unquote(text)
-		if text[0] == '"' && !closed {
-			return l.fault(at.number, "the quote in %s is not closed on its line; a field cannot hold a line break",
-				excerpt(text))
+// tupleLength returns that of a leading field like (0, 'a'), or 0 if there is none.
+func tupleLength(text []byte, separator byte) int {
+	const longest = 256
+	length := 0
+	for place, depth := range outsideStrings(text[:min(len(text), longest)]) {
+		if depth == 0 {
+			length = place + 1
+			break
 		}
-		_, text, _ = bytes.Cut(rest, []byte{separator})
 	}
-	return nil
+	endsField := fieldEnd(text[length:min(len(text), length+1)], separator) == 0
+	if !endsField || !bytes.Contains(text[:length], []byte(",")) {
+		return 0
+	}
+	return length
+}
+
+// outsideStrings yields each place of a Python literal that is within no string, with the depth of brackets after it.
+// The quote that opens a string is such a place.
+func outsideStrings(text []byte) iter.Seq2[int, int] {
+	return func(yield func(place, depth int) bool) {
+		depth := 0
+		for i := 0; i < len(text); i++ {
+			switch text[i] {
+			case '(', '[', '{':
+				depth++
+			case ')', ']', '}':
+				depth--
+			}
+			if !yield(i, depth) {
+				return
+			}
+			if text[i] == '\'' || text[i] == '"' {
+				i += stringLength(text[i:]) - 1
+			}
+		}
+	}
+}
+
+// stringLength returns that of a leading Python string with its quotes. One without an end takes all the text.
+func stringLength(text []byte) int {
+	for i := 1; i < len(text); i++ {
+		switch text[i] {
+		case '\\':
+			i++
+		case text[0]:
+			return i + 1
+		}
+	}
+	return len(text)
+}
+
+// weightAttribute returns the value of the key "weight" of a dictionary, and not of one within it.
+func weightAttribute(dictionary []byte) (value []byte, found bool) {
+	const keyLength = len(`'weight':`)
+	for place, depth := range outsideStrings(dictionary) {
+		rest := dictionary[place:]
+		if depth != 1 || len(rest) < keyLength || rest[0] != '\'' && rest[0] != '"' {
+			continue
+		}
+		if !bytes.EqualFold(rest[1:keyLength-2], []byte("weight")) || rest[keyLength-2] != rest[0] || rest[keyLength-1] != ':' {
+			continue
+		}
+		value = bytes.TrimSpace(rest[keyLength:])
+		if bytes.HasPrefix(value, []byte("np.")) { // as in np.float64(2.0)
+			_, value, _ = bytes.Cut(value, []byte("("))
+		}
+		if end := bytes.IndexAny(value, ",)}"); end >= 0 {
+			value = value[:end]
+		}
+		return bytes.Trim(value, ` '"`), true
+	}
+	return nil, false
 }

@@ -4,7 +4,9 @@ import (
 	"archive/zip"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
+	"maps"
 	"runtime/metrics"
 	"slices"
 	"strings"
@@ -51,9 +53,14 @@ func fuzz(f *testing.F, read func(t *testing.T, r io.Reader) error, seeds ...str
 }
 
 func fuzzGraph(f *testing.F, format formats.Format, seeds ...string) {
+	fuzzAs(f, format, formats.AsGraph, seeds...)
+}
+
+func fuzzAs(f *testing.F, format formats.Format, meaning formats.Meaning, seeds ...string) {
 	fuzz(f, func(t *testing.T, r io.Reader) error {
 		options := modest
 		options.Format = format
+		options.Meaning = meaning
 		g, err := formats.ReadGraph(r, "f", options)
 		if err == nil {
 			if _, err := g.Adjacency(); err != nil {
@@ -94,7 +101,49 @@ var (
 )
 
 func FuzzDetection(f *testing.F) {
-	fuzzGraph(f, "", gsetSeed, listSeed, marketSeed, metisSeed, dimacsSeed, gmlSeed, npySeed, npzSeed, "\xff\xfe1\x00 \x002\x00", gzipped(gsetSeed), zstandard(listSeed), bzipped)
+	fuzzGraph(f, "", gsetSeed, listSeed, marketSeed, metisSeed, dimacsSeed, gmlSeed, npySeed, npzSeed, "\xff\xfe1\x00 \x002\x00", gzipped(gsetSeed), zstandard(listSeed), bzipped,
+		xzipped, graphMLSeed, nodeLinkSeed, adjacencySeed, ",a,b\na,0,1\nb,1,0\n", "s,t\n#a,#b\nc,#a\n\"d\ne\",c\n", "(0, 1) (1, 1) {'weight': 2}\n")
+}
+
+func FuzzModelDetection(f *testing.F) {
+	fuzzAs(f, "", formats.AsQuadraticForm, slices.Sorted(maps.Values(quboFiles))...)
+}
+
+func FuzzSpinModel(f *testing.F) {
+	fuzzAs(f, "", formats.AsSpinModel, slices.Sorted(maps.Values(spinFiles))...)
+}
+
+func FuzzJSON(f *testing.F) {
+	fuzzAs(f, formats.JSON, formats.AsQuadraticForm, quboFiles["dimod"], quboFiles["bqpjson"], nodeLinkSeed)
+}
+
+func FuzzDict(f *testing.F) {
+	fuzzAs(f, formats.Dict, formats.AsQuadraticForm, quboFiles["dict"], quboFiles["tuple"], quboFiles["string keys"])
+}
+
+func FuzzLP(f *testing.F) {
+	fuzzAs(f, formats.LP, formats.AsQuadraticForm, quboFiles["lp"], quboFiles["gurobi"])
+}
+
+func FuzzQPLIB(f *testing.F) {
+	fuzzAs(f, formats.QPLIB, formats.AsQuadraticForm, quboFiles["qplib"], quboFiles["qplib of integers"])
+}
+
+func FuzzORLibrary(f *testing.F) {
+	fuzzAs(f, formats.ORLibrary, formats.AsQuadraticForm, quboFiles["orlib"])
+}
+func FuzzGraphML(f *testing.F)       { fuzzGraph(f, formats.GraphML, graphMLSeed) }
+func FuzzAdjacencyList(f *testing.F) { fuzzGraph(f, formats.AdjacencyList, adjacencySeed) }
+
+func FuzzCSDP(f *testing.F) {
+	program := &formats.SDPA{Blocks: []int{2, -2}, Targets: []float64{1}}
+	fuzz(f, func(t *testing.T, r io.Reader) error {
+		s, err := program.ReadSolution(r, "f", modest)
+		if err == nil && len(s.Factor.Float64) != s.Factor.Rows*s.Factor.Cols {
+			t.Errorf("the factor %v is not whole", s.Factor)
+		}
+		return err
+	}, "0.5\n1 1 1 1 2\n2 1 1 1 1\n2 1 1 2 1\n2 1 2 2 3\n2 2 2 2 4\n")
 }
 
 func FuzzGset(f *testing.F)     { fuzzGraph(f, formats.Gset, gsetSeed) }
@@ -104,7 +153,9 @@ func FuzzDIMACS(f *testing.F)   { fuzzGraph(f, formats.DIMACS, dimacsSeed) }
 func FuzzGML(f *testing.F)      { fuzzGraph(f, formats.GML, gmlSeed) }
 func FuzzNPY(f *testing.F)      { fuzzGraph(f, formats.NPY, npySeed) }
 func FuzzQBSolv(f *testing.F)   { fuzzGraph(f, formats.QBSolv, "c\np qubo 0 4 1 1\n0 0 -1\n0 3 -3\n") }
-func FuzzDense(f *testing.F)    { fuzzGraph(f, formats.Dense, ",a,b\n0,0,1\n1,1,0\n") }
+func FuzzDense(f *testing.F) {
+	fuzzGraph(f, formats.Dense, ",a,b\n0,0,1\n1,1,0\n", quboFiles["mat"], quboFiles["R"], quboFiles["totals"])
+}
 
 func FuzzMatrixMarket(f *testing.F) {
 	fuzzGraph(f, formats.MatrixMarket, marketSeed, "%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 0\n3 0\n")
@@ -114,10 +165,15 @@ func FuzzMatrixMarket(f *testing.F) {
 func FuzzNPZ(f *testing.F) {
 	f.Add("csr", "\x05\x05", "\x01\x00", "\x00\x01\x02\x02")
 	f.Add("coo", "\x05\x05", "\x01\x00", "\x00\x01")
+	f.Add("bsr", "\x05\x05\x05", "\x01", "\x00\x01")
 	f.Add("dia", "\x05\x05", "\x01\x00", "")
 	f.Fuzz(func(t *testing.T, layout, data, first, second string) {
 		a, b := bytesNPY(first), bytesNPY(second)
-		file := sparseNPZ(layout, "data", bytesNPY(data), "indices", a, "row", a, "offsets", a, "indptr", b, "col", b)
+		values := bytesNPY(data)
+		if layout == "bsr" {
+			values = npyFile(fmt.Sprintf("{'descr': '|i1', 'fortran_order': False, 'shape': (%d, %d, 1), }", len(first), len(data)/max(1, len(first))), data)
+		}
+		file := sparseNPZ(layout, "data", values, "indices", a, "row", a, "offsets", a, "indptr", b, "col", b)
 		if g, err := formats.ReadGraph(strings.NewReader(file), "f", modest); err == nil {
 			if _, err := g.Adjacency(); err != nil {
 				t.Errorf("a graph that was read is no matrix: %v", err)

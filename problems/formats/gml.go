@@ -6,25 +6,16 @@ import (
 	"html"
 	"slices"
 	"strings"
-
-	"github.com/entrosdp/entrosdp/operators"
 )
 
 // A GML file is pairs of a key and a value, which is a word, a quoted string or a list of pairs in brackets.
 // It must hold one list "graph". In that, each "node" has an "id", and each "edge" has a "source", a "target" and
-// perhaps a "weight", or else a "value". Keys may be in any letter case, and all others are passed over, labels too.
-// Parallel edges with weights add; with "directed 1", the two directions of a pair are averaged.
+// perhaps a "weight", or else a "value". A node may have a "label". Keys may be in any letter case, and all others
+// are passed over, but for "directed".
 
 type gmlReader struct {
-	*lines
+	network
 	rest []byte // of the line
-
-	ids       idTable
-	declared  map[int32]bool // the codes of the nodes
-	edges     []operators.Entry
-	edgeLines []int32 // for a message, since an edge may come before its nodes
-	weighted  int     // how many edges are
-	directed  bool
 }
 
 // gmlPair is a key with its value. The key is empty at the end of a list.
@@ -34,12 +25,13 @@ type gmlPair struct {
 }
 
 func (l *lines) opensGML() bool {
-	r := &gmlReader{lines: l}
+	r := &gmlReader{network: network{lines: l}}
 	return r.findGraph(2*preambleLines) == nil
 }
 
 func (l *lines) gml() (*Graph, error) {
-	r := &gmlReader{lines: l, declared: map[int32]bool{}}
+	l.layout = "a GML file"
+	r := &gmlReader{network: network{lines: l}}
 	if err := r.findGraph(sampleLines); err != nil {
 		return nil, err
 	}
@@ -175,20 +167,11 @@ func (r *gmlReader) readGraph() error {
 
 func (r *gmlReader) node() error {
 	start := r.number
-	values, err := r.list("id")
+	values, err := r.list("id", "label")
 	if err != nil {
 		return err
 	}
-	id := values[0]
-	if id == "" {
-		return r.fault(start, "this node has no id")
-	}
-	code := r.ids.code([]byte(id))
-	if r.declared[code] {
-		return r.fault(start, "the id %q belongs to an earlier node too", id)
-	}
-	r.declared[code] = true
-	return r.admit(start, int64(len(r.declared)), 0)
+	return r.addNode(start, values[0], values[1])
 }
 
 func (r *gmlReader) edge() error {
@@ -197,25 +180,7 @@ func (r *gmlReader) edge() error {
 	if err != nil {
 		return err
 	}
-	from, to := values[0], values[1]
-	if from == "" || to == "" {
-		return r.fault(start, "this edge lacks a source or a target")
-	}
-	e := operators.Entry{Row: r.ids.code([]byte(from)), Column: r.ids.code([]byte(to)), Value: 1}
-	if weight := cmp.Or(values[2], values[3]); weight != "" {
-		e.Value, err = parseNumber([]byte(weight), whitespace)
-		if err != nil {
-			return r.fault(start, "the weight %q %v", weight, err)
-		}
-		r.weighted++
-	}
-	var ok bool
-	r.edges, ok = r.withRoom(r.edges, int64(len(r.declared)), 0)
-	if ok {
-		r.edges = append(r.edges, e)
-		r.edgeLines = append(r.edgeLines, int32(start))
-	}
-	return r.err
+	return r.addEdge(start, values[0], values[1], cmp.Or(values[2], values[3]))
 }
 
 // checkEnd refuses a second graph, and brackets that show the first to have been closed too early.
@@ -229,25 +194,4 @@ func (r *gmlReader) checkEnd() error {
 			return r.fault(r.number, "%q follows the end of the graph; a file may hold one", word)
 		}
 	}
-}
-
-func (r *gmlReader) graph() (*Graph, error) {
-	count := len(r.edges)
-	for i, e := range r.edges {
-		if !r.declared[e.Row] || !r.declared[e.Column] {
-			return nil, r.fault(int(r.edgeLines[i]), "an end of this edge is the id of no node")
-		}
-		if !r.directed && e.Row > e.Column { // so that parallel edges add
-			r.edges[i].Row, r.edges[i].Column = e.Column, e.Row
-		}
-	}
-	if r.weighted > 0 && r.weighted < count {
-		r.note("%d edge(s) have no weight and were given 1", count-r.weighted)
-	}
-	// Each node has a loop while they are numbered, so that one without edges counts too.
-	for code := range r.declared {
-		r.edges = append(r.edges, operators.Entry{Row: code, Column: code})
-	}
-	nodes := r.ids.renumber(r.edges)
-	return r.merged(nodes, r.edges[:count], mergeRules{weighted: r.weighted > 0})
 }

@@ -15,6 +15,14 @@ type Graph struct {
 	Loops []operators.Entry
 	// Unsymmetric says that the file held a matrix on which [Options.Meaning] had a bearing.
 	Unsymmetric bool
+	// DependsOnMeaning says that another [Meaning] might read the file as another matrix, or refuse it.
+	DependsOnMeaning bool
+	// The file of a model may state its Domain, the Sense of its objective, and a constant Offset that is added to it.
+	Domain Domain
+	Sense  Sense
+	Offset float64
+	// Reading says in one line how the file was read: its format, its columns, and how pairs count.
+	Reading string
 	// Notes tells what was merged or skipped.
 	Notes []string
 }
@@ -24,7 +32,7 @@ func (g *Graph) Adjacency() (*operators.CSR, error) {
 	return operators.FromEntries(g.Nodes.Len(), g.Edges)
 }
 
-// ReadGraph reads a graph or a square matrix.
+// ReadGraph reads a graph, a square matrix or a quadratic model.
 func ReadGraph(r io.Reader, name string, options Options) (*Graph, error) {
 	s, err := open(r, name, options)
 	if err != nil {
@@ -35,21 +43,45 @@ func ReadGraph(r io.Reader, name string, options Options) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
+	g, err := l.graph(format)
+	if err != nil {
+		return nil, err
+	}
+	return s.finish(g, format)
+}
+
+func (l *lines) graph(format Format) (*Graph, error) {
 	switch format {
+	case AdjacencyList:
+		return l.adjacencyList()
+	case Dense:
+		return l.denseTable()
+	case Dict:
+		return l.dict()
 	case DIMACS:
 		return l.dimacs()
-	case QBSolv:
-		return l.qbsolv()
 	case GML:
 		return l.gml()
+	case GraphML:
+		return l.graphML()
+	case JSON:
+		return l.json()
+	case LP:
+		return l.lp()
 	case METIS:
 		return l.metis()
-	case Dense, MatrixMarket, NPY, NPZ:
+	case ORLibrary:
+		return l.orLibrary()
+	case QBSolv:
+		return l.qbsolv()
+	case QPLIB:
+		return l.qplib()
+	case MatrixMarket, NPY, NPZ:
 		m, err := l.matrix(format)
 		if err != nil {
 			return nil, err
 		}
-		return s.graphOf(m)
+		return l.graphOf(m)
 	}
 	edges, format, err := newEdgeReader(l, format)
 	if err != nil {

@@ -11,7 +11,8 @@ import (
 // A Gset file, as the generator rudy writes it, has the header "n m" and then m lines "i j w", with vertices
 // from 1 to n. A vertex that no edge names is a vertex still. The count of edges must be right, and so must the
 // weights be there, since that is all that shows a file to be cut off. They may be left out only if the format
-// was asked for and the first edge has none.
+// was asked for and the first edge has none. Vertices may also run from 0 to n − 1, and a spin model may have lines
+// "i h", which the count takes in or leaves out.
 
 func (r *edgeReader) gset() (*Graph, error) {
 	header := r.peek(1)[0]
@@ -20,10 +21,17 @@ func (r *edgeReader) gset() (*Graph, error) {
 		return nil, err
 	}
 	var edges []operators.Entry
+	firstZero := 0 // the line
 	for at, ok := r.next(); ok; at, ok = r.next() {
+		if !isDigit(at.text[0]) && r.skipsTotal(&at, r.separator) {
+			break
+		}
 		edge, _, err := r.gsetEdge(at, n)
 		if err != nil {
 			return nil, err
+		}
+		if firstZero == 0 && min(edge.Row, edge.Column) == 0 {
+			firstZero = at.number
 		}
 		edges, ok = r.withRoom(edges, n, m)
 		if ok {
@@ -33,11 +41,34 @@ func (r *edgeReader) gset() (*Graph, error) {
 	if r.err != nil {
 		return nil, r.err
 	}
-	if int64(len(edges)) != m {
+	if int64(len(edges)) != m && int64(len(edges)-r.fieldLines) != m {
 		return nil, r.fault(header.number, "the header promises %d edges, and the file holds %d%s",
 			m, len(edges), r.hint())
 	}
-	return r.merged(Numbered(1, int(n)), edges, mergeRules{weighted: m == 0 || r.firstEdgeHasWeight()})
+	firstID := 1
+	if firstZero > 0 {
+		firstID = 0
+		if err := r.countFromZero(edges, n, firstZero); err != nil {
+			return nil, err
+		}
+	}
+	if r.fieldLines > 0 {
+		r.note("line %d was read as the counts of spins and lines; if it is a field, pass --header no", header.number)
+	}
+	return r.complete(Numbered(firstID, int(n)), edges, m == 0 || r.firstEdgeHasWeight(), Gset)
+}
+
+// countFromZero undoes the shift of ids that were taken to count from 1.
+func (r *edgeReader) countFromZero(edges []operators.Entry, n int64, firstZero int) error {
+	for i, e := range edges {
+		if int64(max(e.Row, e.Column)) == n-1 {
+			return r.fault(firstZero, "the vertex 0 occurs and so does %d, which is one more than the header allows%s", n, r.hint())
+		}
+		edges[i].Row++
+		edges[i].Column++
+	}
+	r.layout += " with vertices from 0"
+	return nil
 }
 
 func (r *edgeReader) gsetHeader() (n, m int64, err error) {
@@ -49,34 +80,59 @@ func (r *edgeReader) gsetHeader() (n, m int64, err error) {
 	return n, m, r.admitHeader(header.number, n, m)
 }
 
-// gsetEdge returns the ends as the file has them, from 1 to n.
+// gsetEdge returns the ends as the file has them, from 0 to n.
 func (r *edgeReader) gsetEdge(at line, n int64) (edge operators.Entry, weighted bool, err error) {
 	edge, weighted, ok := r.quickEdge(at.text)
-	if !ok || edge.Row < 1 || edge.Column < 1 || int64(max(edge.Row, edge.Column)) > n {
-		edge.Value, weighted, err = r.slowEdge(at)
+	if ok && weighted && int64(max(edge.Row, edge.Column)) <= n {
+		return edge, true, nil
+	}
+	return r.unusualGsetEdge(at, n)
+}
+
+func (r *edgeReader) unusualGsetEdge(at line, n int64) (edge operators.Entry, weighted bool, err error) {
+	needsWeight := r.guessed || r.firstEdgeHasWeight()
+	edge, weighted, ok := r.quickEdge(at.text)
+	if ok && !needsWeight && int64(max(edge.Row, edge.Column)) <= n {
+		return edge, weighted, nil
+	}
+	edge.Value, weighted, err = r.slowEdge(at)
+	if err != nil {
+		return edge, false, err
+	}
+	ids := [2][]byte{r.fields[0], r.fields[1]}
+	if !weighted && r.Meaning == AsSpinModel && countWeighted(r.sample) > 0 && !r.mayBeCutOff(n) {
+		ids[1], weighted = ids[0], true
+		edge.Value, err = r.field(at)
 		if err != nil {
 			return edge, false, err
 		}
-		var ends [2]int32
-		for i, field := range r.fields[:2] {
-			id, ok := wholeNumber(field)
-			if !ok || id < 1 || id > n {
-				return edge, false, r.fault(at.number, "the vertex %s is not a whole number from 1 to %d%s",
-					excerpt(field), n, r.hint())
-			}
-			ends[i] = int32(id)
-		}
-		edge.Row, edge.Column = ends[0], ends[1]
 	}
-	if !weighted && (r.guessed || r.firstEdgeHasWeight()) {
+	var ends [2]int32
+	for i, field := range ids {
+		id, ok := wholeNumber(field)
+		if !ok || id > n {
+			return edge, false, r.fault(at.number, "the vertex %s is not a whole number from 1 to %d%s",
+				excerpt(field), n, r.hint())
+		}
+		ends[i] = int32(id)
+	}
+	edge.Row, edge.Column = ends[0], ends[1]
+	if !weighted && needsWeight {
 		return edge, false, r.fault(at.number, "the edge %s has no weight; is the file cut off?%s",
 			excerpt(at.text), r.hint())
 	}
 	return edge, weighted, nil
 }
 
+// mayBeCutOff reports whether the line that slowEdge has read is the only one without a weight, joins two vertices,
+// and ends the file without a line break.
+func (r *edgeReader) mayBeCutOff(n int64) bool {
+	second, whole := wholeNumber(r.fields[1])
+	return r.fieldLines == 0 && whole && second <= n && r.lacksLastBreak && len(r.peeked) == 0 && len(r.unread) == 0
+}
+
 // firstEdgeHasWeight is for a file that has an edge below its header.
-func (r *edgeReader) firstEdgeHasWeight() bool { return len(r.sample[1]) > 2 }
+func (r *edgeReader) firstEdgeHasWeight() bool { return len(r.sample[1]) > 2 || r.fieldLines > 0 }
 
 // hint is for a fault that may be due to a wrong guess at the format.
 func (r *edgeReader) hint() string {

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -17,6 +18,25 @@ import (
 type idTable struct {
 	names []string         // as they were first spelled
 	codes map[string]int32 // by the name in Unicode's composed form
+	// declared has the codes that are vertices even if no edge names them.
+	declared map[int32]bool
+}
+
+// declare returns the code of a vertex, and whether it is declared for the first time.
+func (t *idTable) declare(id []byte) (code int32, fresh bool) {
+	if t.declared == nil {
+		t.declared = map[int32]bool{}
+	}
+	code = t.code(id)
+	fresh = !t.declared[code]
+	t.declared[code] = true
+	return code, fresh
+}
+
+// hasName reports whether an id that is no plain number has occurred.
+func (t *idTable) hasName(id []byte) bool {
+	_, known := t.codes[string(norm.NFC.Bytes(id))]
+	return known
 }
 
 func (t *idTable) code(id []byte) int32 {
@@ -66,7 +86,7 @@ func (t *idTable) noteLookalikes(s *source) {
 
 // renumber replaces the codes in edges by vertex indices.
 func (t *idTable) renumber(edges []operators.Entry) Nodes {
-	ids := numericIDs(edges)
+	ids := t.numericIDs(edges)
 	numbers := ids.Sort()
 	index := func(code int32) int32 {
 		if code < 0 {
@@ -80,16 +100,33 @@ func (t *idTable) renumber(edges []operators.Entry) Nodes {
 	return Nodes{numbered: len(numbers), numbers: numbers, names: t.names}
 }
 
+// indexOf returns the vertex that renumber has made of a code.
+func (n Nodes) indexOf(code int32) int {
+	if code < 0 {
+		return n.numbered - 1 - int(code)
+	}
+	place, _ := slices.BinarySearch(n.numbers, code)
+	return place
+}
+
 // renumberPlain is renumber for edges whose ids are all plain numbers.
 func renumberPlain(edges []operators.Entry) Nodes { return new(idTable).renumber(edges) }
 
 // numericIDs collects the ids that stand for themselves.
-func numericIDs(edges []operators.Entry) *distinct.Set {
+func (t *idTable) numericIDs(edges []operators.Entry) *distinct.Set {
 	var largest int32
 	for _, e := range edges {
 		largest = max(largest, e.Row, e.Column)
 	}
-	ids := distinct.New(0, largest, 2*len(edges))
+	for code := range t.declared {
+		largest = max(largest, code)
+	}
+	ids := distinct.New(0, largest, 2*len(edges)+len(t.declared))
+	for code := range t.declared {
+		if code >= 0 {
+			ids.Add(code)
+		}
+	}
 	for _, e := range edges {
 		if e.Row >= 0 {
 			ids.Add(e.Row)

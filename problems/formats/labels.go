@@ -6,6 +6,8 @@ import (
 	"io"
 	"slices"
 	"strconv"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Known labels come in two shapes. Rows of an id and a label may be in any order, and may leave out vertices or
@@ -22,7 +24,7 @@ var missingLabels = []string{"", "NaN", "nan", "NA", "<NA>", "#N/A"}
 type labelNumbering struct{ numbers map[string]int }
 
 func (l *labelNumbering) number(field []byte) int {
-	label := string(field)
+	label := string(norm.NFC.Bytes(field))
 	if whole, ok := wholeNumber(field); ok { // 1 and 1.0 are one label
 		label = strconv.FormatInt(whole, 10)
 	}
@@ -72,6 +74,8 @@ func (s *source) npyLabels(nodes Nodes) (labels []int, err error) {
 
 // textLabels holds all rows in memory, since it may have to try them in more than one way.
 func (l *lines) textLabels(nodes Nodes) ([]int, error) {
+	l.quoting.spansLines = true
+	l.keepComments(opensWithMarkedID)
 	head, err := l.head()
 	if err != nil {
 		return nil, err
@@ -87,6 +91,7 @@ func (l *lines) textLabels(nodes Nodes) ([]int, error) {
 	if l.err != nil {
 		return nil, l.err
 	}
+	rows = append(rows, l.markedLabels(nodes)...)
 	if named.header != nil {
 		m := l.matchLabels(rows, named, nodes)
 		return m.labels, m.err
@@ -104,6 +109,27 @@ func (l *lines) textLabels(nodes Nodes) ([]int, error) {
 		separator = '\t'
 	}
 	return l.labelsInOrder(rows, separator, nodes)
+}
+
+// markedLabels returns the comments that start with the id of a vertex, which are rows.
+func (l *lines) markedLabels(nodes Nodes) (rows []line) {
+	if len(l.comments) == 0 {
+		return nil
+	}
+	places := nodes.places()
+	for _, at := range l.comments {
+		for _, separator := range []byte{';', '\t', ',', whitespace} {
+			fields := split(nil, at.text, separator)
+			if len(fields) < 2 {
+				continue
+			}
+			if _, found := places.find(fields[0]); found || places.isLabel[string(fields[0])] {
+				rows = append(rows, at)
+				break
+			}
+		}
+	}
+	return rows
 }
 
 // labelsInOrder reads a single column.
@@ -147,12 +173,19 @@ type labelMatch struct {
 }
 
 // matchLabels takes the ids of points for those of their own column, unless more of them are numbers of rows.
+// The names that a file gives beside its ids count where more of them are found.
 func (l *lines) matchLabels(rows []line, layout pairLayout, nodes Nodes) labelMatch {
 	m := l.labelsByID(rows, layout, nodes)
 	if nodes.aliases != nil {
 		byAlias := l.labelsByID(rows, layout, Nodes{names: nodes.aliases})
 		if byAlias.labelled >= m.labelled && (byAlias.err == nil || m.err != nil) {
 			m = byAlias
+		}
+	}
+	if nodes.labels != nil {
+		byName := l.labelsByID(rows, layout, Nodes{names: nodes.labels})
+		if byName.labelled > m.labelled && (byName.err == nil || m.err != nil) {
+			m = byName
 		}
 	}
 	if m.unknownIDs > 0 && m.err == nil {

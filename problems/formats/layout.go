@@ -16,32 +16,67 @@ type edgeLayout struct {
 	separator  byte
 	columns    []int      // of the two ends and any weight, if a header puts them elsewhere than first
 	attributes bool       // the first edge has an empty dictionary of them, and so is no header
-	sample     [][][]byte // the fields of the first lines of data; there is at least one
+	namedEnds  bool       // a header has the words for them
+	headings   string     // the columns that a header names, in words
+	rows       []line     // the first lines of data; there is at least one
+	sample     [][][]byte // their fields
 }
 
 // sniffEdges finds the layout, and consumes any title and header.
 func sniffEdges(l *lines) (edgeLayout, error) {
+	l.heeded.header = true
+	l.quoting.spansLines = true
+	l.keepComments(anyComment)
+	l.reviveMarkedEdges()
 	head, err := l.head()
 	if err != nil {
 		return edgeLayout{}, err
 	}
+	head = head[:min(len(head), sampleLines)]
 	t := bestSeparated(head)
 	skip := preambleLength(t.sample)
+	switch {
+	case l.Header == WithoutHeader:
+		skip = 0
+	case l.Header == WithHeader && skip == 0 && !t.opensWithCounts(l.Options):
+		skip = 1
+	}
 	if skip == len(head) {
 		last := head[skip-1]
 		return edgeLayout{}, l.fault(last.number, "no edge follows the header %s", excerpt(last.text))
 	}
-	if skip > 0 {
-		header := headings(head[skip-1], head[skip], t.separator)
-		t.columns, err = l.edgeColumns(head[skip-1], header)
-		if err != nil {
-			return edgeLayout{}, err
-		}
-	}
-	l.skipPreamble(skip)
+	t.rows = head[skip:]
 	t.sample = t.sample[skip:]
 	t.attributes = bytes.Contains(head[skip].text, []byte("{}"))
-	return t, nil
+	l.skipPreamble(skip)
+	if skip > 0 {
+		err = t.chooseColumns(l, head[skip-1], headings(head[skip-1], head[skip], t.separator))
+	}
+	return t, err
+}
+
+// opensWithCounts reports whether the header that the caller speaks of is that of a Gset file.
+func (t *edgeLayout) opensWithCounts(options Options) bool {
+	return options.Format == Gset || options.Format == "" && t.gsetOrEdgeList(options) == Gset
+}
+
+// reviveMarkedEdges makes rows of the comments, if nothing else is an edge and they join ids that have marks.
+func (l *lines) reviveMarkedEdges() {
+	head := l.peek(sampleLines)
+	if len(head) > preambleLines || len(head) > 0 && preambleLength(bestSeparated(head).sample) < len(head) {
+		return
+	}
+	var rows, comments []line
+	for _, at := range l.comments {
+		gap := bytes.IndexAny(bytes.TrimSpace(at.text), separators+" ")
+		if opensWithMarkedID(at.text) && gap > 0 && opensWithMarkedID(bytes.TrimSpace(at.text)[gap:]) {
+			rows = append(rows, at)
+		} else {
+			comments = append(comments, at)
+		}
+	}
+	l.comments = comments
+	l.peeked = append(l.peeked, rows...)
 }
 
 // bestSeparated cuts the lines at the separator that makes them most like edges. In a tie the earlier one wins.
@@ -70,6 +105,8 @@ func edgeScore(fields [][]byte, separator byte, text []byte) int {
 		return 0
 	case separator == whitespace && unquoted && slices.ContainsFunc(endsOf(fields), holdsSeparator):
 		return 0
+	case separator == whitespace && unquoted && slices.ContainsFunc(fields, isWordWithSeparator):
+		return 0
 	case slices.ContainsFunc(endsOf(fields), spansQuotedFields):
 		return 0
 	case !isEdge(fields):
@@ -80,7 +117,11 @@ func edgeScore(fields [][]byte, separator byte, text []byte) int {
 	return 3
 }
 
-func holdsSeparator(field []byte) bool { return bytes.ContainsAny(field, ",;") }
+func holdsSeparator(field []byte) bool {
+	return bytes.ContainsAny(field, ",;") && (field[0] != '(' || tupleLength(field, whitespace) < len(field))
+}
+
+func isWordWithSeparator(field []byte) bool { return holdsSeparator(field) && !isNumber(field) }
 
 // spansQuotedFields reports whether a field has a quote beside a separator, as when the line was cut at another.
 func spansQuotedFields(field []byte) bool {
@@ -94,7 +135,8 @@ func headings(header, firstRow line, separator byte) [][]byte {
 	// R quotes all names, and gives the column of the rows' names no heading.
 	quoted := header.text[0] == '"' && firstRow.text[0] == '"'
 	oneShort := len(split(nil, firstRow.text, separator)) == len(fields)+1
-	if quoted && oneShort && len(endColumns(fields)) == 2 {
+	countsRows := bytes.HasPrefix(firstRow.text, []byte(`"1"`)) && (len(fields) > 2 || pairedColumns(fields) != nil)
+	if quoted && oneShort && (len(endColumns(fields)) == 2 || countsRows) {
 		return slices.Insert(fields, 0, nil)
 	}
 	return fields
@@ -108,6 +150,14 @@ func preambleLength(sample [][][]byte) int {
 	}
 	if length := wordsAboveNumbers(top, sample); length > 0 {
 		return length
+	}
+	for first := range top {
+		if isTwinHeader(sample[first:]) {
+			return first + 1
+		}
+		if len(top[first]) > 1 && (isEdge(top[first]) || countNumbers(top[first]) > 0) {
+			break
+		}
 	}
 	return titleAboveEdges(top, sample)
 }

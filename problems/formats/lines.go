@@ -37,13 +37,19 @@ type lines struct {
 	unread   []byte // the part of the buffer that is not yet cut into lines
 	filled   int64  // bytes of text so far, with the unread ones
 	finished bool   // the end of the file is in the buffer
-	err      error
-	number   int // of the last line that was cut, from 1
-	peeked   []line
+	// lacksLastBreak says that the end of the file is not that of a line.
+	lacksLastBreak bool
+	err            error
+	number         int // of the last line that was cut, from 1
+	peeked         []line
 
 	noComments    bool // # and the like are content
 	mayBeLegacy   bool // the buffer may hold bytes that are not UTF-8
 	notedCodePage bool
+
+	quoting
+	comments []line                 // those that keeps has chosen
+	keeps    func(text []byte) bool // nil if no comment is wanted
 }
 
 func (s *source) lines() *lines { return &lines{source: s} }
@@ -87,7 +93,9 @@ func (l *lines) head() ([]line, error) {
 func (l *lines) skipPreamble(count int) {
 	for range count {
 		skipped, _ := l.next()
-		l.note("line %d was skipped as a title or header: %s", skipped.number, excerpt(skipped.text))
+		if l.Header == "" || count > 1 {
+			l.note("line %d was skipped as a title or header: %s; --header no keeps it", skipped.number, excerpt(skipped.text))
+		}
 	}
 }
 
@@ -99,7 +107,8 @@ func (l *lines) preview() *lines {
 	if !l.finished {
 		text = text[:bytes.LastIndexAny(text, "\r\n")+1]
 	}
-	return &lines{source: &source{name: l.name}, unread: text, finished: true}
+	options := Options{Meaning: l.Meaning, Header: l.Header}
+	return &lines{source: &source{name: l.name, Options: options}, unread: text, finished: true, quoting: quoting{seen: true}}
 }
 
 // fillPastComments reads until the buffer shows some data, however long the comments above it are.
@@ -128,7 +137,12 @@ func (l *lines) scan() (line, bool) {
 			return line{}, false
 		}
 		startsWithDigit := len(text) > 0 && isDigit(text[0]) // as nearly every line of a large file does
-		if startsWithDigit || l.hasContent(text) {
+		switch {
+		case !startsWithDigit && !l.hasContent(text):
+			l.keepComment(text)
+		case l.quoting.seen && l.quoting.spansLines:
+			return l.wholeRow(text)
+		default:
 			return line{l.number, text}, true
 		}
 	}
@@ -143,7 +157,7 @@ func (l *lines) hasContent(text []byte) bool {
 	if len(bytes.Trim(content, `",;`)) == 0 {
 		return false
 	}
-	return l.noComments || !isComment(content)
+	return l.noComments || !isComment(content) && !isQuotedDeclaration(content)
 }
 
 // raw returns the next line of any kind, without its end. It passes over those that were peeked at.
@@ -192,14 +206,50 @@ func (l *lines) fill() {
 	l.filled += int64(count)
 	// One check of the whole buffer spares one for each line.
 	l.mayBeLegacy = !utf8.Valid(l.unread)
+	l.quoting.seen = bytes.IndexByte(l.unread, '"') >= 0
+	if l.filled == int64(count) {
+		l.err = l.refuseForeign(l.unread)
+	}
 	switch {
+	case l.err != nil:
 	case bytes.IndexByte(l.unread[kept:], 0) >= 0:
 		l.err = l.fault(0, "this is not a text file; if it is an archive, unpack it first")
 	case endedEarly(err):
 		l.finished = true
+		l.lacksLastBreak = len(l.unread) > 0 && !bytes.ContainsAny(l.unread[len(l.unread)-1:], "\r\n")
 	case err != nil:
 		l.err = l.withName(err)
 	}
+}
+
+// opening returns the first few kilobytes of text that are not blank, which may end within a line.
+func (l *lines) opening() []byte {
+	l.fillPastComments()
+	text := bytes.TrimLeft(l.unread, padding+"\r\n")
+	return text[:min(len(text), 4096)]
+}
+
+// rest returns all the text as UTF-8, for a format that is not made of lines. None of it may have been consumed.
+func (l *lines) rest() ([]byte, error) {
+	const bytesPerEntry = 16
+	l.fillPastComments()
+	if l.err != nil {
+		return nil, l.err
+	}
+	text, err := l.readAll(io.MultiReader(bytes.NewReader(l.unread), l.from), bytesPerEntry)
+	if err != nil || utf8.Valid(text) {
+		return text, err
+	}
+	l.noComments = true
+	l.number = 1
+	text, _ = l.recode(text)
+	return text, l.err
+}
+
+// lineAt returns the number of the line that a place in a text is on.
+func lineAt(text []byte, place int) int {
+	before := text[:min(place, len(text))]
+	return 1 + max(bytes.Count(before, []byte("\n")), bytes.Count(before, []byte("\r")))
 }
 
 // endedEarly reports whether io.ReadFull has met the end of its input.

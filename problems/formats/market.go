@@ -11,7 +11,7 @@ import (
 
 // A Matrix Market file opens with the banner "%%MatrixMarket matrix LAYOUT FIELD SYMMETRY", in any letter case,
 // and then gives its size. In the layout "coordinate" each entry is a line "i j value", counted from 1, and the
-// field "pattern" leaves out the values. In the layout "array" the values go down the columns, and zeros are
+// field "pattern" leaves out the values. In the layout "array" the values go down the columns. Zeros are
 // dropped. With a symmetry, one triangle stands for both. A complex matrix is read if it is in fact real.
 
 const marketMark = "MatrixMarket"
@@ -63,7 +63,7 @@ func (l *lines) matrixMarket() (storedMatrix, error) {
 			}
 		}
 		// Entries beyond the promised ones are only counted, for the message.
-		if count > r.promised || r.isArray && e.Value == 0 {
+		if count > r.promised || e.Value == 0 {
 			continue
 		}
 		r.stored.entries, ok = l.withRoom(r.stored.entries, 0, r.promised)
@@ -126,6 +126,7 @@ func (l *lines) marketHeader() (*marketReader, error) {
 		}
 	}
 	layout, field := words[1], words[2]
+	l.layout = "a Matrix Market file"
 	r := &marketReader{
 		edgeReader:  spacedEdgeReader(l),
 		stored:      storedMatrix{pattern: field == "pattern", symmetry: marketSymmetries[words[3]]},

@@ -1,12 +1,10 @@
 package formats
 
 import (
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/entrosdp/entrosdp/operators"
 )
 
-// Matrix Market, NumPy, SciPy and a dense table of text hold a matrix of any shape, which may be wanted as
+// Matrix Market, NumPy and SciPy hold a matrix of any shape, which may be wanted as
 // a graph or as points. This file turns what they store into either. The vertices of a graph are numbered as
 // the format numbers its rows: from 1 in Matrix Market, and from 0 in the others.
 
@@ -34,39 +32,21 @@ type array struct {
 	data       []float64
 }
 
-// matrix reads a file of the format Dense, MatrixMarket, NPY or NPZ.
+// matrix reads a file of the format MatrixMarket, NPY or NPZ.
 func (l *lines) matrix(format Format) (storedMatrix, error) {
-	var a array
-	var err error
 	switch format {
 	case MatrixMarket:
 		return l.matrixMarket()
 	case NPZ:
+		l.layout = "an .npz matrix"
 		return l.npz()
-	case NPY:
-		a, err = l.readNPY(l.source)
-	default:
-		a, err = l.denseTable()
 	}
+	l.layout = "a NumPy matrix"
+	a, err := l.readNPY(l.source)
 	if err != nil {
 		return storedMatrix{}, err
 	}
 	return l.sparse(a)
-}
-
-// denseTable reads a matrix that is written out as text, as it would read points.
-func (l *lines) denseTable() (array, error) {
-	points, err := l.points(PointColumns{ID: noIDColumn})
-	if err != nil {
-		return array{}, err
-	}
-	table := points.Coordinates
-	if rows, cols := table.Dims(); cols == rows+1 && isSequence(mat.Col(nil, 0, table)) {
-		l.note("the first column counts the rows, and was left out")
-		table = mat.DenseCopyOf(table.Slice(0, rows, 1, cols))
-	}
-	raw := table.RawMatrix()
-	return array{raw.Rows, raw.Cols, raw.Data}, nil
 }
 
 // sparse drops the zeros of an array.
@@ -122,6 +102,7 @@ func (s *source) graphOf(m storedMatrix) (*Graph, error) {
 // array reads any of the formats that matrixFormat tells, with its zeros.
 func (l *lines) array() (array, error) {
 	format := l.matrixFormat()
+	l.layout = "a matrix"
 	if format == NPY {
 		return l.readNPY(l.source)
 	}

@@ -36,6 +36,9 @@ func zstandard(text string) string {
 // bzipped holds the lines "1 2 0.5" and "2 3 -2". Go has no compressor for it.
 const bzipped = "\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x0c\xdc\xfe\xb0\x00\x00\x04\xd8\x00\x00\x10\x40\x03\x7a\x00\x20\x00\x31\x06\x4c\x41\x0c\x81\xea\x68\x31\x60\xb7\x9b\x47\x8b\xb9\x22\x9c\x28\x48\x06\x6e\x7f\x58\x00"
 
+// xzipped holds the same.
+const xzipped = "\xfd\x37\x7a\x58\x5a\x00\x00\x04\xe6\xd6\xb4\x46\x02\x00\x21\x01\x0c\x00\x00\x00\x8f\x98\x41\x9c\x01\x00\x0e\x31\x20\x32\x20\x30\x2e\x35\x0a\x32\x20\x33\x20\x2d\x32\x0a\x00\x00\xce\xba\x27\x50\xfc\xe2\xc5\xbb\x00\x01\x27\x0f\xdf\x1a\xfc\x6a\x1f\xb6\xf3\x7d\x01\x00\x00\x00\x00\x04\x59\x5a"
+
 func withChecksum(content []byte) []byte {
 	sum := sha256.Sum256(content)
 	return append(content, sum[:]...)
@@ -75,8 +78,10 @@ func TestEachFormatByContent(t *testing.T) {
 		gzipped("1 2 0.5\n") + gzipped("2 3 -2\n"): path,
 		zstandard("\ufeff1;2;0,5\r\n2;3;-2\r\n"):   path,
 		bzipped:                                    path,
-		"Zo\xeb,Jos\xe9\nJos\u00e9,Al\n":           "3: Zoë-José=1 José-Al=1",
-		"Jose\u0301,a\nJos\u00e9,b\n":              "3: Jose\u0301-a=1 Jose\u0301-b=1",
+		xzipped:                                    path,
+		market + "coordinate real symmetric\n3 3 2\n2 1 0\n3 2 -2\n": "3: 2-3=-2",
+		"Zo\xeb,Jos\xe9\nJos\u00e9,Al\n":                             "3: Zoë-José=1 José-Al=1",
+		"Jose\u0301,a\nJos\u00e9,b\n":                                "3: Jose\u0301-a=1 Jose\u0301-b=1",
 	} {
 		if g, err := read(text, ""); err != nil {
 			t.Errorf("%q: %v", text, err)
@@ -107,11 +112,12 @@ func TestFaultsOfEachFormat(t *testing.T) {
 		"graph [\nnode [ id 1 ]\nnode [ id 1 ] ]":               `:3: the id "1" belongs to an earlier node too`,
 		"graph [\n\x8f":          `:2: "\x8f" is neither UTF-8`,
 		"graph [ node [ id 1 ]":  ": the file ends before its graph",
-		sparseNPZ("bsr"):         `: the layout "bsr" is not read`,
+		sparseNPZ("lil"):         `: the layout "lil" is not read`,
 		npzSeed[:len(npzSeed)-9]: ": this is not an .npz file, or it is damaged",
 		strings.Replace(npzSeed, "\x05\x05", "\x05\x06", 1): ": the compressed data is damaged",
 		packed[:len(packed)-9]:                              ": the compressed data is damaged or cut off",
-		"0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n":              ":1: expected two ids and an optional weight, found 4 fields in \"0 1 0 1\" (for a full matrix, pass --format dense)",
+		"0 1 0 1\n1 0 1 0\n0 1 0 1\n":                       ":1: expected two ids and an optional weight, found 4 fields in \"0 1 0 1\", and the table is not square",
+		xzipped[:len(xzipped)-9]:                            ": the compressed data is damaged or cut off",
 		"a\x81 b\n":                                         `:1: "a\x81 b" is neither UTF-8 nor Windows-1252; --encoding`,
 	} {
 		if _, err := read(text, ""); !errors.As(err, new(*formats.Error)) || !strings.HasPrefix(err.Error(), "g.txt"+want) {
@@ -180,9 +186,9 @@ func TestOptions(t *testing.T) {
 const scipyScript = `import sys, numpy as np, scipy.io, scipy.sparse as sp
 folder, paths = sys.argv[1], sys.argv[2:]
 a = sp.random(9, 9, 0.3, random_state=1)
-for layout in "csr", "csc", "coo", "dia":
+for layout in "csr", "csc", "coo", "dia", "bsr":
     paths.append(f"{folder}/{layout}.npz")
-    sp.save_npz(paths[-1], a.asformat(layout))
+    sp.save_npz(paths[-1], a.tobsr((3, 1)) if layout == "bsr" else a.asformat(layout))
 for path in paths:
     m = sp.load_npz(path) if path.endswith("npz") else scipy.io.mmread(path)
     m = m.toarray() if sp.issparse(m) else m

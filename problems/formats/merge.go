@@ -9,7 +9,7 @@ import (
 // Every reader of graphs ends here, so all formats treat repeats alike. The entries of a pair in one direction
 // add, in the order of the file; in a file without weights they are one edge. If both directions are given,
 // the edge has the mean of the two. A direction that is given alone counts in full, but for a quadratic form,
-// where the other is 0 and the mean is taken still.
+// where the other is 0 and the mean is taken still. So that meaning also serves a list whose pairs count once.
 
 // mergeRules is how the entries of a file become one for each pair.
 type mergeRules struct {
@@ -17,6 +17,8 @@ type mergeRules struct {
 	// bothHalves says that the format stores (i, j) and (j, i), which meaning reconciles if they differ.
 	bothHalves bool
 	meaning    Meaning
+	// terms says that the entries are the terms of a polynomial. They add without a note, whatever [Options.Pairs] is.
+	terms bool
 	// firstTallied is the first vertex whose pairs with higher ones go into the tally.
 	// The pairs of lower vertices are tallied by another process.
 	firstTallied int
@@ -47,14 +49,40 @@ func isLoop(e operators.Entry) bool { return e.Row == e.Column }
 
 // merged makes a graph from the entries of a file, reusing their memory.
 func (s *source) merged(nodes Nodes, entries []operators.Entry, rules mergeRules) (*Graph, error) {
+	rules = s.settleCounting(rules)
 	g, t, err := s.merge(nodes, entries, rules)
 	if err != nil {
 		return nil, err
 	}
 	s.noteMerges(rules, t)
-	g.Notes = s.notes
 	g.Unsymmetric = t[unequalPairs] > 0
 	return g, s.admit(0, int64(nodes.Len()), int64(len(g.Edges)))
+}
+
+// settleCounting heeds [Options.Pairs], and puts the outcome into words.
+func (s *source) settleCounting(rules mergeRules) mergeRules {
+	if s.Meaning == AsQuadraticForm && s.Pairs != "" && !rules.terms && rules.meaning != AsSymmetricMatrix {
+		s.heeded.pairs = true
+		rules.meaning = AsGraph
+		if s.Pairs == Once {
+			rules.meaning = AsQuadraticForm
+		}
+	}
+	switch {
+	case s.Meaning == AsGraph:
+		s.counting = "a pair is one edge"
+	case s.Meaning == AsSymmetricMatrix:
+		s.counting = "a pair stands for both halves"
+	case s.Meaning == AsSpinModel:
+		s.counting = "a pair counts once, as J·sᵢsⱼ"
+	case rules.meaning != AsQuadraticForm:
+		s.counting = "a pair counts twice, as 2w·xᵢxⱼ"
+	case rules.bothHalves:
+		s.counting = "each entry counts once, as in xᵀQx"
+	default:
+		s.counting = "a pair counts once, as w·xᵢxⱼ"
+	}
+	return rules
 }
 
 // merge is merged without the notes, for which it returns the tally.
@@ -83,6 +111,8 @@ func (s *source) merge(nodes Nodes, entries []operators.Entry, rules mergeRules)
 		bothGiven := d.lines[0] > 0 && d.lines[1] > 0
 		if bothGiven || !isLoop(edge) && rules.meaning == AsQuadraticForm {
 			edge.Value = d.sums[0]/2 + d.sums[1]/2 // halved first, since the sum may overflow
+		}
+		if bothGiven {
 			t[averagedPairs] += share
 		}
 		if !isFinite(edge.Value) {
@@ -108,15 +138,26 @@ func (s *source) merge(nodes Nodes, entries []operators.Entry, rules mergeRules)
 func (s *source) noteMerges(rules mergeRules, t tally) {
 	repeated, averaged, unequal := int(t[repeatedLines]), int(t[averagedPairs]), int(t[unequalPairs])
 	adding, averaging := "their weights add", "each has the mean of the two weights"
-	if !rules.weighted {
+	switch {
+	case rules.terms:
+		return
+	case !rules.weighted:
 		adding, averaging = "each pair is one edge", "each pair is one edge"
+	case s.Meaning == AsSpinModel:
+		averaging = "each is one coupling, with the mean of the two and not their sum"
+	case s.Meaning == AsQuadraticForm && s.Pairs == "":
+		averaging += ", and counts twice"
+	}
+	if rules.meaning == AsQuadraticForm {
+		averaging = "both lines count"
 	}
 	if repeated > 0 {
 		s.note("%d repeated line(s) were merged; %s", repeated, adding)
 	}
-	switch {
-	case !rules.bothHalves && averaged > 0:
+	if averaged > 0 && (!rules.bothHalves || s.Meaning == AsSpinModel) {
 		s.note("%d pair(s) given in both directions were merged; %s", averaged, averaging)
+	}
+	switch {
 	case unequal > 0 && rules.meaning == AsQuadraticForm:
 		s.note("the matrix is not symmetric at %d pair(s), and (Q + Qᵀ)/2 took its place", unequal)
 	case unequal > 0:

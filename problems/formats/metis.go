@@ -50,6 +50,7 @@ func (l *lines) metis() (*Graph, error) {
 	if r.vertexFields > 0 {
 		l.note("the weights of the %d vertices were skipped", r.n)
 	}
+	l.layout = "a METIS file"
 	rules := mergeRules{weighted: r.weighted, bothHalves: true, meaning: AsSymmetricMatrix}
 	return l.merged(Numbered(1, int(r.n)), r.entries, rules)
 }

@@ -1,6 +1,11 @@
 package formats
 
-import "strconv"
+import (
+	"fmt"
+	"strconv"
+
+	"golang.org/x/text/unicode/norm"
+)
 
 // Nodes holds the ids of a graph's vertices: whole numbers in ascending order,
 // then other ids in the order that the file first mentions them.
@@ -9,6 +14,7 @@ type Nodes struct {
 	numbers  []int32  // nil if they are 1 to numbered
 	names    []string // the other ids
 	aliases  []string // of points: their column of ids, if any
+	labels   []string // names that the file gives beside the ids, if any
 }
 
 // Numbered returns count ids that go up from first.
@@ -54,4 +60,41 @@ func (n Nodes) countFromOne() bool {
 	}
 	// The numbers ascend, so the first and the last tell.
 	return len(n.numbers) == 0 || n.numbers[0] == 1 && int(n.numbers[n.numbered-1]) == n.numbered
+}
+
+// withLabels keeps a name for each vertex, unless the ids are just those.
+func (n Nodes) withLabels(labels []string) Nodes {
+	for i, label := range labels {
+		if label != n.ID(i) {
+			n.labels = labels
+			break
+		}
+	}
+	return n
+}
+
+// renamed returns the same vertices, in the same order, with names for ids. The old ids become their labels.
+func (n Nodes) renamed(names []string) (Nodes, error) {
+	if i := firstRepeat(names); i >= 0 {
+		return n, fmt.Errorf("the name %s is empty or belongs to two vertices, so --names cannot tell them apart",
+			excerpt([]byte(names[i])))
+	}
+	ids := make([]string, n.Len())
+	for i := range ids {
+		ids[i] = n.ID(i)
+	}
+	return Nodes{names: names, labels: ids, aliases: n.aliases}, nil
+}
+
+// firstRepeat returns the place of the first name that is empty or has come before, or −1.
+func firstRepeat(names []string) int {
+	seen := map[string]bool{"": true}
+	for i, name := range names {
+		name = norm.NFC.String(name)
+		if seen[name] {
+			return i
+		}
+		seen[name] = true
+	}
+	return -1
 }

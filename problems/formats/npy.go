@@ -27,7 +27,7 @@ const (
 
 var (
 	npyType        = lazyPattern(`'descr': *'([<>|])(f[48]|[iu][1248]|b1)'`)
-	npyShape       = lazyPattern(`'shape': *\((\d{1,10})L?,(?: *(\d{1,9})L?,?)?\)`)
+	npyShape       = lazyPattern(`'shape': *\((\d{1,10})L?,(?: *(\d{1,9})L?,?)?(?: +(\d{1,9})L?,?)?\)`)
 	npyColumnOrder = lazyPattern(`'fortran_order': *True`)
 )
 
@@ -48,6 +48,7 @@ func writeNPYHeader(w io.Writer, dtype string, shape ...int) error {
 // npyLayout is what a header says.
 type npyLayout struct {
 	rows, cols  int
+	depth       int  // of a third axis, which is counted in cols too; 0 if there is none
 	kind        byte // f, i, u or b
 	wordBytes   int
 	bigEndian   bool
@@ -56,26 +57,34 @@ type npyLayout struct {
 
 // readNPY reads a vector, as one column, or a matrix.
 func (s *source) readNPY(r io.Reader) (array, error) {
+	a, _, err := s.readNPYBlocks(r, false)
+	return a, err
+}
+
+// readNPYBlocks may also take a stack of blocks, each of which becomes a row. It returns the width of a block, or 0.
+func (s *source) readNPYBlocks(r io.Reader, mayBeStack bool) (a array, blockWidth int, err error) {
 	header, err := npyHeader(r)
 	if err != nil {
-		return array{}, s.withName(err)
+		return array{}, 0, s.withName(err)
 	}
 	layout, ok := parseNPYHeader(header)
-	if !ok {
-		return array{}, s.fault(0, "want an array of float32, float64, integers or booleans "+
+	if !ok || layout.depth > 0 && !mayBeStack {
+		return array{}, 0, s.fault(0, "want an array of float32, float64, integers or booleans "+
 			"with one or two axes, found %.100q", bytes.TrimSpace(header))
 	}
 	data, err := s.npyNumbers(r, layout)
 	if err != nil {
-		return array{}, err
+		return array{}, 0, err
 	}
 	if layout.columnOrder {
+		depth := max(1, layout.depth)
+		height := layout.cols / depth
 		for k, value := range slices.Clone(data) {
 			row, column := k%layout.rows, k/layout.rows
-			data[row*layout.cols+column] = value
+			data[row*layout.cols+column%height*depth+column/height] = value
 		}
 	}
-	return array{layout.rows, layout.cols, data}, nil
+	return array{layout.rows, layout.cols, data}, layout.depth, nil
 }
 
 // npyHeader returns the text of the dictionary.
@@ -118,7 +127,11 @@ func parseNPYHeader(header []byte) (npyLayout, bool) {
 	if shape[2] != nil {
 		layout.cols, _ = strconv.Atoi(string(shape[2]))
 	}
-	return layout, true
+	if shape[3] != nil {
+		layout.depth, _ = strconv.Atoi(string(shape[3]))
+		layout.cols *= layout.depth
+	}
+	return layout, shape[3] == nil || layout.depth > 0
 }
 
 // npyNumbers reads what follows the header. Its memory follows the file, whatever the header says.

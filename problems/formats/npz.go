@@ -13,8 +13,8 @@ import (
 )
 
 // An .npz file is a zip archive of NumPy arrays. If it has just one, that is a dense matrix. Otherwise it must be what
-// scipy.sparse.save_npz writes: the members "format", "shape" and "data", and the indices of the layout csr, csc, coo
-// or dia. Every index is checked against the shape, and stored zeros are dropped.
+// scipy.sparse.save_npz writes: the members "format", "shape" and "data", and the indices of the layout csr, csc, coo,
+// dia or bsr. Every index is checked against the shape, and stored zeros are dropped.
 
 const zipMagic = "PK\x03\x04"
 
@@ -45,20 +45,16 @@ func (s *source) npz() (storedMatrix, error) {
 
 // wholeArchive reads the file into memory, since a zip archive has its index at the end and the input may be a pipe.
 func (s *source) wholeArchive() (*zip.Reader, error) {
-	var content bytes.Buffer
-	for more := int64(1 << 20); more > 0; {
-		count, err := content.ReadFrom(io.LimitReader(s, more))
-		if err != nil {
-			return nil, s.withName(err)
-		}
-		if err := s.admit(0, 0, int64(content.Len())/(8*npyNumbersPerEntry)); err != nil {
-			return nil, err
-		}
-		more = 2 * count
+	content, err := s.readAll(s, 8*npyNumbersPerEntry)
+	if err != nil {
+		return nil, err
 	}
-	archive, err := zip.NewReader(bytes.NewReader(content.Bytes()), int64(content.Len()))
+	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
 	if err != nil {
 		return nil, s.fault(0, "this is not an .npz file, or it is damaged (%v)", err)
+	}
+	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
+		return nil, s.fault(0, "this is an Excel workbook: save the sheet as CSV")
 	}
 	return archive, nil
 }
@@ -78,13 +74,19 @@ func (r *npzReader) member(name string) io.Reader {
 }
 
 func (r *npzReader) array(name string) array {
+	a, _ := r.blocks(name, false)
+	return a
+}
+
+// blocks reads a member as readNPYBlocks does.
+func (r *npzReader) blocks(name string, mayBeStack bool) (a array, blockWidth int) {
 	member := r.member(name)
-	a, err := r.readNPY(member)
+	a, blockWidth, err := r.readNPYBlocks(member, mayBeStack)
 	if err == nil {
 		_, err = io.Copy(io.Discard, member) // which checks the checksum
 	}
 	r.err = cmp.Or(r.err, err)
-	return a
+	return a, blockWidth
 }
 
 // layout returns the three letters of its name, which are stored as bytes or as 32-bit characters.
@@ -99,8 +101,8 @@ func (r *npzReader) layout() string {
 func (r *npzReader) readSparse() {
 	layout := r.layout()
 	shape := r.array("shape").data
-	if !slices.Contains([]string{"csr", "csc", "coo", "dia"}, layout) {
-		r.fail("the layout %.20q is not read: save the matrix as csr, csc, coo or dia", layout)
+	if !slices.Contains([]string{"csr", "csc", "coo", "dia", "bsr"}, layout) {
+		r.fail("the layout %.20q is not read: save the matrix as csr, csc, coo, dia or bsr", layout)
 	}
 	if len(shape) != 2 || !isIndex(shape[0], MaxVertices+1) || !isIndex(shape[1], MaxVertices+1) {
 		r.fail("the shape %.2v is not that of a matrix with up to %d rows", shape[:min(3, len(shape))], MaxVertices)
@@ -109,7 +111,7 @@ func (r *npzReader) readSparse() {
 		return
 	}
 	r.stored.rows, r.stored.cols = int(shape[0]), int(shape[1])
-	data := r.array("data")
+	data, blockWidth := r.blocks("data", layout == "bsr")
 	r.err = cmp.Or(r.err, r.admit(0, int64(max(r.stored.rows, r.stored.cols)), int64(len(data.data)/2)))
 	if r.err != nil {
 		return
@@ -120,6 +122,8 @@ func (r *npzReader) readSparse() {
 		r.readCoordinates(r.array("row").data, r.array("col").data, data.data)
 	case "dia":
 		r.readDiagonals(r.array("offsets").data, data)
+	case "bsr":
+		r.readBlocks(r.array("indptr").data, r.array("indices").data, data, blockWidth)
 	default:
 		r.readCompressed(r.array("indptr").data, r.array("indices").data, data.data, layout == "csc")
 	}
@@ -155,10 +159,7 @@ func (r *npzReader) readCompressed(starts, indices, values []float64, byColumn b
 	if byColumn {
 		count = r.stored.cols
 	}
-	lengthsFit := len(starts) == count+1 && len(indices) == len(values)
-	if !lengthsFit || !slices.IsSorted(starts) || starts[0] != 0 || starts[count] != float64(len(values)) {
-		r.fail("indptr, with %d numbers, does not divide %d indices and %d values into %d parts",
-			len(starts), len(indices), len(values), count)
+	if !r.divides(starts, indices, len(values), count) {
 		return
 	}
 	for i := range count {
@@ -167,6 +168,36 @@ func (r *npzReader) readCompressed(starts, indices, values []float64, byColumn b
 				r.add(indices[k], float64(i), values[k])
 			} else {
 				r.add(float64(i), indices[k], values[k])
+			}
+		}
+	}
+}
+
+// divides checks that the starts cut so many values, each with its index, into count parts.
+func (r *npzReader) divides(starts, indices []float64, values, count int) bool {
+	lengthsFit := len(starts) == count+1 && len(indices) == values
+	if !lengthsFit || !slices.IsSorted(starts) || starts[0] != 0 || starts[count] != float64(values) {
+		r.fail("indptr, with %d numbers, does not divide %d indices and %d values into %d parts",
+			len(starts), len(indices), values, count)
+	}
+	return r.err == nil
+}
+
+// readBlocks reads bsr, which is csr with a block in place of each value.
+func (r *npzReader) readBlocks(starts, indices []float64, blocks array, width int) {
+	height := blocks.cols / max(1, width)
+	if width == 0 || height == 0 || r.stored.rows%height != 0 {
+		r.fail("the data of bsr must be a stack of blocks that tile the matrix")
+		return
+	}
+	count := r.stored.rows / height
+	if !r.divides(starts, indices, blocks.rows, count) {
+		return
+	}
+	for i := range count {
+		for k := int(starts[i]); k < int(starts[i+1]); k++ {
+			for place, value := range blocks.data[k*blocks.cols:][:blocks.cols] {
+				r.add(float64(i*height+place/width), indices[k]*float64(width)+float64(place%width), value)
 			}
 		}
 	}

@@ -13,6 +13,14 @@ const (
 type Options struct {
 	Format  Format
 	Meaning Meaning
+	// Header settles whether the first row of a list or table is a header.
+	Header Header
+	// Names makes the file's own names the ids: the labels of GML, or the names of the rows of a table.
+	Names bool
+	// Pairs overrides what an entry of a list adds to a quadratic form.
+	Pairs Pairs
+	// Instance chooses, from 1, among the problems of a file that holds several. 0 is the first, with a note.
+	Instance int
 	// Encoding names the code page of lines that are not UTF-8. If it is empty they are Windows-1252, with a note.
 	Encoding string
 	// MaxUnpacked limits the bytes that a compressed file may unpack to; 0 means [DefaultMaxUnpacked].
@@ -26,21 +34,62 @@ type Options struct {
 // Format names a file format.
 type Format string
 
-// The graph formats. The empty Format is told by content, and is never Dense.
+// The formats of graphs and models. The empty Format is told by content.
 const (
-	Dense        Format = "dense"
-	DIMACS       Format = "dimacs"
-	EdgeList     Format = "edgelist"
-	GML          Format = "gml"
-	Gset         Format = "gset"
-	METIS        Format = "metis"
-	MatrixMarket Format = "mtx"
-	NPY          Format = "npy"
-	NPZ          Format = "npz"
-	QBSolv       Format = "qbsolv"
+	AdjacencyList Format = "adjlist"
+	COO           Format = "coo"
+	Dense         Format = "dense"
+	Dict          Format = "dict"
+	DIMACS        Format = "dimacs"
+	EdgeList      Format = "edgelist"
+	GML           Format = "gml"
+	GraphML       Format = "graphml"
+	Gset          Format = "gset"
+	JSON          Format = "json"
+	LP            Format = "lp"
+	METIS         Format = "metis"
+	MatrixMarket  Format = "mtx"
+	NPY           Format = "npy"
+	NPZ           Format = "npz"
+	ORLibrary     Format = "orlib"
+	QBSolv        Format = "qbsolv"
+	QPLIB         Format = "qplib"
 )
 
-// Meaning settles what becomes of a stored matrix that is not symmetric.
+// Header says whether a file has one. The empty Header is told by content.
+type Header string
+
+// The answers.
+const (
+	WithHeader    Header = "yes"
+	WithoutHeader Header = "no"
+)
+
+// Pairs says how often an entry off the diagonal counts in a quadratic form. The empty Pairs is the format's own.
+type Pairs string
+
+// The conventions for a line "i j w".
+const (
+	// Once adds w·xᵢxⱼ.
+	Once Pairs = "once"
+	// Twice adds 2w·xᵢxⱼ, since the line stands for both Qᵢⱼ and Qⱼᵢ.
+	Twice Pairs = "twice"
+)
+
+// Check refuses a Header, Pairs or Instance that has no meaning.
+func (o Options) Check() error {
+	switch {
+	case o.Header != "" && o.Header != WithHeader && o.Header != WithoutHeader:
+		return fmt.Errorf("--header is %q, and must be yes or no", o.Header)
+	case o.Pairs != "" && o.Pairs != Once && o.Pairs != Twice:
+		return fmt.Errorf("--pairs is %q, and must be once or twice", o.Pairs)
+	case o.Instance < 0:
+		return fmt.Errorf("--instance is %d, and counts from 1", o.Instance)
+	}
+	return nil
+}
+
+// Meaning is what the caller takes the file for. Above all it settles what becomes of a matrix that is not symmetric.
 type Meaning int
 
 // The meanings.
@@ -51,6 +100,8 @@ const (
 	AsSymmetricMatrix
 	// AsQuadraticForm takes (Q + Qᵀ)/2, which has the same xᵀQx.
 	AsQuadraticForm
+	// AsSpinModel merges pairs as AsGraph does, and reads a line "i h" as a field.
+	AsSpinModel
 )
 
 // Error is a fault in an input file.

@@ -28,13 +28,18 @@ type Part struct {
 	Vertices int
 	// Lines counts those of this part. The line of an error is counted from its start, too.
 	Lines int
+	// Reading is as in [Graph]. Merge sets it.
+	Reading string
 
 	source     *source
 	rules      mergeRules
+	separator  byte
 	headerLine int
 	promised   int64 // entries, by the header or by a first edge that could be one; otherwise −1
 	count      int   // of the entries as they were read, since the caller may take Entries away
 	unweighted int
+	markedRows int  // comments that are shaped like rows
+	dropsZeros bool // a stored zero is no edge
 }
 
 // ReadPart reads the piece with the given index of a file that is cut into count. The part is never nil.
@@ -56,8 +61,16 @@ func ReadPart(file *io.SectionReader, name string, options Options, index, count
 	share := p.promised / int64(count) * 33 / 32 // with some to spare, since lines differ in length
 	for at, ok := l.next(); ok; at, ok = l.next() {
 		e, weighted, err := parse(at)
+		// A row that spans lines may lie in two parts, and only the last row of the whole can be one of totals.
+		if l.quoting.met || err != nil && isTotal(at.text, p.separator) {
+			return p, ErrIndivisible
+		}
 		if err != nil {
 			return p, err
+		}
+		p.count++
+		if p.dropsZeros && e.Value == 0 {
+			continue
 		}
 		p.Entries, ok = l.withRoom(p.Entries, 0, share)
 		if ok {
@@ -67,7 +80,14 @@ func ReadPart(file *io.SectionReader, name string, options Options, index, count
 			p.unweighted++
 		}
 	}
-	p.count = len(p.Entries)
+	for _, at := range l.comments {
+		if isDeclaration(at.text) {
+			return p, ErrIndivisible
+		}
+		if opensWithMarkedID(at.text) {
+			p.markedRows++
+		}
+	}
 	p.Lines = l.number
 	return p, l.err
 }
@@ -84,7 +104,7 @@ func (l *lines) narrowToPart(file *io.SectionReader, taken int64, index, count i
 		return
 	}
 	start := startOf(index)
-	*l = lines{source: l.source, from: io.NewSectionReader(file, start, end-start), buffer: l.buffer}
+	*l = lines{source: l.source, from: io.NewSectionReader(file, start, end-start), buffer: l.buffer, keeps: l.keeps, quoting: l.quoting, filled: l.filled}
 }
 
 // lineStart returns the first place from the offset on that follows the end of a line, or the end of the file.
@@ -116,7 +136,7 @@ func (p *Part) readHeader(l *lines) (entryParser, error) {
 	}
 	l.fillPastComments() // if the format was asked for, nothing has looked at the encoding yet
 	isUTF16 := l.from != io.Reader(l.source)
-	if l.compressed || isUTF16 || !slices.Contains([]Format{"", Gset, EdgeList, MatrixMarket}, format) {
+	if l.compressed || isUTF16 || l.Meaning == AsSpinModel || !slices.Contains([]Format{"", Gset, EdgeList, MatrixMarket}, format) {
 		return nil, ErrIndivisible
 	}
 	if format == MatrixMarket {
@@ -126,6 +146,7 @@ func (p *Part) readHeader(l *lines) (entryParser, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.separator = r.separator
 	p.headerLine = l.peek(1)[0].number
 	if format == Gset {
 		return p.beginGset(r)
@@ -137,11 +158,17 @@ func (p *Part) beginGset(r *edgeReader) (entryParser, error) {
 	n, m, err := r.gsetHeader()
 	p.Vertices = int(n)
 	p.promised = m
-	return func(at line) (operators.Entry, bool, error) { return r.gsetEdge(at, n) }, err
+	return func(at line) (operators.Entry, bool, error) {
+		e, weighted, err := r.gsetEdge(at, n)
+		if err == nil && min(e.Row, e.Column) == 0 { // the other parts would not know that the ids count from 0
+			err = ErrIndivisible
+		}
+		return e, weighted, err
+	}, err
 }
 
 func (p *Part) beginEdgeList(r *edgeReader) entryParser {
-	if n, m, ok := headerCounts(r.sample[0]); ok && r.guessed && n >= 3 {
+	if n, m, ok := headerCounts(r.sample[0]); ok && r.guessed && r.Header == "" && n >= 3 {
 		p.promised = m
 	}
 	var ids idTable
@@ -162,6 +189,7 @@ func (p *Part) beginMarket(l *lines) (entryParser, error) {
 	if r.isArray {
 		return nil, ErrIndivisible
 	}
+	p.dropsZeros = true
 	p.headerLine = l.number
 	p.Vertices = r.stored.rows
 	p.promised = r.promised
@@ -183,6 +211,7 @@ func (p *Part) Merge(
 	if err := p.checkTotals(ctx, all); err != nil {
 		return nil, nil, err
 	}
+	p.rules = p.source.settleCounting(p.rules)
 	nodes := renumberPlain(entries)
 	p.rules.firstTallied, _ = slices.BinarySearch(nodes.numbers, int32(lowest))
 	g, t, fault := p.source.merge(nodes, entries, p.rules)
@@ -196,16 +225,22 @@ func (p *Part) Merge(
 		merged[i].Row, merged[i].Column = nodes.numbers[e.Row], nodes.numbers[e.Column]
 	}
 	p.source.noteMerges(p.rules, t)
+	if _, err := p.source.chooseIDs(nodes); err != nil {
+		return nil, nil, err
+	}
+	p.source.noteIdleOptions()
+	p.Reading = p.source.reading()
 	return merged, p.source.notes, nil
 }
 
 // checkTotals holds the entries of all parts against the header, and settles whether the graph is weighted.
 func (p *Part) checkTotals(ctx context.Context, all framework.Reducer) error {
-	totals := []float64{float64(p.count), float64(p.unweighted)}
+	totals := []float64{float64(p.count), float64(p.unweighted), float64(p.markedRows)}
 	if err := all.Sum(ctx, totals); err != nil {
 		return err
 	}
 	count, unweighted := int64(totals[0]), int64(totals[1])
+	p.source.noteMarkedRows(int(totals[2]), line{})
 	p.rules.weighted = unweighted < count
 	hasHeader := p.Vertices >= 0
 	switch {

@@ -15,6 +15,7 @@ var errNoVertex = errors.New("the input has no vertex")
 type places struct {
 	Nodes
 	named   map[string]int // by the name in Unicode's composed form
+	isLabel map[string]bool
 	claimed []bool
 }
 
@@ -23,6 +24,10 @@ func (n Nodes) places() places {
 	for i, name := range n.names {
 		p.named[norm.NFC.String(name)] = n.numbered + i
 	}
+	p.isLabel = make(map[string]bool, len(n.labels))
+	for _, label := range slices.Concat(n.labels, n.aliases) {
+		p.isLabel[label] = true
+	}
 	return p
 }
 
@@ -30,6 +35,8 @@ func (n Nodes) places() places {
 func (p places) claim(id []byte) (int, error) {
 	place, found := p.find(id)
 	switch {
+	case !found && p.isLabel[string(id)]:
+		return 0, fmt.Errorf("%w %s; give --names if and only if the file was written with it", errNoVertex, excerpt(id))
 	case !found:
 		return 0, fmt.Errorf("%w %s", errNoVertex, excerpt(id))
 	case p.claimed[place]:

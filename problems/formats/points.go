@@ -2,6 +2,8 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -22,7 +24,9 @@ type Points struct {
 	Nodes Nodes
 	// Labels is nil unless a label column was named. Equal labels have equal numbers, and an empty one is [NoLabel].
 	Labels []int
-	Notes  []string
+	// Reading says in one line how the file was read.
+	Reading string
+	Notes   []string
 }
 
 // PointColumns names the columns that are no coordinates, each by its heading or by its number from 1.
@@ -41,12 +45,13 @@ type pointReader struct {
 	table
 	labelColumn       int // or −1
 	idColumn          int // or −1
+	nameColumn        int // the first that holds text, or −1
 	coordinateColumns []int
 
-	data      []float64 // the coordinates, in row order
-	labels    []int
-	numbering labelNumbering
-	ids       []string
+	data       []float64 // the coordinates, in row order
+	labels     []int
+	numbering  labelNumbering
+	ids, names []string
 }
 
 // ReadPoints reads a table of text, or a matrix from Matrix Market, NumPy or SciPy, told by content.
@@ -59,7 +64,7 @@ func ReadPoints(r io.Reader, name string, columns PointColumns, options Options)
 }
 
 func (l *lines) points(columns PointColumns) (*Points, error) {
-	p := &pointReader{lines: l, labelColumn: -1, idColumn: -1}
+	p := &pointReader{lines: l, labelColumn: -1, idColumn: -1, nameColumn: -1}
 	read := p.readText
 	if l.matrixFormat() != "" {
 		read = p.readArray
@@ -78,8 +83,28 @@ func (l *lines) points(columns PointColumns) (*Points, error) {
 	}
 	nodes := Numbered(0, n)
 	nodes.aliases = p.ids
-	result := &Points{Coordinates: coordinates, Nodes: nodes, Labels: p.labels, Notes: p.notes}
+	if p.names != nil && firstRepeat(p.names) < 0 && columns.ID == "" {
+		nodes.labels = p.names
+	}
+	if l.Names {
+		var err error
+		if nodes, err = l.chooseIDs(nodes); err != nil {
+			return nil, err
+		}
+	}
+	l.noteIdleOptions()
+	result := &Points{Coordinates: coordinates, Nodes: nodes, Labels: p.labels, Reading: p.describeColumns(), Notes: p.notes}
 	return result, l.admit(0, int64(n), int64(len(p.data)))
+}
+
+// describeColumns says where the coordinates were.
+func (p *pointReader) describeColumns() string {
+	first, last := p.coordinateColumns[0], p.coordinateColumns[len(p.coordinateColumns)-1]
+	text := fmt.Sprintf("%s of points, with coordinates from %s to %s", cmp.Or(p.layout, "a table"), p.describe(first), p.describe(last))
+	if gaps := last - first + 1 - len(p.coordinateColumns); gaps > 0 {
+		text += fmt.Sprintf(", but for %d", gaps)
+	}
+	return text
 }
 
 // withoutRowCount takes the first column for ids if it counts the rows.
@@ -96,6 +121,7 @@ func (p *pointReader) withoutRowCount(coordinates *mat.Dense) *mat.Dense {
 		}
 	}
 	p.note("%s counts the rows, and was left out as ids; --id-column none keeps it", p.describe(0))
+	p.coordinateColumns = p.coordinateColumns[1:]
 	return coordinates.Slice(0, n, 1, dim).(*mat.Dense)
 }
 
@@ -123,6 +149,9 @@ func (p *pointReader) chooseColumns(columns PointColumns) error {
 		if headedAsIDs && p.idColumn < 0 {
 			p.idColumn = c
 		}
+		if !numeric && p.nameColumn < 0 {
+			p.nameColumn = c
+		}
 		switch {
 		case !numeric:
 			p.note("%s holds text, and was left out; --label-column reads it as labels", p.describe(c))
@@ -149,6 +178,7 @@ func (p *pointReader) findNamedColumns(columns PointColumns) (err error) {
 }
 
 func (p *pointReader) readText(columns PointColumns) (err error) {
+	p.keepComments(anyComment)
 	p.table, err = sniffTable(p.lines)
 	if err != nil {
 		return err
@@ -156,8 +186,15 @@ func (p *pointReader) readText(columns PointColumns) (err error) {
 	if err := p.chooseColumns(columns); err != nil {
 		return err
 	}
+	p.keepComments(func(text []byte) bool {
+		fields := splitKeeping(nil, text, p.separator, 1)
+		return len(fields) == len(p.numeric) && countNumbers(fields) > 0
+	})
 	var fields [][]byte
 	for at, ok := p.next(); ok; at, ok = p.next() {
+		if len(p.data) > 0 && p.skipsTotal(&at, p.separator) {
+			break
+		}
 		if err := p.checkQuotes(at, p.separator); err != nil {
 			return err
 		}
@@ -169,6 +206,7 @@ func (p *pointReader) readText(columns PointColumns) (err error) {
 			return err
 		}
 	}
+	p.noteKeptComments()
 	return p.err
 }
 
@@ -194,6 +232,9 @@ func (p *pointReader) addRow(at line, fields [][]byte) error {
 	}
 	if p.idColumn >= 0 {
 		p.ids = append(p.ids, string(fields[p.idColumn]))
+	}
+	if p.nameColumn >= 0 {
+		p.names = append(p.names, string(fields[p.nameColumn]))
 	}
 	return nil
 }

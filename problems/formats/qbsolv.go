@@ -64,9 +64,6 @@ func (l *lines) qbsolv() (*Graph, error) {
 			return nil, l.fault(at.number, "expected two ids from 0 to %d and a value, found %s",
 				counts.ids-1, excerpt(at.text))
 		}
-		if !isLoop(e) && l.Meaning == AsQuadraticForm {
-			e.Value /= 2
-		}
 		entries, ok = l.withRoom(entries, 0, promised)
 		if ok {
 			entries = append(entries, e)
@@ -79,6 +76,7 @@ func (l *lines) qbsolv() (*Graph, error) {
 		return nil, l.fault(header.number, "the header promises %d entries, and the file holds %d",
 			promised, len(entries))
 	}
+	l.layout = "a qbsolv file"
 	nodes := renumberPlain(entries)
-	return l.merged(nodes, entries, mergeRules{weighted: true})
+	return model{domain: Binary}.stamp(l.merged(nodes, entries, l.couplerRules()))
 }

@@ -73,15 +73,29 @@ func (s Solution) WriteNPY(w io.Writer) error {
 
 // ReadSolution reads either form, told by content, for a problem of m constraints and n rows.
 // A CSV file may lack either part.
-func ReadSolution(r io.Reader, name string, m, n int, options Options) (s Solution, err error) {
+func ReadSolution(r io.Reader, name string, m, n int, options Options) (Solution, error) {
+	return readSolution(r, name, m, n, nil, options)
+}
+
+// ReadSolution is [ReadSolution] for this program, and also reads the form that CSDP writes.
+func (p *SDPA) ReadSolution(r io.Reader, name string, options Options) (Solution, error) {
+	return readSolution(r, name, len(p.Targets), p.rows(), p, options)
+}
+
+// readSolution takes CSDP's form only if it is given the program.
+func readSolution(r io.Reader, name string, m, n int, program *SDPA, options Options) (s Solution, err error) {
+	options.Header = "" // which speaks of the main input
 	file, err := open(r, name, options)
 	if err != nil {
 		return Solution{}, err
 	}
-	if file.startsWith(npyMagic) {
+	switch l := file.lines(); {
+	case file.startsWith(npyMagic):
 		err = s.readNPY(file, m)
-	} else {
-		err = s.readCSV(file.lines())
+	case program != nil && l.opensCSDP():
+		s, err = l.csdp(program)
+	default:
+		err = s.readCSV(l)
 	}
 	if err != nil {
 		return Solution{}, err

@@ -22,12 +22,17 @@ type source struct {
 	notes      []string
 	compressed bool
 	size       int64 // in bytes; 0 for a stream or a compressed file
+
+	account
 }
 
 // open unpacks a file on the fly, if it is compressed.
 func open(r io.Reader, name string, options Options) (*source, error) {
 	options.MaxUnpacked = cmp.Or(options.MaxUnpacked, DefaultMaxUnpacked)
 	s := &source{Reader: bufio.NewReader(r), Options: options, name: name}
+	if err := options.Check(); err != nil {
+		return nil, s.withName(err)
+	}
 	codePage, err := htmlindex.Get(cmp.Or(options.Encoding, "windows-1252"))
 	if err != nil {
 		const examples = "windows-1251, iso-8859-2, macintosh, shift_jis or gbk"
@@ -55,6 +60,22 @@ func sizeOf(r io.Reader) int64 {
 func (s *source) startsWith(magic string) bool {
 	head, _ := s.Peek(len(magic)) // a read error comes again at the next read
 	return string(head) == magic
+}
+
+// readAll reads what is parsed in one piece. It asks for the memory as it goes, taking so many bytes for an entry.
+func (s *source) readAll(from io.Reader, bytesPerEntry int64) ([]byte, error) {
+	var content bytes.Buffer
+	for more := int64(1 << 20); more > 0; {
+		count, err := content.ReadFrom(io.LimitReader(from, more))
+		if err != nil {
+			return nil, s.withName(err)
+		}
+		if err := s.admit(0, 0, int64(content.Len())/bytesPerEntry); err != nil {
+			return nil, err
+		}
+		more = 2 * count
+	}
+	return content.Bytes(), nil
 }
 
 // fault makes an error for a line. Like fmt.Errorf it takes arguments of any type.

@@ -22,28 +22,37 @@ type table struct {
 
 // sniffTable finds the separator, and consumes any title and header.
 func sniffTable(l *lines) (table, error) {
+	l.heeded.header = true
+	l.quoting.spansLines = true
 	head, err := l.head()
 	if err != nil {
 		return table{}, err
 	}
 	t := table{separator: tableSeparator(head)}
-	sample := make([][][]byte, len(head))
-	for i, at := range head {
-		sample[i] = split(nil, at.text, t.separator)
-	}
+	sample := splitAll(head, t.separator)
 	width := medianWidth(sample)
-	skip := titleLength(sample, width)
+	skip := 0
+	if l.Header != WithoutHeader {
+		skip = titleLength(sample, width)
+	}
 	first, below := sample[skip], sample[skip+1:]
 	if len(below) > 0 {
 		t.numeric = numericColumns(below, width)
 	} else {
 		t.numeric = numericColumns(sample[skip:], width)
 	}
-	if t.namesColumns(first) || t.isNumberedHeader(first, below) {
-		for _, name := range first {
-			t.header = append(t.header, string(name))
-		}
+	hasHeader := t.namesColumns(first) || t.isNumberedHeader(first, below) || t.isHeaderOfSteps(first, below)
+	if l.Header != "" {
+		// A title may be the header that the caller means.
+		hasHeader = l.Header == WithHeader && (hasHeader || skip == 0)
+	}
+	switch {
+	case hasHeader:
+		t.header = asStrings(first)
+		t.header = append(t.header, make([]string, max(0, width-len(first)))...)
 		skip++
+	case l.Header == "" && len(below) > 0 && countNumbers(first) > 1 && isEvenlySpaced(first) && allFractions(t.numbersOf(below)):
+		l.note("line %d, %s, was read as a row; if it is a header, pass --header yes", head[skip].number, excerpt(head[skip].text))
 	}
 	l.skipPreamble(skip)
 	return t, nil
@@ -94,7 +103,26 @@ func tableSeparator(sample []line) byte {
 			best, fewest = separator, faults
 		}
 	}
+	for _, separator := range []byte{';', ','} {
+		if best == whitespace && dividesWords(sample, separator) {
+			return separator
+		}
+	}
 	return best
+}
+
+// dividesWords reports whether a separator cuts most lines into as many fields, with a number among them, where
+// spaces would leave it within a word. The spaces are then part of the fields.
+func dividesWords(sample []line, separator byte) bool {
+	rows := splitAll(sample, separator)
+	width := medianWidth(rows)
+	count := 0
+	for i, at := range sample {
+		if len(rows[i]) == width && countNumbers(rows[i]) > 0 && slices.ContainsFunc(split(nil, at.text, whitespace), isWordWithSeparator) {
+			count++
+		}
+	}
+	return width > 1 && 2*count > len(sample)
 }
 
 // namesColumns reports whether a line has words above columns of numbers, or counts them from 0 as pandas does.
@@ -127,6 +155,67 @@ func (t table) isNumberedHeader(fields [][]byte, below [][][]byte) bool {
 	return isZeroOne && allFractions(below)
 }
 
+// isHeaderOfSteps tells a header whose columns are moments, like country,2019,2020 or gene,0,5,10.
+func (t table) isHeaderOfSteps(fields [][]byte, below [][][]byte) bool {
+	if len(fields) != len(t.numeric) || len(below) == 0 {
+		return false
+	}
+	numbers := slices.DeleteFunc(slices.Clone(fields), func(field []byte) bool { return !isNumber(field) })
+	var values, years int
+	for _, row := range below {
+		for c, field := range row[:min(len(row), len(fields))] {
+			if isNumber(fields[c]) {
+				values++
+			}
+			if isNumber(fields[c]) && isYear(field) {
+				years++
+			}
+		}
+	}
+	hasWord := len(numbers) < len(fields)
+	hasWordAboveNumbers := len(t.numbersOf([][][]byte{fields})[0]) > len(numbers)
+	areYears := len(numbers) > 0 && !slices.ContainsFunc(numbers, func(field []byte) bool { return !isYear(field) }) && 4*years < values
+	switch {
+	case areYears:
+		return hasWordAboveNumbers || len(numbers) > 1 && (hasWord || isEvenlySpaced(numbers))
+	case len(numbers) > 1 && isEvenlySpaced(numbers):
+		return hasWordAboveNumbers || hasWord && len(numbers) > 2 && allFractions(t.numbersOf(below))
+	}
+	return false
+}
+
+// numbersOf returns the fields of the numeric columns.
+func (t table) numbersOf(rows [][][]byte) [][][]byte {
+	kept := make([][][]byte, len(rows))
+	for i, row := range rows {
+		for c, field := range row[:min(len(row), len(t.numeric))] {
+			if t.numeric[c] {
+				kept[i] = append(kept[i], field)
+			}
+		}
+	}
+	return kept
+}
+
+// isEvenlySpaced reports whether the numbers among the fields are whole, and go up in equal steps.
+func isEvenlySpaced(fields [][]byte) bool {
+	var values []int64
+	for _, field := range fields {
+		value, err := strconv.ParseInt(string(field), 10, 32)
+		if err == nil {
+			values = append(values, value)
+		} else if isNumber(field) {
+			return false
+		}
+	}
+	for i := 1; i < len(values); i++ {
+		if step := values[i] - values[i-1]; step <= 0 || step != values[1]-values[0] {
+			return false
+		}
+	}
+	return true
+}
+
 // allFractions reports whether every field is written with a decimal mark or an exponent.
 func allFractions(rows [][][]byte) bool {
 	for _, fields := range rows {
@@ -137,13 +226,6 @@ func allFractions(rows [][][]byte) bool {
 		}
 	}
 	return true
-}
-
-// namesIDs reports whether a heading is usual for a column of ids. That of an index from pandas is empty.
-func namesIDs(heading string) bool {
-	heading = strings.ToLower(heading)
-	return slices.Contains([]string{"", "id", "index", "idx", "row", "node", "unnamed: 0"}, heading) ||
-		strings.HasSuffix(heading, "_id") || strings.HasSuffix(heading, " id")
 }
 
 // column finds a column by its name in the header, or by its number from 1.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+	"github.com/mikelolasagasti/xz"
 )
 
 // Compression is told by the first bytes of a file. What a file unpacks to is limited, since a few
@@ -19,7 +20,8 @@ const (
 	zstdMagic  = "\x28\xb5\x2f\xfd"
 	xzMagic    = "\xfd7zXZ"
 
-	mostZstdWindow = 128 << 20
+	// A header of zstd or xz says how much memory the decoder is to take, and may ask for this much.
+	mostWindow = 128 << 20
 )
 
 // unpack puts a decompressor before the source, if it needs one.
@@ -32,9 +34,9 @@ func (s *source) unpack() error {
 	case s.isBzip2():
 		u.from = bzip2.NewReader(s.Reader)
 	case s.isZstd():
-		u.from, err = zstd.NewReader(s.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostZstdWindow))
+		u.from, err = zstd.NewReader(s.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostWindow))
 	case s.startsWith(xzMagic):
-		return s.fault(0, "xz is not read, only gzip, bzip2 and zstd: unpack it first")
+		u.from, err = xz.NewReader(s.Reader, mostWindow)
 	default:
 		return nil
 	}

@@ -25,6 +25,8 @@ type Model struct {
 	graph  framework.Operator
 	// The objective is offset + perCut·cut, to within the slack, which covers the rounding of the offset and the graph.
 	offset, perCut, slack float64
+	// constant is added to that. It is kept apart, so that nothing is rounded in adding it.
+	constant float64
 	// inexact says that the graph was rounded, so that its best cut need not be the best solution.
 	inexact bool
 }
@@ -137,6 +139,16 @@ func (m *Model) build(sign float64, border []float64) error {
 	return err
 }
 
+// Plus returns the model with a constant added to its objective, and so to all its values and bounds.
+func (m *Model) Plus(constant float64) (*Model, error) {
+	shifted := *m
+	shifted.constant += constant
+	if !(math.Abs(shifted.constant) <= reduce.MostWeight) {
+		return nil, framework.Refusal(fmt.Sprintf("the constant is %v, and may be up to 1e305 in size", constant))
+	}
+	return &shifted, nil
+}
+
 // Dim returns the number of variables.
 func (m *Model) Dim() int { return m.matrix.Dim() }
 
@@ -181,14 +193,14 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 		Values:           m.valuesOf(cut.Sides),
 		Bound:            m.bound(cut.UpperBound),
 		BestBound:        m.bound(cut.BestBound),
-		MeanRoundedValue: m.offset + m.perCut*cut.MeanRoundedCut,
+		MeanRoundedValue: m.constant + m.offset + m.perCut*cut.MeanRoundedCut,
 		Cut:              cut,
 	}
 	if failure == nil {
 		failure = m.evaluateAll(ctx, r, options.Initial)
 	}
 	if failure != nil {
-		r.Value = m.offset + m.perCut*cut.Cut
+		r.Value = m.constant + m.offset + m.perCut*cut.Cut
 		cut.Reason = framework.Failed
 	}
 	// The solution is itself a feasible X.
@@ -204,7 +216,7 @@ func (m *Model) Solve(ctx context.Context, options Options) (*ModelResult, error
 }
 
 func (m *Model) objective() objective {
-	o := objective{zero: -m.offset / m.perCut, perCut: m.perCut}
+	o := objective{zero: -(m.constant + m.offset) / m.perCut, perCut: m.perCut}
 	if m.inexact {
 		o.slack = m.slack / math.Abs(m.perCut)
 		o.lightest = math.Inf(1)
@@ -281,6 +293,7 @@ func (m *Model) bound(cut float64) float64 { return m.shifted(cut, m.perCut) }
 // shifted returns the objective of a cut weight, with every rounding error taken in the direction of the sign.
 func (m *Model) shifted(cut, sign float64) float64 {
 	var sum exact.Sum
+	sum.Add(m.constant)
 	sum.Add(m.offset)
 	sum.Add(m.perCut * cut)
 	sum.Add(math.Copysign(m.slack, sign))
@@ -336,6 +349,7 @@ func (m *Model) value(ctx context.Context, x []float64) (enclosure, error) {
 	if m.fields != nil {
 		share = 0.5
 	}
+	sum.Add(m.constant / share)
 	for i, field := range m.fields {
 		sum.Add(2 * field * x[i])
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -48,7 +49,8 @@ func binaryCommand(p *program, kind binaryKind) *cobra.Command {
 	flags.StringVar(&f.start, "start", "", "start from the solution in `FILE`, as --out writes it")
 	flags.IntVar(&f.solutions, "solutions", 0, "find up to `N` distinct solutions, best first")
 	if kind.name == quboKind.name {
-		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing")
+		flags.BoolVar(&f.maximize, "maximize", false, "maximize in place of minimizing (default as the file says)")
+		p.flags.takeQUBOFlags(cmd)
 	}
 	p.flags.takeReport(cmd)
 	p.flags.takeCheckpoint(cmd)
@@ -76,6 +78,7 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 		return nil, err
 	}
 	about := in.outline()
+	f.takeSense(j, in, &about)
 	options.Initial, err = f.readStart(ctx, j.reader, in)
 	if err != nil {
 		return nil, err
@@ -113,10 +116,36 @@ func (f *binaryFlags) run(ctx context.Context, j *job) (*result, error) {
 
 	j.console.note(solved.Cut.Notes...)
 	j.beginWriting(ctx)
-	writeErr := f.write(j.writer, about, solved, leaves)
+	writeErr := f.write(j, about, solved, leaves)
 	r := f.describe(solved, about, j.progress.history, j.clock.seconds())
 	r.resumed = resumed
 	return r, cmp.Or(failed(err), writeErr)
+}
+
+// takeSense optimizes in the direction that the file states, unless the flag says otherwise.
+func (f *binaryFlags) takeSense(j *job, in input, about *outline) {
+	if in.graph == nil || in.graph.Sense == "" {
+		return
+	}
+	stated := in.graph.Sense == formats.Maximize
+	switch {
+	case !j.call.cmd.Flags().Changed("maximize"):
+		f.maximize = stated
+	case f.maximize != stated:
+		j.console.note(fmt.Sprintf("the file says to %s, and --maximize=%v overrules it", in.graph.Sense, f.maximize))
+	}
+	if f.maximize {
+		about.reading += "; maximized"
+	}
+}
+
+// inputOptions returns those that a certificate records, or nil if none is set.
+func inputOptions(o formats.Options) *formats.InputOptions {
+	input := formats.InputOptions{Header: o.Header, Pairs: o.Pairs, Names: o.Names, Instance: o.Instance}
+	if input == (formats.InputOptions{}) {
+		return nil
+	}
+	return &input
 }
 
 func (f *binaryFlags) check(cmd *cobra.Command) error {
@@ -179,7 +208,8 @@ func binaryDefaults(chosen choices) map[string]string {
 }
 
 // write writes the solution and the certificate. A file that cannot be written does not cost the user the other one.
-func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult, leaves *journal) error {
+func (f *binaryFlags) write(j *job, about outline, solved *maxcut.ModelResult, leaves *journal) error {
+	w := j.writer
 	table := formats.Assignment[int8]{Header: f.kind.header, Nodes: about.nodes, Values: about.layout.gatherValues(solved.Values)}
 	for _, other := range solved.Solutions[min(1, len(solved.Solutions)):] {
 		table.Further = append(table.Further, other.Values)
@@ -191,6 +221,7 @@ func (f *binaryFlags) write(w *writer, about outline, solved *maxcut.ModelResult
 	certificate := formats.Certificate{
 		Problem:     f.kind.name,
 		Maximize:    f.maximize,
+		Input:       inputOptions(j.reader.options),
 		Bound:       solved.Bound,
 		BestBound:   &solved.BestBound,
 		Multipliers: about.layout.gatherNumbers(solved.Cut.Certificate),

@@ -68,7 +68,8 @@ var quboKind = binaryKind{
 	argument: "FILE",
 	short:    "Minimize xᵀQx over x in {0,1}ⁿ, with a certified bound",
 	long: `FILE has lines "i j q", with or without a first line "n m". An entry off the
-diagonal stands for both Qij and Qji.`,
+diagonal stands for both Qij and Qji, unless --pairs is once. FILE may also be a
+matrix, a Python dict, or a model from dimod, bqpjson, QPLIB or an LP file.`,
 	noun:     "value of xᵀQx",
 	header:   [2]string{"variable", "value"},
 	valueKey: "value",
@@ -83,13 +84,15 @@ var isingKind = binaryKind{
 	name:     "ising",
 	argument: "FILE",
 	short:    "Minimize Σ Jij·si·sj + Σ hi·si over spins ±1, with a certified bound",
-	long:     `FILE has lines "i j J", with or without a first line "n m". A line "i i h" is a field.`,
+	long: `FILE has lines "i j J", with or without a first line "n m". A line "i h" or "i i h"
+is a field. FILE may also be a matrix, a Python dict, or a model from dimod or bqpjson.`,
 	noun:     "energy",
 	header:   [2]string{"node", "spin"},
 	valueKey: "energy",
 	boundKey: "bound",
 	meanKey:  "mean_rounded_energy",
 	values:   [2]int8{-1, 1},
+	meaning:  formats.AsSpinModel,
 	build:    buildIsing,
 }
 
@@ -108,7 +111,10 @@ func buildQUBO(ctx context.Context, in input, _ *console, maximize bool) (binary
 		sense = maxcut.Maximize
 	}
 	model, err := maxcut.QUBO(ctx, q, sense)
-	return model, in.blame(err)
+	if err != nil {
+		return nil, in.blame(err)
+	}
+	return model.Plus(in.offset())
 }
 
 func buildIsing(ctx context.Context, in input, _ *console, _ bool) (binaryProblem, error) {
@@ -124,7 +130,11 @@ func buildIsing(ctx context.Context, in input, _ *console, _ bool) (binaryProble
 	for _, loop := range in.graph.Loops {
 		fields[loop.Row] = loop.Value
 	}
-	return maxcut.Ising(ctx, couplings, fields)
+	model, err := maxcut.Ising(ctx, couplings, fields)
+	if err != nil {
+		return nil, err
+	}
+	return model.Plus(in.offset())
 }
 
 // cutProblem gives Max-Cut itself the methods of a [maxcut.Model].

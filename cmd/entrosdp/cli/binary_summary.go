@@ -27,6 +27,9 @@ func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *his
 	r.fields.add("optimality_gap", solved.OptimalityGap)
 	r.fields.add("optimal", cut.Optimal)
 	r.fields.add("branches", cut.Branches)
+	if kind.name == quboKind.name {
+		r.fields.add("maximize", f.maximize)
+	}
 	var values []float64
 	for _, solution := range solved.Solutions {
 		values = append(values, solution.Value+0)
@@ -46,9 +49,9 @@ func (f *binaryFlags) describe(solved *maxcut.ModelResult, about outline, h *his
 		{kind.valueKey, fmt.Sprintf("%s (%s)", number(solved.Value), standing(solved))},
 		{"best bound", best + " (certified)"},
 		{"relaxation", fmt.Sprintf("%s %s, gap %.2e", kind.boundLabel(), plain, cut.Gap)},
-		{"input", about.size},
-		{"status", fmt.Sprintf("%s, %.3g s", f.status(solved), seconds)},
 	}
+	summary = append(summary, about.rows()...)
+	summary.add("status", fmt.Sprintf("%s, %.3g s", f.status(solved), seconds))
 	if cut.Branches > 0 {
 		summary = slices.Insert(summary, 2, labelled{"branches", strconv.FormatInt(cut.Branches, 10)})
 	}

@@ -99,11 +99,9 @@ func (f *clusterFlags) plotClusters(ctx context.Context, w *writer, task *spectr
 func describeClusters(c *embedding.Clustering, graph similarityGraph, notes *console, seconds float64) *result {
 	r := &result{reason: c.Reason, n: graph.nodes.Len(), fields: slices.Clone(graph.fields), family: spectralFamily}
 	r.fields.add("clusters", len(c.Sizes))
-	summary := table{
-		{"input", graph.size},
-		{"clusters", strconv.Itoa(len(c.Sizes))},
-		{"sizes", listOrRange("%d", c.Sizes)},
-	}
+	summary := graph.rows()
+	summary.add("clusters", strconv.Itoa(len(c.Sizes)))
+	summary.add("sizes", listOrRange("%d", c.Sizes))
 	if c.Conductance != nil {
 		r.fields.add("modularity", c.Modularity)
 		r.fields.add("conductance", c.Conductance)

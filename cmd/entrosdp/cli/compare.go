@@ -213,7 +213,11 @@ func (l rivalLists) idleFlags(call invocation, record *framework.Record, f *fami
 func (f *compareFlags) read(ctx context.Context, r *reader, what, path string, beta float64) (compare.Job, int, error) {
 	switch what {
 	case "solve":
-		problem, _, err := readProgram(ctx, r, path)
+		file, err := readSDPA(ctx, r, path)
+		if err != nil {
+			return nil, 0, err
+		}
+		problem, _, err := programOf(ctx, r, file)
 		if err != nil {
 			return nil, 0, err
 		}

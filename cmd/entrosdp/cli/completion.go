@@ -15,13 +15,16 @@ var completionExamples = map[string]string{
 
 // flagWords has the values of the flags that take a word and name no component.
 var flagWords = map[string]string{
-	"format":   "gset edgelist mtx metis dimacs gml qbsolv npz npy dense sdpa",
-	"fn":       "exp inv log fermi",
-	"entropy":  "von-neumann binary",
-	"weights":  "unit sign gaussian",
-	"method":   "cholesky lanczos",
-	"problem":  "maxcut qubo ising",
-	"presolve": "full light none",
+	"format":     strings.Join(graphFormats, " ") + " sdpa",
+	"header":     "yes no",
+	"pairs":      "once twice",
+	"out-format": "factor csdp",
+	"fn":         "exp inv log fermi",
+	"entropy":    "von-neumann binary",
+	"weights":    "unit sign gaussian",
+	"method":     "cholesky lanczos",
+	"problem":    "maxcut qubo ising",
+	"presolve":   "full light none",
 }
 
 // addCompletion adds cobra's command for it, and the words that flags and first arguments take.

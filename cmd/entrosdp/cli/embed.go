@@ -55,13 +55,12 @@ func writeCoordinates(w *writer, about outline, e *embedding.Embedding) error {
 }
 
 func describeEmbedding(e *embedding.Embedding, about outline, seconds float64) *result {
-	summary := table{
-		{"input", about.size},
+	summary := slices.Concat(about.rows(), table{
 		{"embedding", fmt.Sprintf("%d columns, at μ = %.5g and β = %.4g", e.Dim, e.Mu, e.Beta)},
 		{"trace", fmt.Sprintf("%.6g ± %.2g, for k = %d", e.Trace, e.TraceError, e.K)},
 		{"eigenvalues", fmt.Sprintf("the lowest %d add up to %.6g ± %.2g", e.K, e.Sum, e.SumError)},
 		{"status", fmt.Sprintf("%s, %.3g s", e.Reason, seconds)},
-	}
+	})
 	return &result{
 		reason:   e.Reason,
 		n:        about.nodes.Len(),

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
@@ -124,7 +125,7 @@ func (f *estimateFlags) run(ctx context.Context, j *job) (*result, error) {
 			j.console.note(fmt.Sprintf(
 				"all %d unit vectors took the place of random probes, of which more would be needed", n))
 		}
-		r = describeEstimate(what, found, file.Values, n, j.clock.seconds())
+		r = describeEstimate(what, found, file.Values, about, j.clock.seconds())
 		return j.writer.resultFile(file)
 	})
 	return r, cmp.Or(failed(err), writeErr)
@@ -154,7 +155,8 @@ func checkRange(what string, e formats.Estimates) error {
 	return nil
 }
 
-func describeEstimate(what string, found *estimate.Result, values []float64, n int, seconds float64) *result {
+func describeEstimate(what string, found *estimate.Result, values []float64, about outline, seconds float64) *result {
+	n := about.nodes.Len()
 	r := &result{reason: found.Reason, n: n, products: found.Products, family: estimateFamily}
 	sum := floats.Sum(values)
 	var text string
@@ -175,6 +177,10 @@ func describeEstimate(what string, found *estimate.Result, values []float64, n i
 	r.fields.add("reason", found.Reason)
 	status := fmt.Sprintf("%s at a relative error of %.2g, %d probes, %.3g s",
 		found.Reason, found.RelativeError, found.Probes, seconds)
-	r.summary = table{{"input", fmt.Sprintf("%d rows", n)}, {what, text}, {"status", status}}.String()
+	about.size = fmt.Sprintf("%d rows", n)
+	if about.reading != "" {
+		r.fields.add("read_as", about.reading)
+	}
+	r.summary = slices.Concat(about.rows(), table{{what, text}, {"status", status}}).String()
 	return r
 }

@@ -68,6 +68,10 @@ func (d digest) plugin(ctx context.Context, op framework.Operator) error {
 func (d digest) graph(graph *formats.Graph) {
 	d.word(uint64(graph.Nodes.Len()))
 	d.entries(graph.Edges, graph.Loops)
+	// A checkpoint counts in cuts, which no constant changes, but the sense turns the graph over.
+	if graph.Sense == formats.Maximize {
+		d.word(1)
+	}
 }
 
 func (d digest) rows(parts []framework.SparseRows) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/plugins"
+	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
 const (
@@ -25,6 +26,9 @@ type sharedFlags struct {
 	outputFlags
 	verbose                bool
 	format, encoding       string
+	header, pairs          string
+	names                  bool
+	instance               int
 	maxMemory, maxUnpacked byteSize
 	config                 string
 	timeLimit              duration
@@ -35,13 +39,17 @@ type sharedFlags struct {
 	partition  string
 }
 
+var graphFormats = strings.Fields("gset edgelist adjlist mtx metis dimacs gml graphml npz npy dense coo json dict lp qplib orlib qbsolv")
+
 // register adds the flags of every command.
 func (f *sharedFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.BoolVar(&f.json, "json", false, "print one JSON object in place of the summary")
 	flags.StringVar(&f.out, "out", "", "write the result to `FILE`: CSV, or NumPy if it ends in .npy")
 	flags.StringVar(&f.format, "format", "", "read the input as `NAME` in place of telling by content: "+
-		"gset, edgelist, mtx, metis, dimacs, gml, qbsolv, npz, npy, dense")
+		strings.Join(graphFormats, ", "))
+	flags.StringVar(&f.header, "header", "", "whether the first row of a list or table is a header: `yes` or no (default by content)")
+	flags.BoolVar(&f.names, "names", false, "write the file's own names, such as GML labels or row names, in place of its ids")
 	flags.StringVar(&f.encoding, "encoding", "",
 		"read text that is not UTF-8 in the code page `NAME` (default windows-1252, with a note)")
 	flags.Var(&f.maxMemory, "max-memory",
@@ -61,8 +69,30 @@ func (f *sharedFlags) register(flags *pflag.FlagSet) {
 	mark(flags, inputFile, "config")
 }
 
+// takeQUBOFlags adds those that say how the file of a QUBO is read.
+func (f *sharedFlags) takeQUBOFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.pairs, "pairs", "",
+		"whether a line i j w adds w·xi·xj `once`, or twice (default as the format has it)")
+	cmd.Flags().IntVar(&f.instance, "instance", 0, "read problem `N` of a file that holds several (default 1)")
+}
+
+// readingOptions returns what the flags say of the input.
+func (f *sharedFlags) readingOptions() formats.Options {
+	return formats.Options{
+		Format:      formats.Format(f.format),
+		Header:      formats.Header(strings.ToLower(f.header)),
+		Pairs:       formats.Pairs(strings.ToLower(f.pairs)),
+		Names:       f.names,
+		Instance:    f.instance,
+		Encoding:    f.encoding,
+		MaxUnpacked: int64(f.maxUnpacked),
+	}
+}
+
 func (f *sharedFlags) checkNumbers(cmd *cobra.Command) error {
 	return cmp.Or(
+		f.readingOptions().Check(),
+		positive(cmd, "instance", float64(f.instance), unlimited),
 		positive(cmd, "beta", f.settings.Beta, unlimited),
 		positive(cmd, "probes", float64(f.settings.Probes), mostProbes),
 		positive(cmd, "iterations", float64(f.settings.Iterations), unlimited),

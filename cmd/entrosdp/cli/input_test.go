@@ -69,11 +69,7 @@ func TestEveryFormatAndSpellingGivesTheSameBound(t *testing.T) {
 	all := spellings()
 	want := invokeIn(t.Context(), t, all["gset"], "maxcut - --json")
 	for name, text := range all {
-		line := "maxcut - --json"
-		if strings.HasPrefix(name, "dense") {
-			line += " --format dense"
-		}
-		got := invokeIn(t.Context(), t, text, line)
+		got := invokeIn(t.Context(), t, text, "maxcut - --json")
 		if got.exit != exitDone || got.number("edges") != want.number("edges") || got.number("cut") != want.number("cut") || math.Abs(got.number("upper_bound")/want.number("upper_bound")-1) > 1e-3 {
 			t.Errorf("%s: %s%s", name, got.stdout, got.stderr)
 		}

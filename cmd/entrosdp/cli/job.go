@@ -6,7 +6,6 @@ import (
 	"io"
 
 	"github.com/entrosdp/entrosdp/framework"
-	"github.com/entrosdp/entrosdp/problems/formats"
 )
 
 // job holds the parts that a command works with. An action hands each of its steps the parts that it needs.
@@ -36,13 +35,9 @@ func newJob(p process, call invocation, flags *sharedFlags, chosen choices, cloc
 		team:      p.team,
 		plugin:    pluginStarter{flags.plugin, flags.settings.Threads, clock},
 		partition: flags.partition,
-		options: formats.Options{
-			Format:      formats.Format(flags.format),
-			Encoding:    flags.encoding,
-			MaxUnpacked: int64(flags.maxUnpacked),
-			Admit:       memory.admit,
-		},
+		options:   flags.readingOptions(),
 	}
+	reader.options.Admit = memory.admit
 	writer := &writer{
 		outputFlags: flags.outputFlags,
 		stdout:      p.stdout,

@@ -27,6 +27,7 @@ type share struct {
 	keys    []int32
 	entries []operators.Entry
 	nodes   formats.Nodes // whose ids are right on rank 0 only
+	reading string
 }
 
 func (t *rankTeam) load(ctx context.Context, r *reader, what request) (input, error) {
@@ -61,7 +62,7 @@ func (t *rankTeam) load(ctx context.Context, r *reader, what request) (input, er
 		d.rows(matrix.Parts())
 		return nil
 	}
-	return input{nodes: s.nodes, edges: &edges, operator: matrix, layout: rankLayout{order}, identify: identify}, nil
+	return input{nodes: s.nodes, edges: &edges, operator: matrix, reading: s.reading, layout: rankLayout{order}, identify: identify}, nil
 }
 
 // screen drops the loops of a graph, refuses negative similarities, and counts the edges of all ranks.
@@ -156,7 +157,7 @@ func (t *rankTeam) readInSlices(ctx context.Context, r *reader, what request) (s
 		}
 	}
 	tooLarge := r.options.Admit(int64(nodes.Len()), int64(w.Total(len(entries))))
-	return share{ranges: ranges, keys: keys, entries: entries, nodes: nodes}, w.Agree(tooLarge)
+	return share{ranges: ranges, keys: keys, entries: entries, nodes: nodes, reading: part.Reading}, w.Agree(tooLarge)
 }
 
 func (t *rankTeam) readOnRankZero(ctx context.Context, r *reader, what request) (share, error) {
@@ -172,7 +173,7 @@ func (t *rankTeam) readOnRankZero(ctx context.Context, r *reader, what request) 
 	r.console.note(fmt.Sprintf("rank 0 has read the whole input, since %v", formats.ErrIndivisible))
 
 	n := w.Total(graph.Nodes.Len())
-	s := share{nodes: graph.Nodes}
+	s := share{nodes: graph.Nodes, reading: graph.Reading}
 	if !t.leads() {
 		s.nodes = formats.Numbered(1, n)
 	}

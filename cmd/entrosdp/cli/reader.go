@@ -72,6 +72,8 @@ type input struct {
 	graph    *formats.Graph
 	operator framework.Operator
 
+	reading string // how the file was read; empty for a plugin
+
 	layout layout
 	// identify feeds a digest with what tells this input from any other.
 	identify func(context.Context, digest) error
@@ -122,7 +124,7 @@ func (r *reader) loadFile(ctx context.Context, what request) (input, error) {
 		d.graph(graph)
 		return nil
 	}
-	return input{nodes: graph.Nodes, edges: new(len(graph.Edges)), graph: graph, layout: whole{}, identify: identify}, nil
+	return input{nodes: graph.Nodes, edges: new(len(graph.Edges)), graph: graph, reading: graph.Reading, layout: whole{}, identify: identify}, nil
 }
 
 func (r *reader) loadPlugin(ctx context.Context) (input, error) {
@@ -155,10 +157,20 @@ func countEdges(rows framework.SparseRows) (count int) {
 
 // outline is what a result needs of its input. It holds no entries, so that their memory is free for the solve.
 type outline struct {
-	nodes  formats.Nodes
-	layout layout
-	fields object // JSON keys about the input
-	size   string // the same for people
+	nodes   formats.Nodes
+	layout  layout
+	fields  object // JSON keys about the input
+	size    string // the same for people
+	reading string // how the file was read; empty for a plugin
+}
+
+// rows returns those of a summary.
+func (o outline) rows() table {
+	rows := table{{"input", o.size}}
+	if o.reading != "" {
+		rows.add("read as", o.reading)
+	}
+	return rows
 }
 
 func (in input) outline() outline {
@@ -166,7 +178,11 @@ func (in input) outline() outline {
 	if in.edges != nil {
 		size = fmt.Sprintf("%d vertices, %d edges", in.nodes.Len(), *in.edges)
 	}
-	return outline{nodes: in.nodes, layout: in.layout, fields: object{{"edges", in.edges}}, size: size}
+	o := outline{nodes: in.nodes, layout: in.layout, fields: object{{"edges", in.edges}}, size: size, reading: in.reading}
+	if in.reading != "" {
+		o.fields.add("read_as", in.reading)
+	}
+	return o
 }
 
 // blame makes an error in building on the input a failure if a plugin is at fault, and bad input if a file is.
@@ -175,6 +191,14 @@ func (in input) blame(err error) error {
 		return failed(err)
 	}
 	return err
+}
+
+// offset returns the constant that the file adds to the objective.
+func (in input) offset() float64 {
+	if in.graph == nil {
+		return 0
+	}
+	return in.graph.Offset
 }
 
 // matrix returns the input with its diagonal.

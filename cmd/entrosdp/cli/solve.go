@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
@@ -14,8 +15,8 @@ import (
 )
 
 type solveFlags struct {
-	entropy, start        string
-	tolerance, traceBound float64
+	entropy, start, outFormat string
+	tolerance, traceBound     float64
 }
 
 var entropies = map[string]sdp.Entropy{"von-neumann": sdp.VonNeumann, "binary": sdp.Binary}
@@ -44,7 +45,8 @@ maximize Tr[F0·X] subject to Tr[Fk·X] = ck and X ⪰ 0.`,
 	flags.StringVar(&f.entropy, "entropy", "von-neumann", "`NAME`: von-neumann, or binary, which also asks for X ⪯ I")
 	flags.Float64Var(&f.traceBound, "trace-bound", 0,
 		"promise an optimal X of trace at most `T`, which gives a certified bound")
-	flags.StringVar(&f.start, "start", "", "start from the `FILE` that --out wrote")
+	flags.StringVar(&f.start, "start", "", "start from the `FILE` that --out or CSDP wrote")
+	flags.StringVar(&f.outFormat, "out-format", "factor", "what --out writes, by `NAME`: factor, or csdp for the solution file of CSDP")
 	p.flags.takeReport(cmd)
 	p.flags.takeCheckpoint(cmd)
 	p.flags.takePlugin(cmd, "F0, in place of the file's,")
@@ -58,7 +60,11 @@ func (f *solveFlags) run(ctx context.Context, j *job) (*result, error) {
 	settings := j.settings()
 	settings.Gap = f.tolerance
 
-	problem, identify, err := readProgram(ctx, j.reader, j.call.inputPath())
+	file, err := readSDPA(ctx, j.reader, j.call.inputPath())
+	if err != nil {
+		return nil, err
+	}
+	problem, identify, err := programOf(ctx, j.reader, file)
 	if err != nil {
 		return nil, err
 	}
@@ -69,11 +75,12 @@ func (f *solveFlags) run(ctx context.Context, j *job) (*result, error) {
 		return nil, err
 	}
 	if f.start != "" {
-		settings.Start, err = readStart(ctx, j.reader, f.start, problem)
+		settings.Start, err = readStart(ctx, j.reader, f.start, file)
 		if err != nil {
 			return nil, err
 		}
 	}
+	write := f.writerFor(j.writer, file)
 
 	observe, erase := j.progress.show()
 	settings.OnIteration = observe
@@ -85,7 +92,7 @@ func (f *solveFlags) run(ctx context.Context, j *job) (*result, error) {
 	}
 
 	j.beginWriting(ctx)
-	writeErr := j.writer.resultFile(formats.Solution{Multipliers: solved.Multipliers, Factor: solved.Factor})
+	writeErr := write(formats.Solution{Multipliers: solved.Multipliers, Factor: solved.Factor})
 	method := cmp.Or(j.call.text("optimizer"), solved.Plan)
 	r := f.describe(problem, solved, method, j.progress.history, j.clock.seconds())
 	r.resumed = resumed
@@ -96,17 +103,35 @@ func (f *solveFlags) check(cmd *cobra.Command) error {
 	if _, known := entropies[f.entropy]; !known {
 		return fmt.Errorf("unknown entropy %q; valid names: binary, von-neumann", f.entropy)
 	}
+	switch {
+	case f.outFormat != "factor" && f.outFormat != "csdp":
+		return fmt.Errorf("unknown --out-format %q; valid names: csdp, factor", f.outFormat)
+	case cmd.Flags().Changed("out-format") && !cmd.Flags().Changed("out"):
+		return errors.New("--out-format needs --out FILE")
+	case f.outFormat == "csdp" && cmd.Flags().Changed("plugin"):
+		return errors.New("CSDP's form lists the entries of the slack, which a plugin hides: leave out --out-format")
+	}
 	return cmp.Or(positive(cmd, "tol", f.tolerance, 1), positive(cmd, "trace-bound", f.traceBound, unlimited))
 }
 
-// readProgram returns the problem in a file, with the plugin's cost if there is one, and what identifies it.
-func readProgram(ctx context.Context, r *reader, path string) (*sdp.Problem, func(context.Context, digest) error, error) {
-	file, err := parseFile(ctx, r.files, path, func(from io.Reader, name string) (*formats.SDPA, error) {
+// writerFor returns what writes --out. It holds on to the file's entries only if it needs them.
+func (f *solveFlags) writerFor(w *writer, file *formats.SDPA) func(formats.Solution) error {
+	if f.outFormat != "csdp" {
+		return func(s formats.Solution) error { return w.resultFile(s) }
+	}
+	return func(s formats.Solution) error {
+		return w.file(w.out, func(to io.Writer) error { return file.WriteCSDP(to, s) })
+	}
+}
+
+func readSDPA(ctx context.Context, r *reader, path string) (*formats.SDPA, error) {
+	return parseFile(ctx, r.files, path, func(from io.Reader, name string) (*formats.SDPA, error) {
 		return formats.ReadSDPA(from, name, r.options)
 	})
-	if err != nil {
-		return nil, nil, err
-	}
+}
+
+// programOf returns the problem in a file, with the plugin's cost if there is one, and what identifies it.
+func programOf(ctx context.Context, r *reader, file *formats.SDPA) (*sdp.Problem, func(context.Context, digest) error, error) {
 	problem := sdp.FromSDPA(file)
 	if r.plugin.isNamed() {
 		cost, err := r.plugin.open(ctx)
@@ -128,9 +153,9 @@ func readProgram(ctx context.Context, r *reader, path string) (*sdp.Problem, fun
 	return problem, identify, nil
 }
 
-func readStart(ctx context.Context, r *reader, path string, problem *sdp.Problem) (*framework.State, error) {
+func readStart(ctx context.Context, r *reader, path string, file *formats.SDPA) (*framework.State, error) {
 	return parseFile(ctx, r.files, path, func(from io.Reader, name string) (*framework.State, error) {
-		solution, err := formats.ReadSolution(from, name, len(problem.Constraints), problem.Dim, r.options)
+		solution, err := file.ReadSolution(from, name, r.options)
 		return &framework.State{Multipliers: solution.Multipliers, Factor: solution.Factor}, err
 	})
 }

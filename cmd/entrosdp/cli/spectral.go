@@ -165,7 +165,7 @@ func mayBePoints(err error) bool {
 	if !ok || strings.Contains(fault.Cause, "memory") {
 		return false
 	}
-	return fault.Line == 1 || fault.Line == 2 || strings.Contains(fault.Cause, "square")
+	return fault.Line == 1 || fault.Line == 2 || strings.Contains(fault.Cause, "measurements") || strings.Contains(fault.Cause, "square")
 }
 
 // The search for neighbours gets this share of a time limit.
@@ -195,10 +195,11 @@ func (f *spectralFlags) readPoints(
 	n, dim := points.Coordinates.Dims()
 	graph := similarityGraph{adjacency: joined.Adjacency, truth: points.Labels}
 	graph.outline = outline{
-		nodes:  points.Nodes,
-		layout: whole{},
-		fields: object{{"edges", len(joined.Adjacency.Rows().Value) / 2}, {"recall", joined.Recall}},
-		size:   fmt.Sprintf("%d points of %d coordinates", n, dim),
+		nodes:   points.Nodes,
+		layout:  whole{},
+		fields:  object{{"edges", len(joined.Adjacency.Rows().Value) / 2}, {"recall", joined.Recall}, {"read_as", points.Reading}},
+		reading: points.Reading,
+		size:    fmt.Sprintf("%d points of %d coordinates", n, dim),
 	}
 	if !joined.Exact {
 		graph.size += fmt.Sprintf("; about %.0f%% of their neighbours found", 100*joined.Recall)

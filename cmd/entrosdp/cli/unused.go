@@ -117,6 +117,11 @@ func (a account) idleSettings(r *result) []idleFlag {
 			idle = append(idle, idleFlag{name, why})
 		}
 	}
+	if !slices.ContainsFunc(r.fields, func(f field) bool { return f.key == "read_as" }) && r.composition == nil {
+		for _, name := range []string{"header", "names", "pairs", "instance"} {
+			add(name, "no graph, table or model was read from a file")
+		}
+	}
 	if r.family == nil {
 		for _, name := range []string{"probes", "beta", "iterations"} {
 			add(name, a.whyIdle(name, r))

@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -27,6 +29,7 @@ type claim struct {
 	problem     binaryProblem
 	solution    formats.Assignment[int8]
 	certificate formats.Certificate
+	reading     string // how the input was read; empty for a plugin
 }
 
 func verifyCommand(p *program) *cobra.Command {
@@ -48,6 +51,7 @@ It takes the results of maxcut, qubo and ising, and exits with 1 if the certific
 		fmt.Sprintf("`NAME`: cholesky or lanczos (default cholesky up to %d vertices)", maxcut.CholeskyLimit))
 	flags.StringVar(&f.problem, "problem", "", "`NAME`: maxcut, qubo or ising (default as the files say, or maxcut)")
 	mark(flags, inputFile, "solution", "certificate")
+	p.flags.takeQUBOFlags(cmd)
 	p.flags.takePlugin(cmd, "the matrix")
 	return cmd
 }
@@ -93,15 +97,16 @@ func (f *verifyFlags) run(ctx context.Context, j *job) (*result, error) {
 		summary.add("best bound", boundText(verdict.BestBound, upper)+" (verified)")
 		summary.add(c.kind.boundLabel(), fmt.Sprintf("%s (verified by %s)", boundText(verdict.Plain.Bound, upper), verdict.Plain.Method))
 	}
+	if c.reading != "" {
+		r.fields.add("read_as", c.reading)
+		summary.add("read as", c.reading)
+	}
 	r.summary = summary.String()
 	return r, nil
 }
 
 func (f *verifyFlags) read(ctx context.Context, r *reader, path string) (*claim, error) {
-	what := request{path: path}
-	if f.problem == quboKind.name {
-		what.meaning = quboKind.meaning
-	}
+	what := request{path: path, meaning: f.foresee(r).meaning}
 	in, err := r.load(ctx, what)
 	if err != nil {
 		return nil, err
@@ -114,10 +119,11 @@ func (f *verifyFlags) read(ctx context.Context, r *reader, path string) (*claim,
 	if err != nil {
 		return nil, err
 	}
-	// Only now is it known how a matrix that is not symmetric was meant.
-	if c.kind.meaning != what.meaning && in.graph != nil && in.graph.Unsymmetric {
-		return nil, errors.New("the matrix is not symmetric, and is read in another way for a QUBO: pass --problem qubo")
+	// If the results came through a pipe, it is only now known how the input was meant.
+	if c.kind.meaning != what.meaning && in.graph != nil && in.graph.DependsOnMeaning {
+		return nil, fmt.Errorf("%s is read in a way of its own for %s: pass --problem %[2]s", path, c.kind.name)
 	}
+	c.reading = in.reading
 	if _, shown := in.operator.(framework.RowAccess); in.operator != nil && !shown {
 		if c.certificate.Tightened != nil || c.certificate.Reductions != nil || c.certificate.Parts != nil {
 			r.console.note("the plugin hides its entries, so only the plain bound is checked, and that is best_bound")
@@ -127,6 +133,40 @@ func (f *verifyFlags) read(ctx context.Context, r *reader, path string) (*claim,
 	}
 	c.problem, err = c.kind.build(ctx, in, r.console, c.certificate.Maximize)
 	return c, err
+}
+
+// foresee looks into the results for the kind of problem, which decides how the input is read. It gives the reader
+// the options that the certificate records, where no flag has set them.
+func (f *verifyFlags) foresee(r *reader) binaryKind {
+	certificate := peekFile(f.certificate, formats.PeekCertificate)
+	if input := certificate.Input; input != nil {
+		r.options.Header = cmp.Or(r.options.Header, input.Header)
+		r.options.Pairs = cmp.Or(r.options.Pairs, input.Pairs)
+		r.options.Names = cmp.Or(r.options.Names, input.Names)
+		r.options.Instance = cmp.Or(r.options.Instance, input.Instance)
+	}
+	name := cmp.Or(f.problem, certificate.Problem)
+	header := peekFile(f.solution, formats.PeekAssignment)
+	for _, kind := range binaryKinds {
+		if kind.name == name || name == "" && kind.header == header {
+			return kind
+		}
+	}
+	return maxcutKind
+}
+
+// peekFile returns the zero value for anything but a regular file, which alone can be read a second time.
+// T is whatever the file holds.
+func peekFile[T any](path string, peek func(io.Reader) T) (found T) {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || path == "-" {
+		return found
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return found
+	}
+	defer func() { _ = file.Close() }() // nothing was written
+	return peek(file)
 }
 
 func (f *verifyFlags) readResults(ctx context.Context, r *reader, nodes formats.Nodes) (c *claim, err error) {
