@@ -185,8 +185,9 @@ func (it *lowRankIterator) nextRound(ctx context.Context) bool {
 	stuck := it.lastOutlook > 0 && outlook > 0.5*it.lastOutlook
 	sweeps := float64(it.length) / it.slowness()
 	_, sweeping := it.mover.(*sweepMover)
-	// Too few columns leave a gap of under 1/rank².
-	beyondRank := outlook*float64(rank*rank) > 1
+	// Too few columns leave a gap of under 1/rank² on small graphs. The worst spot of a large one is a few times worse.
+	rows := float64(framework.ShareOf(it.cost).Total)
+	beyondRank := outlook*float64(rank*rank) > max(1, math.Sqrt(rows)/20)
 	stuckTwice := stuck && it.wasStuck
 	slowRound := stuck || outlook*sweeps*sweeps > crawlingGap
 	crawling := stuckTwice || stuck && rank == it.maxRank || beyondRank && slowRound

@@ -47,7 +47,7 @@ type lines struct {
 	mayBeLegacy   bool // the buffer may hold bytes that are not UTF-8
 	notedCodePage bool
 
-	quoting
+	quoting  quoting
 	comments []line                 // those that keeps has chosen
 	keeps    func(text []byte) bool // nil if no comment is wanted
 }
@@ -220,36 +220,6 @@ func (l *lines) fill() {
 	case err != nil:
 		l.err = l.withName(err)
 	}
-}
-
-// opening returns the first few kilobytes of text that are not blank, which may end within a line.
-func (l *lines) opening() []byte {
-	l.fillPastComments()
-	text := bytes.TrimLeft(l.unread, padding+"\r\n")
-	return text[:min(len(text), 4096)]
-}
-
-// rest returns all the text as UTF-8, for a format that is not made of lines. None of it may have been consumed.
-func (l *lines) rest() ([]byte, error) {
-	const bytesPerEntry = 16
-	l.fillPastComments()
-	if l.err != nil {
-		return nil, l.err
-	}
-	text, err := l.readAll(io.MultiReader(bytes.NewReader(l.unread), l.from), bytesPerEntry)
-	if err != nil || utf8.Valid(text) {
-		return text, err
-	}
-	l.noComments = true
-	l.number = 1
-	text, _ = l.recode(text)
-	return text, l.err
-}
-
-// lineAt returns the number of the line that a place in a text is on.
-func lineAt(text []byte, place int) int {
-	before := text[:min(place, len(text))]
-	return 1 + max(bytes.Count(before, []byte("\n")), bytes.Count(before, []byte("\r")))
 }
 
 // endedEarly reports whether io.ReadFull has met the end of its input.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/entrosdp/entrosdp/framework"
 	"github.com/entrosdp/entrosdp/framework/conformance"
+	"github.com/entrosdp/entrosdp/internal/generate"
 	. "github.com/entrosdp/entrosdp/internal/testgraph"
 	"github.com/entrosdp/entrosdp/operators"
 	"github.com/entrosdp/entrosdp/optimizers"
@@ -196,5 +197,17 @@ func TestAFaultySearchCannotSpoilTheResult(t *testing.T) {
 		if _, err := maxcut.Solve(t.Context(), a, maxcut.Options{Search: spins}); err == nil {
 			t.Errorf("the spins %v were taken", spins)
 		}
+	}
+}
+
+// On a large random graph 32 columns stall above 1/32², which must not be taken for the crawl of a penalty model.
+func TestTheRankGrowsOnALargeRandomGraph(t *testing.T) {
+	Slow(t)
+	edges := generate.ErdosRenyi(20000, 10, 1)
+	generate.Signs(edges, 1)
+	options := maxcut.Options{Settings: framework.Settings{Seed: 1}, NoSearch: true}
+	r := Must(maxcut.Solve(t.Context(), Must(operators.FromEntries(20000, edges)), options))
+	if r.Reason != framework.Converged || r.Products > 25000 {
+		t.Errorf("%s after %d products, at the rank %d", r.Reason, r.Products, r.Rank)
 	}
 }

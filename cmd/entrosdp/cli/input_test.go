@@ -109,6 +109,15 @@ func TestJobsThatCannotFitAreRefusedAtOnce(t *testing.T) {
 	}
 }
 
+func TestTheMemoryEstimateFollowsTheRank(t *testing.T) {
+	inFolderWith(t, "g", invoke(t, "generate er --n 5000 --degree 10").stdout)
+	const line = "maxcut g --json --search none --max-memory 8M"
+	invoke(t, line+" --gap 1e-2").keys(exitDone)
+	invoke(t, line+" --gap 2e-3 --refine lowrank:max-rank=32").keys(exitDone)
+	invoke(t, line+" --gap 1e-5").refused(exitBadInput, "whose rank may grow to 96 at --gap 1e-05")
+	invoke(t, line+" --gap 1e-2 --refine lowrank:rank=256").refused(exitBadInput, "may grow to 256")
+}
+
 func TestAnInterruptDoesNotWaitForTheInput(t *testing.T) {
 	inFolderWith(t, "old", "kept")
 	stdin, open := io.Pipe()

@@ -28,7 +28,7 @@ func newJob(p process, call invocation, flags *sharedFlags, chosen choices, cloc
 	console := &console{stderr: p.stderr}
 	files := files{p.stdin, clock}
 	history := &history{clock: clock, wanted: flags.history != "" || flags.report != ""}
-	memory := newMemoryLimit(call.cmd, flags, p.team.machineShare())
+	memory := newMemoryLimit(call.cmd, flags, chosen, p.team.machineShare())
 	reader := &reader{
 		files:     files,
 		console:   console,

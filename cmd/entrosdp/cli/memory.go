@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// footprint is the peak memory of a job in bytes, as measured with the default settings.
+// footprint is the peak memory of a job in bytes, as measured with the default settings and the first rank.
 type footprint struct {
 	vertex, joined, entry float64 // a joined vertex is one that has an edge
 }
@@ -44,18 +44,19 @@ const (
 type memoryLimit struct {
 	command   string
 	footprint footprint
+	growth    rankGrowth
 	share     float64  // of the job, that this machine holds
 	given     byteSize // by --max-memory
 	machine   func() byteSize
 }
 
-func newMemoryLimit(cmd *cobra.Command, flags *sharedFlags, share float64) memoryLimit {
+func newMemoryLimit(cmd *cobra.Command, flags *sharedFlags, chosen choices, share float64) memoryLimit {
 	f := cmp.Or(footprints[cmd.Name()], usualFootprint)
 	if points, _ := cmd.Flags().GetBool("points"); points { // no error but for want of the flag
 		f.entry = coordinateBytes
 	}
 	f.joined += probeBytes * float64(flags.settings.Probes)
-	return memoryLimit{cmd.Name(), f, share, flags.maxMemory, sync.OnceValue(machineMemory)}
+	return memoryLimit{cmd.Name(), f, newRankGrowth(cmd, chosen), share, flags.maxMemory, sync.OnceValue(machineMemory)}
 }
 
 // hasRoomToTighten reports whether the job fits with the cycles too.
@@ -66,7 +67,9 @@ func (l memoryLimit) hasRoomToTighten(vertices, entries int) bool {
 
 func (l memoryLimit) admit(vertices, entries int64) error {
 	n, m := float64(vertices), float64(entries)
-	needed := l.share * (l.footprint.vertex*n + l.footprint.joined*min(n, 2*m) + l.footprint.entry*m)
+	joined := min(n, 2*m)
+	rank := l.growth.rank(joined, m)
+	needed := l.share * (l.footprint.vertex*n + (l.footprint.joined+l.growth.bytes(rank))*joined + l.footprint.entry*m)
 	if l.given == 0 && needed < smallJobBytes {
 		return nil
 	}
@@ -74,9 +77,13 @@ func (l memoryLimit) admit(vertices, entries int64) error {
 	if limit == 0 || needed <= limit {
 		return nil
 	}
+	purpose := l.command
+	if rank > firstRank && !l.growth.isProgram {
+		purpose += fmt.Sprintf(", whose rank may grow to %.0f at --gap %g", rank, l.growth.gap)
+	}
 	return fmt.Errorf(
 		"%d vertices and %d entries need about %s of memory for %s, and the limit is %s; --max-memory raises it",
-		vertices, entries, spellBytes(needed), l.command, spellBytes(limit))
+		vertices, entries, spellBytes(needed), purpose, spellBytes(limit))
 }
 
 // machineMemory returns that of the machine, or of the process's cgroups if they allow less.
