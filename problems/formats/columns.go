@@ -25,8 +25,8 @@ func endColumns(header [][]byte) (columns []int) {
 // pairedColumns returns the first two neighbours whose headings are a pair, like i and j, or gene_a and gene_b.
 func pairedColumns(header [][]byte) []int {
 	for c := range len(header) - 1 {
-		pair := [2]string{strings.ToLower(string(header[c])), strings.ToLower(string(header[c+1]))}
-		if slices.Contains(indexPairs, pair) || twinStem(header[c], header[c+1]) != "" {
+		first, second := strings.ToLower(string(header[c])), strings.ToLower(string(header[c+1]))
+		if isPairOf(indexPairs, first, second) || twinStem(header[c], header[c+1]) != "" {
 			return []int{c, c + 1}
 		}
 	}

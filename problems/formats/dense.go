@@ -126,7 +126,9 @@ func (l *lines) readGrid() (*grid, error) {
 	l.skipPreamble(skip)
 	g.top, _ = l.next()
 	g.topFields = splitKeeping(nil, g.top.text, g.separator, width)
-	l.chooseGridColumns(g, sample[skip+1:], width)
+	if err := l.chooseGridColumns(g, sample[skip+1:], width); err != nil {
+		return nil, err
+	}
 	l.keepComments(func(text []byte) bool { return len(splitKeeping(nil, text, g.separator, 1)) == width })
 	var fields [][]byte
 	for at, ok := l.next(); ok; at, ok = l.next() {
@@ -164,12 +166,14 @@ func splitAll(rows []line, separator byte) [][][]byte {
 }
 
 // chooseGridColumns sets g.kept, and takes the other columns out of the top.
-func (l *lines) chooseGridColumns(g *grid, below [][][]byte, width int) {
+func (l *lines) chooseGridColumns(g *grid, below [][][]byte, width int) error {
 	numeric := numericColumns(below, width)
 	corner := width - len(g.topFields) // 1 if it is missing
 	for c := width - 1; c > 0; c-- {
 		hasHeading := corner == 0 || corner == 1
 		switch {
+		case len(below) > 0 && !numeric[c] && l.Format == "":
+			return l.fault(0, "column %d of this table has no numbers; --format dense leaves it out of the matrix", c+1)
 		case len(below) > 0 && !numeric[c]:
 			l.note("column %d holds text, and was left out", c+1)
 		case hasHeading && c == width-1 && c > 2 && namesTotal(g.topFields[c-corner]) && !isNamedLikeRow(g.topFields[c-corner], below):
@@ -183,6 +187,7 @@ func (l *lines) chooseGridColumns(g *grid, below [][][]byte, width int) {
 		}
 	}
 	slices.Reverse(g.kept)
+	return nil
 }
 
 // isNamedLikeRow reports whether a heading is the name of a row other than the last.
@@ -315,7 +320,8 @@ func (t *squareTable) alignColumns() bool {
 	return true
 }
 
-// isMangled reports whether R would make a heading of a name, with dots for other signs and an X before a digit.
+// isMangled reports whether a heading is a name in other letter case, or as R makes it one: with dots for other
+// signs, and an X before a digit.
 func isMangled(name, heading string) bool {
 	dotted := strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' {
@@ -323,5 +329,5 @@ func isMangled(name, heading string) bool {
 		}
 		return '.'
 	}, name)
-	return heading == dotted || heading == "X"+dotted
+	return strings.EqualFold(heading, name) || heading == dotted || heading == "X"+dotted
 }

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"math"
 	"slices"
 )
@@ -24,7 +25,7 @@ func (l *lines) opensTable() bool {
 	case len(head) < 2:
 		return false
 	case len(head) <= shortFileLines && l.finished:
-		return l.isShortTable()
+		return namesItsRows(head) || l.isShortTable()
 	case !mayHaveFields(head[len(head)-1].text, shortFileLines-preambleLines): // as in any Gset file
 		return false
 	}
@@ -60,6 +61,22 @@ func mayHaveFields(text []byte, count int) bool {
 		}
 	}
 	return count <= 1
+}
+
+// namesItsRows reports whether most headings are names of rows. The table is then a matrix, even if it has faults.
+func namesItsRows(head []line) bool {
+	sample := splitAll(head, tableSeparator(head))
+	top, rows := sample[0], sample[1:]
+	if len(top) < 3 || countNumbers(top) > 0 || medianWidth(rows) < len(top) {
+		return false
+	}
+	named := 0
+	for _, heading := range top[1:] {
+		if slices.ContainsFunc(rows, func(row [][]byte) bool { return len(row) > 0 && bytes.EqualFold(row[0], heading) }) {
+			named++
+		}
+	}
+	return named >= 2 && 2*named >= len(top)-1 && len(endColumns(top)) < 2
 }
 
 func (l *lines) isShortTable() bool {

@@ -62,6 +62,9 @@ func TestWhatAListIsTakenFor(t *testing.T) {
 		{"0 1 2\n1 0 3\n2 3 0\n", "3: 0-1=1 0-2=2 1-2=3", "3×3 matrix"},
 		{"0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", "4: 0-1=1 0-3=1 1-2=1 2-3=1", ""},
 		{"3 3 1\n2 1 3 1\n1 1 3 1\n1 1 2 1\n", "3: 1-2=1 1-3=1 2-3=1", ""},
+		{",A,B\na,0,2\nb,2,0\n", "2: a-b=2", "header"},
+		{";i;j;value\n0;1;2;1,5\n", "2: 1-2=1.5", "weights"},
+		{"protein2,protein1\nTP53,MDM2\n", "2: TP53-MDM2=1", "header"},
 		{",7,5\n7,0,2\n5,2,0\n", "2: 5-7=2", "header"},
 		{"\"\",\"X1.a\",\"b.c\"\n\"1 a\",0,2\n\"b-c\",2,0\n", "2: 1 a-b-c=2", "header"},
 	} {
@@ -89,7 +92,9 @@ func TestWhatIsNoGraphIsRefusedByName(t *testing.T) {
 		"instance,cut,seconds\nG1,11624,0.5\nG2,11620,0.7\nG3,11622,0.6\n": "measurements or results",
 		"0.5 1.25\n0.7 3.5\n1.1 2.25\n1.5 0.1\n":                           "measurements or results",
 		"name,a,b,c,d\nw,1,2,3,4\nx,1,2,3,4\ny,1,2,3,4\nz,1,2,3,4\n":       "different names",
-		"4 2\n0 1 1\n1 4 2\n": "the vertex 0 occurs and so does 4",
+		",a,b,c\na,n/a,6,0\nb,0,1,5\nc,0,0,3\n":                            `the value "n/a"`,
+		",a,b\na,2,6\nb,0,1\nc,0,0\n":                                      "nor a square matrix",
+		"4 2\n0 1 1\n1 4 2\n":                                              "the vertex 0 occurs and so does 4",
 	} {
 		if _, err := read(text, ""); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)

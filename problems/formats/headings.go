@@ -92,11 +92,16 @@ func twinStem(first, second []byte) string {
 	for _, place := range []int{0, len(a) - 1} {
 		stem := slices.Delete(slices.Clone(a), place, place+1)
 		sameStem := slices.Equal(stem, slices.Delete(slices.Clone(b), place, place+1))
-		if sameStem && slices.Contains(twinMarks, [2]string{a[place], b[place]}) && unicode.IsLetter([]rune(stem[0])[0]) {
+		if sameStem && isPairOf(twinMarks, a[place], b[place]) && unicode.IsLetter([]rune(stem[0])[0]) {
 			return stem[0]
 		}
 	}
 	return ""
+}
+
+// isPairOf reports whether two words are one of the pairs, in either order.
+func isPairOf(pairs [][2]string, a, b string) bool {
+	return slices.Contains(pairs, [2]string{a, b}) || slices.Contains(pairs, [2]string{b, a})
 }
 
 func namesWeight(field []byte) bool {

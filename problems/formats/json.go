@@ -19,7 +19,7 @@ func opensJSON(opening []byte) bool {
 
 // jsonFile has the keys of all three.
 type jsonFile struct {
-	Offset *jsonNumber `json:"offset"`
+	Offset jsonNumber `json:"offset"`
 	dimodFile
 	bqpFile
 	nodeLinkFile
@@ -54,10 +54,7 @@ func (l *lines) json() (*Graph, error) {
 		key := mismatch.Field[strings.LastIndex(mismatch.Field, ".")+1:]
 		return nil, l.fault(lineAt(text, int(mismatch.Offset)), "in this JSON, %q cannot be a %.40s", key, mismatch.Value)
 	}
-	p := &polynomial{lines: l}
-	if file.Offset != nil {
-		p.offset = float64(*file.Offset)
-	}
+	p := &polynomial{lines: l, model: model{offset: float64(file.Offset)}}
 	switch {
 	case err != nil:
 		return nil, l.withName(err)

@@ -111,6 +111,8 @@ func edgeScore(fields [][]byte, separator byte, text []byte) int {
 		return 0
 	case !isEdge(fields):
 		return 1
+	case separator == ',' && unquoted && bytes.ContainsAny(fields[0], ";\t"): // the comma may be a decimal one
+		return 1
 	case !hasNumberedEnds(fields):
 		return 2
 	}

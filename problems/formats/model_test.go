@@ -129,6 +129,7 @@ func TestModelsThatAreRefused(t *testing.T) {
 		dimod(`"BINARY"`, `"SPIN"`):                         "an Ising model",
 		dimod("[1, 2]", "[1, 3]"):                           "interaction 1 joins 1 and 3",
 		dimod("-6.0", "null"):                               `the value "null" is not a number`,
+		dimod("10.0", "null"):                               `the value "null" is not a number`,
 		dimod("-6.0", "NaN"):                                "f:2: this JSON is damaged",
 		dimod(`"c"`, `"a"`):                                 "belongs to two variables",
 		dimod(`"c"`, deep):                                  "max depth",
