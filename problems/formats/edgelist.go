@@ -35,6 +35,7 @@ func (r *edgeReader) edgeList() (*Graph, error) {
 		if err := list.add(at); err != nil {
 			return nil, err
 		}
+		list.addPlain()
 	}
 	if err := cmp.Or(r.err, list.addMarkedRows()); err != nil {
 		return nil, err
@@ -109,6 +110,17 @@ func (l *edgeList) add(at line) error {
 		l.edges = append(l.edges, edge)
 	}
 	return l.err
+}
+
+// addPlain reads on while the lines are plain, and like all before them in having a weight or none.
+func (l *edgeList) addPlain() {
+	switch {
+	case l.unweighted == 0:
+		l.edges = l.appendPlain(l.edges, plainLines{weighted: true, ids: math.MaxInt32})
+	case l.unweighted == len(l.edges) && l.Meaning != AsSpinModel:
+		l.edges = l.appendPlain(l.edges, plainLines{ids: math.MaxInt32})
+		l.unweighted = len(l.edges)
+	}
 }
 
 // isSurelyField reports whether the second of two fields is a number that is not written as ids are.

@@ -31,6 +31,14 @@ func isSheetError(text []byte) bool {
 	return len(text) > 1 && text[1] > ' ' && sheetError().Match(text)
 }
 
+// opensWithLetter reports whether a text starts with one of A to Z, in either case and perhaps after a quote.
+func opensWithLetter(text []byte) bool {
+	if len(text) > 0 && text[0] == '"' {
+		text = text[1:]
+	}
+	return len(text) > 0 && (text[0] >= 'a' && text[0] <= 'z' || text[0] >= 'A' && text[0] <= 'Z')
+}
+
 // trim is bytes.TrimSpace with a shortcut for numbers.
 func trim(text []byte) []byte {
 	if len(text) > 0 && text[0] > ' ' && text[0] < 0x80 && isDigit(text[len(text)-1]) {
@@ -95,6 +103,10 @@ func fieldEnd(text []byte, separator byte) (end int) {
 func unquote(text []byte) (field, rest []byte, ok bool) {
 	if text[0] != '"' {
 		return nil, text, false
+	}
+	// Most fields hold no quote, and need no copy.
+	if end := 1 + bytes.IndexByte(text[1:], '"'); end > 0 && (end+1 == len(text) || text[end+1] != '"') {
+		return text[1:end:end], text[end+1:], true
 	}
 	for i := 1; i < len(text); i++ {
 		if text[i] == '"' {

@@ -36,6 +36,7 @@ func (r *edgeReader) gset() (*Graph, error) {
 		edges, ok = r.withRoom(edges, n, m)
 		if ok {
 			edges = append(edges, operators.Entry{Row: edge.Row - 1, Column: edge.Column - 1, Value: edge.Value})
+			edges = r.appendPlain(edges, plainLines{weighted: true, firstID: 1, ids: n})
 		}
 	}
 	if r.err != nil {

@@ -153,6 +153,9 @@ func (l *lines) scan() (line, bool) {
 const padding = " \t,;\x1a\f\u00a0\ufeff"
 
 func (l *lines) hasContent(text []byte) bool {
+	if opensWithLetter(text) {
+		return true
+	}
 	content := bytes.Trim(text, padding)
 	if len(bytes.Trim(content, `",;`)) == 0 {
 		return false

@@ -69,6 +69,7 @@ func (l *lines) matrixMarket() (storedMatrix, error) {
 		r.stored.entries, ok = l.withRoom(r.stored.entries, 0, r.promised)
 		if ok {
 			r.stored.entries = append(r.stored.entries, e)
+			count += r.addPlain()
 		}
 	}
 	if l.err == nil && count != r.promised {
@@ -76,6 +77,17 @@ func (l *lines) matrixMarket() (storedMatrix, error) {
 			r.promised, count)
 	}
 	return r.stored, l.err
+}
+
+// addPlain reads on while the lines are plain, and counts them.
+func (r *marketReader) addPlain() int64 {
+	if r.isArray || r.valueFields == 2 || r.stored.rows != r.stored.cols {
+		return 0
+	}
+	before := len(r.stored.entries)
+	plain := plainLines{weighted: r.valueFields == 1, firstID: 1, ids: int64(r.stored.rows)}
+	r.stored.entries = r.appendPlain(r.stored.entries, plain)
+	return int64(len(r.stored.entries) - before)
 }
 
 // topRow returns the first row that an array stores of a column.

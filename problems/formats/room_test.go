@@ -48,3 +48,22 @@ func TestAFileOfKnownSizeReadsLikeAStream(t *testing.T) {
 		}
 	}
 }
+
+// Runs of plain lines are read apart from the others, and must leave the count of lines right.
+func TestAFaultAfterManyPlainLinesHasItsNumber(t *testing.T) {
+	const edges = 30000
+	for _, header := range []string{"% list\n", "40000 30001\n", "%%MatrixMarket matrix coordinate real symmetric\n40000 40000 30001\n"} {
+		for _, lineEnd := range []string{"\n", "\r\n", "\r"} {
+			var text strings.Builder
+			text.WriteString(header)
+			for i := 1; i <= edges; i++ {
+				fmt.Fprintf(&text, "%d %d %d\n", i+1, i, i%1000)
+			}
+			text.WriteString("5 1 x\n")
+			_, err := read(strings.ReplaceAll(text.String(), "\n", lineEnd), "")
+			if want := fmt.Sprintf(":%d: ", strings.Count(text.String(), "\n")); !strings.Contains(fmt.Sprint(err), want) {
+				t.Errorf("%q with %q: got %v, want the line %s", header, lineEnd, err, want)
+			}
+		}
+	}
+}

@@ -6,7 +6,11 @@ import "bytes"
 
 // isTotal reports whether a row has the label of one in its first field that is not empty.
 func isTotal(text []byte, separator byte) bool {
-	text = bytes.TrimLeft(text, padding+`"`)
+	if opensWithLetter(text) { // which spares the slow trimming of a set of runes
+		text = bytes.TrimPrefix(text, []byte(`"`))
+	} else {
+		text = bytes.TrimLeft(text, padding+`"`)
+	}
 	if len(text) == 0 || !bytes.ContainsAny(text[:1], "TtGgSsAa") {
 		return false
 	}
