@@ -67,7 +67,7 @@ func mayHaveFields(text []byte, count int) bool {
 func namesItsRows(head []line) bool {
 	sample := splitAll(head, tableSeparator(head))
 	top, rows := sample[0], sample[1:]
-	if len(top) < 3 || countNumbers(top) > 0 || medianWidth(rows) < len(top) {
+	if len(top) < 3 || countNumbers(top) > 0 || len(top[0]) > 0 && medianWidth(rows) < len(top) {
 		return false
 	}
 	named := 0

@@ -93,6 +93,9 @@ func TestWhatIsNoGraphIsRefusedByName(t *testing.T) {
 		"0.5 1.25\n0.7 3.5\n1.1 2.25\n1.5 0.1\n":                           "measurements or results",
 		"name,a,b,c,d\nw,1,2,3,4\nx,1,2,3,4\ny,1,2,3,4\nz,1,2,3,4\n":       "different names",
 		",a,b,c\na,n/a,6,0\nb,0,1,5\nc,0,0,3\n":                            `the value "n/a"`,
+		",a,b,c\na,2,6,\nb,0,1,\nc,0,0,\n":                                 "nor a square matrix",
+		"```json\n{\"nodes\": []}\n```\n":                                  "within a Markdown fence",
+		"// saved\n{\"nodes\": []}\n":                                      "JSON below a comment",
 		",a,b\na,2,6\nb,0,1\nc,0,0\n":                                      "nor a square matrix",
 		"4 2\n0 1 1\n1 4 2\n":                                              "the vertex 0 occurs and so does 4",
 	} {

@@ -40,6 +40,7 @@ var foreignGraphs = []foreignKind{
 	{">", lazyPattern(`^>>(graph|sparse|digraph)6<<`), "in the format graph6: save the graph as GraphML, GML or an edge list"},
 	{"N*", lazyPattern(`^(\*.*\s+)*NAME\b.*\s+(OBJSENSE\s+\w+\s+)?ROWS\s`), "an MPS file: save the model as an LP file"},
 	{"[", lazyPattern(`^\[\s*[\[({]`), "a Python or JSON list: save a matrix with numpy.save, or edges one to a line"},
+	{"`/#", lazyPattern(`^((\x60{3}|//|#).*\s+)+\{\s*"[^"]*"\s*:`), "JSON below a comment or within a Markdown fence: remove those lines"},
 	{"<", lazyPattern(`^<\?xml\s`), "XML of another kind than GraphML"},
 }
 
