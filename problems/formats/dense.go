@@ -119,6 +119,9 @@ func (l *lines) readGrid() (*grid, error) {
 	g := &grid{separator: tableSeparator(head)}
 	sample := splitAll(head, g.separator)
 	width := medianWidth(sample)
+	if width == 0 {
+		return nil, l.fault(0, "most rows of the table have only empty fields")
+	}
 	skip := 0
 	if l.Header != WithoutHeader {
 		skip = titleLength(sample, width-1)

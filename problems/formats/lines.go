@@ -6,11 +6,13 @@ import (
 	"errors"
 	"io"
 	"math/bits"
+	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
 // A line ends with LF, CR LF or CR alone. It is a comment if it starts with #, % or //, and blank if it has
-// only the separators and quotes that a spreadsheet writes for an empty row. Lines are slices of one buffer,
+// only spaces and the separators and quotes that a spreadsheet writes for an empty row. Lines are slices of one buffer,
 // so that reading allocates nothing: a line's text is valid until the next is read, unless it was peeked at.
 
 const (
@@ -157,10 +159,15 @@ func (l *lines) hasContent(text []byte) bool {
 		return true
 	}
 	content := bytes.Trim(text, padding)
-	if len(bytes.Trim(content, `",;`)) == 0 {
+	if !bytes.ContainsFunc(content, isVisible) {
 		return false
 	}
 	return l.noComments || !isComment(content) && !isQuotedDeclaration(content)
+}
+
+// isVisible reports whether a sign is more than a row of empty cells may have.
+func isVisible(r rune) bool {
+	return r != '"' && !unicode.IsSpace(r) && !strings.ContainsRune(padding, r)
 }
 
 // raw returns the next line of any kind, without its end. It passes over those that were peeked at.
