@@ -15,7 +15,7 @@ import (
 	"github.com/entrosdp/entrosdp/problems/estimate"
 )
 
-var surveySeeds = flag.Int("seeds", 0, "survey the coverage of every estimator over so many seeds")
+var surveySeeds = flag.Int("seeds", 300, "survey the coverage of every estimator over so many seeds")
 
 // coverageJobs returns matrices of 144 rows that each try the standard errors in another way.
 func coverageJobs() map[string]job {
@@ -58,7 +58,7 @@ const adaptive = 0
 
 // coverage returns the share of the values that lie within two standard errors of the truth,
 // and the stated error over the actual one, in root mean square.
-func coverage(t *testing.T, j job, estimator string, diagonal bool, probes, seeds int) (covered, width float64) {
+func coverage(t testing.TB, j job, estimator string, diagonal bool, probes, seeds int) (covered, width float64) {
 	t.Helper()
 	run := estimate.Diagonal
 	truth := exactDiagonal(j.a, j.f)
@@ -115,24 +115,21 @@ func TestCoverageWhereItIsHardest(t *testing.T) {
 	}
 }
 
-// TestCoverageSurvey prints the table in docs/estimate.md.
-func TestCoverageSurvey(t *testing.T) {
-	if *surveySeeds == 0 {
-		t.Skip("skipped without -seeds")
-	}
+// BenchmarkCoverage prints the table in docs/estimate.md.
+func BenchmarkCoverage(b *testing.B) {
 	for _, estimator := range framework.Estimators.Names() {
 		if estimator == "exact" { // it has no seed
 			continue
 		}
-		t.Run(estimator, func(t *testing.T) {
-			survey(t, estimator, false, *surveySeeds)
+		b.Run(estimator, func(b *testing.B) {
+			survey(b, estimator, false, *surveySeeds)
 			// Each run gives a diagonal 144 chances.
-			survey(t, estimator, true, max(1, *surveySeeds/10))
+			survey(b, estimator, true, max(1, *surveySeeds/10))
 		})
 	}
 }
 
-func survey(t *testing.T, estimator string, diagonal bool, seeds int) {
+func survey(t testing.TB, estimator string, diagonal bool, seeds int) {
 	t.Helper()
 	var shares, widths []float64
 	for name, j := range coverageJobs() {
