@@ -1,7 +1,9 @@
 package formats
 
 import (
+	"cmp"
 	"io"
+	"slices"
 
 	"github.com/entrosdp/entrosdp/operators"
 )
@@ -13,6 +15,8 @@ type Graph struct {
 	Edges []operators.Entry
 	// Loops has the entries that join a vertex to itself, each vertex once.
 	Loops []operators.Entry
+	// Zeros has the entries of a Matrix Market file of coordinates that are 0, and so are no edges.
+	Zeros []operators.Entry
 	// Unsymmetric says that the file held a matrix on which [Options.Meaning] had a bearing.
 	Unsymmetric bool
 	// DependsOnMeaning says that another [Meaning] might read the file as another matrix, or refuse it.
@@ -30,6 +34,25 @@ type Graph struct {
 // Adjacency returns the weighted adjacency matrix, without the loops.
 func (g *Graph) Adjacency() (*operators.CSR, error) {
 	return operators.FromEntries(g.Nodes.Len(), g.Edges)
+}
+
+// WithZeros returns a copy in which the Zeros are edges and loops of weight 0, unless their pair has a weight.
+func (g *Graph) WithZeros() *Graph {
+	// The sort is stable, so the entry that is kept of a pair is not a zero.
+	entries := slices.Concat(g.Edges, g.Loops, g.Zeros)
+	slices.SortStableFunc(entries, func(a, b operators.Entry) int { return cmp.Compare(pairOf(a), pairOf(b)) })
+	entries = slices.CompactFunc(entries, func(a, b operators.Entry) bool { return pairOf(a) == pairOf(b) })
+	padded := *g
+	padded.Edges, padded.Loops, padded.Zeros = nil, nil, nil
+	for _, e := range entries {
+		if isLoop(e) {
+			padded.Loops = append(padded.Loops, e)
+			continue
+		}
+		e.Row, e.Column = min(e.Row, e.Column), max(e.Row, e.Column)
+		padded.Edges = append(padded.Edges, e)
+	}
+	return &padded
 }
 
 // ReadGraph reads a graph, a square matrix or a quadratic model.

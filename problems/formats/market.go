@@ -63,7 +63,11 @@ func (l *lines) matrixMarket() (storedMatrix, error) {
 			}
 		}
 		// Entries beyond the promised ones are only counted, for the message.
-		if count > r.promised || e.Value == 0 {
+		if count > r.promised || r.isArray && e.Value == 0 {
+			continue
+		}
+		if e.Value == 0 {
+			r.stored.zeros = append(r.stored.zeros, operators.Entry{Row: e.Row, Column: e.Column})
 			continue
 		}
 		r.stored.entries, ok = l.withRoom(r.stored.entries, 0, r.promised)

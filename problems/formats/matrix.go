@@ -21,6 +21,7 @@ const (
 type storedMatrix struct {
 	rows, cols int
 	entries    []operators.Entry
+	zeros      []operators.Entry // see [Graph.Zeros]
 	symmetry   symmetry
 	pattern    bool // the file has no values
 	fromZero   bool // its format counts from 0
@@ -96,7 +97,12 @@ func (s *source) graphOf(m storedMatrix) (*Graph, error) {
 	if m.fromZero {
 		firstID = 0
 	}
-	return s.merged(Numbered(firstID, m.rows), m.entries, rules)
+	g, err := s.merged(Numbered(firstID, m.rows), m.entries, rules)
+	if err != nil {
+		return nil, err
+	}
+	g.Zeros = m.zeros
+	return g, nil
 }
 
 // array reads any of the formats that matrixFormat tells, with its zeros.

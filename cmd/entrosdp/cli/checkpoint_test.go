@@ -56,6 +56,22 @@ func TestCheckpointsOfOtherRunsAreRefusedAndKept(t *testing.T) {
 }
 
 // The samples were saved in the middle of their runs.
+func TestAStoredCheckpointWithZerosAsEdgesResumes(t *testing.T) {
+	data := Must(filepath.Abs("testdata"))
+	inFolderWith(t, "stored", textOf(data+"/zeros-v1.checkpoint"))
+	// The second round goes on from what the first has saved.
+	for _, name := range []string{"stored", "stored", "fresh", "fresh"} {
+		_, missing := os.Stat(name)
+		run := invoke(t, "maxcut --json --resume --checkpoint "+name+" "+data+"/zeros.mtx")
+		if bound := run.number("upper_bound"); run.number("cut") != 4 || bound < 4.5225 || bound > 4.528 {
+			t.Errorf("%s: %s", name, run.stdout)
+		}
+		if strings.Contains(run.stderr, "going on") != (missing == nil) {
+			t.Errorf("%s: %s", name, run.stderr)
+		}
+	}
+}
+
 func TestStoredCheckpointsResume(t *testing.T) {
 	data := Must(filepath.Abs("testdata"))
 	inFolderWith(t, "cut", textOf(data+"/pentagon-v1.checkpoint"), "theta", textOf(data+"/theta-v1.checkpoint"))

@@ -65,6 +65,13 @@ func (d digest) plugin(ctx context.Context, op framework.Operator) error {
 	return d.product(ctx, op)
 }
 
+func identifyGraph(graph *formats.Graph) func(context.Context, digest) error {
+	return func(_ context.Context, d digest) error {
+		d.graph(graph)
+		return nil
+	}
+}
+
 func (d digest) graph(graph *formats.Graph) {
 	d.word(uint64(graph.Nodes.Len()))
 	d.entries(graph.Edges, graph.Loops)

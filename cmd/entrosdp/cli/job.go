@@ -37,6 +37,9 @@ func newJob(p process, call invocation, flags *sharedFlags, chosen choices, cloc
 		partition: flags.partition,
 		options:   flags.readingOptions(),
 	}
+	if flags.checkpoint.resume {
+		reader.resumed = flags.checkpoint.path
+	}
 	reader.options.Admit = memory.admit
 	writer := &writer{
 		outputFlags: flags.outputFlags,

@@ -54,6 +54,8 @@ type reader struct {
 	options   formats.Options
 	plugin    pluginStarter
 	partition string
+	// resumed is the checkpoint that the run is to go on from, if any.
+	resumed string
 }
 
 // request asks for the matrix in a file, or from the plugin if there is one.
@@ -113,6 +115,7 @@ func (r *reader) loadFile(ctx context.Context, what request) (input, error) {
 	if err != nil {
 		return input{}, err
 	}
+	graph = r.asInCheckpoint(ctx, graph)
 	for _, edge := range graph.Edges {
 		if what.similarities && edge.Value < 0 {
 			return input{}, fmt.Errorf(
@@ -120,11 +123,24 @@ func (r *reader) loadFile(ctx context.Context, what request) (input, error) {
 				what.path, graph.Nodes.ID(int(edge.Row)), graph.Nodes.ID(int(edge.Column)), edge.Value)
 		}
 	}
-	identify := func(_ context.Context, d digest) error {
-		d.graph(graph)
-		return nil
+	return input{nodes: graph.Nodes, edges: new(len(graph.Edges)), graph: graph, reading: graph.Reading, layout: whole{}, identify: identifyGraph(graph)}, nil
+}
+
+// asInCheckpoint gives a graph its stored zeros as edges, if the checkpoint has them so. The order of the vertices in
+// a snapshot follows from the edges, whatever they weigh.
+func (r *reader) asInCheckpoint(ctx context.Context, graph *formats.Graph) *formats.Graph {
+	if r.resumed == "" || len(graph.Zeros) == 0 {
+		return graph
 	}
-	return input{nodes: graph.Nodes, edges: new(len(graph.Edges)), graph: graph, reading: graph.Reading, layout: whole{}, identify: identify}, nil
+	stored, err := parseFile(ctx, r.files, r.resumed, formats.ReadCheckpoint)
+	if err != nil { // the checkpointer reports it
+		return graph
+	}
+	padded := graph.WithZeros()
+	if hash, err := fingerprint(ctx, identifyGraph(padded)); err != nil || hash != stored.Fingerprint {
+		return graph
+	}
+	return padded
 }
 
 func (r *reader) loadPlugin(ctx context.Context) (input, error) {
