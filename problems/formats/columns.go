@@ -36,15 +36,16 @@ func pairedColumns(header [][]byte) []int {
 // isHeader reports whether a line names columns, judging by its words alone.
 func isHeader(fields [][]byte) bool {
 	namesBothEnds := len(endColumns(fields)) >= 2
-	if countNumbers(fields) > 0 {
-		notYear := func(field []byte) bool { return isNumber(field) && !isYear(field) }
-		return namesBothEnds && !slices.ContainsFunc(fields, notYear) || len(fields) > 2 && len(fields[0]) == 0 && countsColumns(fields[1:])
-	}
 	hasIndexColumn := len(fields) > 2 && len(fields[0]) == 0 // as pandas and R write it
+	if countNumbers(fields) > 0 {
+		return namesBothEnds && !slices.ContainsFunc(fields, isNumberButNoYear) || hasIndexColumn && countsColumns(fields[1:])
+	}
 	hasIDColumn := len(fields) > 3 && namesIDs(string(fields[0]))
 	endsInWeight := len(fields) == 3 && namesWeight(fields[2])
 	return namesBothEnds || hasIndexColumn || hasIDColumn || endsInWeight || lacksAnEnd(fields)
 }
+
+func isNumberButNoYear(field []byte) bool { return isNumber(field) && !isYear(field) }
 
 // countsColumns reports whether the fields are 0, 1, 2 and so on, as pandas heads columns that have no names.
 func countsColumns(fields [][]byte) bool {
@@ -60,7 +61,7 @@ func countsColumns(fields [][]byte) bool {
 func isTwinHeader(sample [][][]byte) bool {
 	header := sample[0]
 	ends := pairedColumns(header)
-	if ends == nil || len(sample) < 2 || slices.ContainsFunc(header, func(f []byte) bool { return isNumber(f) && !isYear(f) }) {
+	if ends == nil || len(sample) < 2 || slices.ContainsFunc(header, isNumberButNoYear) {
 		return false
 	}
 	stem := twinStem(header[ends[0]], header[ends[1]])

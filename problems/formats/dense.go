@@ -140,7 +140,7 @@ func (l *lines) readGrid() (*grid, error) {
 		}
 		fields = split(fields[:0], at.text, g.separator)
 		if len(fields) != width {
-			return nil, l.fault(at.number, "expected %d fields like the other rows, found %d in %s", width, len(fields), excerpt(at.text))
+			return nil, l.widthFault(at, width, len(fields))
 		}
 		if len(g.left) == cap(g.left) || len(g.values)+width > cap(g.values) {
 			if err := l.admit(0, 0, int64(len(g.left)+len(g.values))/npyNumbersPerEntry); err != nil {
@@ -231,11 +231,9 @@ func (l *lines) shape(g *grid) (t squareTable, err error) {
 		if l.Header == "" {
 			l.note("line %d was read as the header: %s; --header no makes it a row", g.top.number, excerpt(g.top.text))
 		}
-		for _, name := range top[max(0, len(top)-rows):] {
-			t.columnNames = append(t.columnNames, string(name))
-		}
+		t.columnNames = asStrings(top[max(0, len(top)-rows):])
 	case len(top) != width:
-		return t, l.fault(g.top.number, "expected %d fields like the other rows, found %d in %s", width, len(top), excerpt(g.top.text))
+		return t, l.widthFault(g.top, width, len(top))
 	default:
 		if err := l.takeTopAsRow(g); err != nil {
 			return t, err

@@ -40,10 +40,18 @@ func (l *lines) opensTable() bool {
 	if count, isCount := wholeNumbers(top[0]); isCount && len(count) == 1 {
 		return count[0] == int64(width)
 	}
-	namesEnds := len(endColumns(top[0])) >= 2 || pairedColumns(top[0]) != nil
-	namesFirstRow := len(top) > 1 && len(top[1]) > 0 && slices.ContainsFunc(top[0], func(f []byte) bool { return string(f) == string(top[1][0]) })
+	header := asStrings(top[0])
+	namesFirstRow := len(top) > 1 && len(top[1]) > 0 && slices.Contains(header, string(top[1][0]))
 	isSquareSoFar := len(first.peek(min(width+3, sampleLines))) <= width+2+len(sample)-len(top)
-	return len(top[0]) >= width-1 && isSquareSoFar && (!namesEnds || namesFirstRow || areCounted(asStrings(top[0][len(top[0])-numbers:])))
+	if len(header) < width-1 || !isSquareSoFar {
+		return false
+	}
+	return !showsEnds(top[0]) || namesFirstRow || areCounted(header[len(header)-numbers:])
+}
+
+// showsEnds reports whether a header has two columns for the ends of an edge.
+func showsEnds(header [][]byte) bool {
+	return len(endColumns(header)) >= 2 || pairedColumns(header) != nil
 }
 
 func asStrings(fields [][]byte) (texts []string) {
@@ -105,7 +113,7 @@ func (t squareTable) isHeadedLikeEdges() bool {
 		return false
 	}
 	endsInWeight := len(t.top) > 2 && namesWeight(t.top[len(t.top)-1])
-	return len(endColumns(t.top)) >= 2 || pairedColumns(t.top) != nil || lacksAnEnd(t.top) || endsInWeight
+	return showsEnds(t.top) || lacksAnEnd(t.top) || endsInWeight
 }
 
 // hasSureRowNames reports whether the first column of a small table is unlike the first ends of edges.

@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"cmp"
 	"io"
 	"slices"
 
@@ -39,18 +38,17 @@ func (g *Graph) Adjacency() (*operators.CSR, error) {
 // WithZeros returns a copy in which the Zeros are edges and loops of weight 0, unless their pair has a weight.
 func (g *Graph) WithZeros() *Graph {
 	// The sort is stable, so the entry that is kept of a pair is not a zero.
-	entries := slices.Concat(g.Edges, g.Loops, g.Zeros)
-	slices.SortStableFunc(entries, func(a, b operators.Entry) int { return cmp.Compare(pairOf(a), pairOf(b)) })
+	entries := sortByPair(slices.Concat(g.Edges, g.Loops, g.Zeros), g.Nodes.Len())
 	entries = slices.CompactFunc(entries, func(a, b operators.Entry) bool { return pairOf(a) == pairOf(b) })
+	lowerEndFirst(entries)
 	padded := *g
 	padded.Edges, padded.Loops, padded.Zeros = nil, nil, nil
 	for _, e := range entries {
 		if isLoop(e) {
 			padded.Loops = append(padded.Loops, e)
-			continue
+		} else {
+			padded.Edges = append(padded.Edges, e)
 		}
-		e.Row, e.Column = min(e.Row, e.Column), max(e.Row, e.Column)
-		padded.Edges = append(padded.Edges, e)
 	}
 	return &padded
 }

@@ -23,7 +23,7 @@ func (r *edgeReader) gset() (*Graph, error) {
 	var edges []operators.Entry
 	firstZero := 0 // the line
 	for at, ok := r.next(); ok; at, ok = r.next() {
-		if !isDigit(at.text[0]) && r.skipsTotal(&at, r.separator) {
+		if r.skipsTotal(&at, r.separator) {
 			break
 		}
 		edge, _, err := r.gsetEdge(at, n)

@@ -218,7 +218,7 @@ func (l *lines) fill() {
 	l.mayBeLegacy = !utf8.Valid(l.unread)
 	l.quoting.seen = bytes.IndexByte(l.unread, '"') >= 0
 	if l.filled == int64(count) {
-		l.err = l.refuseForeign(l.unread)
+		l.err = l.refuseAny(foreignFiles, l.unread)
 	}
 	switch {
 	case l.err != nil:

@@ -78,10 +78,7 @@ func (n *network) labelled(nodes Nodes) Nodes {
 	if n.labels == nil {
 		return nodes
 	}
-	labels := make([]string, nodes.Len())
-	for i := range labels {
-		labels[i] = nodes.ID(i)
-	}
+	labels := nodes.ids()
 	for code, label := range n.labels {
 		labels[nodes.indexOf(code)] = label
 	}

@@ -79,11 +79,16 @@ func (n Nodes) renamed(names []string) (Nodes, error) {
 		return n, fmt.Errorf("the name %s is empty or belongs to two vertices, so --names cannot tell them apart",
 			excerpt([]byte(names[i])))
 	}
+	return Nodes{names: names, labels: n.ids(), aliases: n.aliases}, nil
+}
+
+// ids returns that of each vertex.
+func (n Nodes) ids() []string {
 	ids := make([]string, n.Len())
 	for i := range ids {
 		ids[i] = n.ID(i)
 	}
-	return Nodes{names: names, labels: ids, aliases: n.aliases}, nil
+	return ids
 }
 
 // firstRepeat returns the place of the first name that is empty or has come before, or −1.

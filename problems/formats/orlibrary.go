@@ -70,15 +70,18 @@ func (r *edgeReader) orLibraryProblem(number int64, wanted bool) (n int64, entri
 	if err := r.admitHeader(header.number, n, m); err != nil {
 		return 0, nil, err
 	}
-	headerLine := header.number
 	for count := range m {
 		at, ok := r.next()
 		if !ok {
-			return 0, nil, r.fault(headerLine, "problem %d promises %d entries, and the file holds %d", number, m, count)
+			return 0, nil, r.fault(header.number, "problem %d promises %d entries, and the file holds %d", number, m, count)
 		}
 		value, weighted, err := r.slowEdge(at)
-		if err != nil || !weighted {
-			return 0, nil, cmp.Or(err, r.fault(at.number, "expected entry %d of the %d of problem %d, found %s", count+1, m, number, excerpt(at.text)))
+		if err != nil {
+			return 0, nil, err
+		}
+		if !weighted {
+			return 0, nil, r.fault(at.number, "expected entry %d of the %d of problem %d, found %s",
+				count+1, m, number, excerpt(at.text))
 		}
 		row, rowErr := r.index(at, r.fields[0], n)
 		column, columnErr := r.index(at, r.fields[1], n)

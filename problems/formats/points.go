@@ -212,8 +212,7 @@ func (p *pointReader) readText(columns PointColumns) (err error) {
 
 func (p *pointReader) addRow(at line, fields [][]byte) error {
 	if len(fields) != len(p.numeric) {
-		return p.fault(at.number, "expected %d fields like the other rows, found %d in %s",
-			len(p.numeric), len(fields), excerpt(at.text))
+		return p.widthFault(at, len(p.numeric), len(fields))
 	}
 	if mayGrow := len(p.data)+len(fields) > cap(p.data); mayGrow {
 		if err := p.admit(0, int64(len(p.data)/len(p.coordinateColumns)), int64(len(p.data))); err != nil {

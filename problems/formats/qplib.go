@@ -230,9 +230,9 @@ func (r *qplibReader) named(names map[int32]string) Nodes {
 	if len(names) == 0 {
 		return nodes
 	}
-	labels := make([]string, r.n)
-	for i := range labels {
-		labels[i] = cmp.Or(names[int32(i)], nodes.ID(i))
+	labels := nodes.ids()
+	for i, name := range names {
+		labels[i] = cmp.Or(name, labels[i])
 	}
 	return nodes.withLabels(labels)
 }

@@ -228,6 +228,11 @@ func allFractions(rows [][][]byte) bool {
 	return true
 }
 
+// widthFault is for a row with another number of fields than its table has.
+func (l *lines) widthFault(at line, width, found int) error {
+	return l.fault(at.number, "expected %d fields like the other rows, found %d in %s", width, found, excerpt(at.text))
+}
+
 // column finds a column by its name in the header, or by its number from 1.
 func (t table) column(name string) (int, error) {
 	number, err := strconv.Atoi(name)

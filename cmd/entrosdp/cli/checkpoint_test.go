@@ -55,7 +55,6 @@ func TestCheckpointsOfOtherRunsAreRefusedAndKept(t *testing.T) {
 	}
 }
 
-// The samples were saved in the middle of their runs.
 func TestAStoredCheckpointWithZerosAsEdgesResumes(t *testing.T) {
 	data := Must(filepath.Abs("testdata"))
 	inFolderWith(t, "stored", textOf(data+"/zeros-v1.checkpoint"))
@@ -72,6 +71,7 @@ func TestAStoredCheckpointWithZerosAsEdgesResumes(t *testing.T) {
 	}
 }
 
+// The samples were saved in the middle of their runs.
 func TestStoredCheckpointsResume(t *testing.T) {
 	data := Must(filepath.Abs("testdata"))
 	inFolderWith(t, "cut", textOf(data+"/pentagon-v1.checkpoint"), "theta", textOf(data+"/theta-v1.checkpoint"))

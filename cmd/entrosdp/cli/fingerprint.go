@@ -67,17 +67,13 @@ func (d digest) plugin(ctx context.Context, op framework.Operator) error {
 
 func identifyGraph(graph *formats.Graph) func(context.Context, digest) error {
 	return func(_ context.Context, d digest) error {
-		d.graph(graph)
+		d.word(uint64(graph.Nodes.Len()))
+		d.entries(graph.Edges, graph.Loops)
+		// A checkpoint counts in cuts, which no constant changes, but the sense turns the graph over.
+		if graph.Sense == formats.Maximize {
+			d.word(1)
+		}
 		return nil
-	}
-}
-
-func (d digest) graph(graph *formats.Graph) {
-	d.word(uint64(graph.Nodes.Len()))
-	d.entries(graph.Edges, graph.Loops)
-	// A checkpoint counts in cuts, which no constant changes, but the sense turns the graph over.
-	if graph.Sense == formats.Maximize {
-		d.word(1)
 	}
 }
 

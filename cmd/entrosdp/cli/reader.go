@@ -123,7 +123,14 @@ func (r *reader) loadFile(ctx context.Context, what request) (input, error) {
 				what.path, graph.Nodes.ID(int(edge.Row)), graph.Nodes.ID(int(edge.Column)), edge.Value)
 		}
 	}
-	return input{nodes: graph.Nodes, edges: new(len(graph.Edges)), graph: graph, reading: graph.Reading, layout: whole{}, identify: identifyGraph(graph)}, nil
+	return input{
+		nodes:    graph.Nodes,
+		edges:    new(len(graph.Edges)),
+		graph:    graph,
+		reading:  graph.Reading,
+		layout:   whole{},
+		identify: identifyGraph(graph),
+	}, nil
 }
 
 // asInCheckpoint gives a graph its stored zeros as edges, if the checkpoint has them so. The order of the vertices in
