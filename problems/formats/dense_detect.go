@@ -46,7 +46,7 @@ func (l *lines) opensTable() bool {
 	if len(header) < width-1 || !isSquareSoFar {
 		return false
 	}
-	return !showsEnds(top[0]) || namesFirstRow || areCounted(header[len(header)-numbers:])
+	return !showsEnds(top[0]) || namesFirstRow || areCounted(header[max(0, len(header)-numbers):])
 }
 
 // showsEnds reports whether a header has two columns for the ends of an edge.

@@ -144,6 +144,17 @@ func TestLongTables(t *testing.T) {
 	}
 }
 
+func TestAWideListWithMoreNumbersThanHeadings(t *testing.T) {
+	const header = "source,target,c,d,e,f,g,h,k,l\n"
+	const row = "1,2,3,4,5,6,7,8,9,10"
+	for _, rows := range []string{strings.Repeat(row+",11\n", 11), strings.Repeat(row+"\n", 9) + row + ",11,12\n"} {
+		g, err := read(header+rows, "")
+		if err != nil || spell(g) != "2: 1-2=1" {
+			t.Errorf("%q: got %+v and %v", rows, g, err)
+		}
+	}
+}
+
 func TestNamesReachResultsAndLabels(t *testing.T) {
 	const gml = `graph [ node [ id 0 label "Bo" ] node [ id 1 label "#Al" ] edge [ source 0 target 1 ] ]`
 	for _, names := range []bool{false, true} {

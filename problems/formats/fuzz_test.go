@@ -102,7 +102,8 @@ var (
 
 func FuzzDetection(f *testing.F) {
 	fuzzGraph(f, "", gsetSeed, listSeed, marketSeed, metisSeed, dimacsSeed, gmlSeed, npySeed, npzSeed, "\xff\xfe1\x00 \x002\x00", gzipped(gsetSeed), zstandard(listSeed), bzipped,
-		xzipped, graphMLSeed, nodeLinkSeed, adjacencySeed, ",a,b\na,0,1\nb,1,0\n", "s,t\n#a,#b\nc,#a\n\"d\ne\",c\n", "(0, 1) (1, 1) {'weight': 2}\n")
+		xzipped, graphMLSeed, nodeLinkSeed, adjacencySeed, ",a,b\na,0,1\nb,1,0\n", "s,t\n#a,#b\nc,#a\n\"d\ne\",c\n", "(0, 1) (1, 1) {'weight': 2}\n",
+		"source,target,c,d,e,f,g,h,k,l\n"+strings.Repeat("1,2,3,4,5,6,7,8,9,0\n", 11))
 }
 
 func FuzzModelDetection(f *testing.F) {
